@@ -1,0 +1,43 @@
+// Corrections of a raw sweep, in the sensor's frame.
+#pragma once
+
+#include <cmath>
+
+#include "wayscan/cloud/detail/kernels.hpp"
+#include "wayscan/core/point_cloud.hpp"
+
+namespace wayscan {
+
+/// Moves each point to where the sensor would have seen it at time 0, given the sensor's constant
+/// `velocity` (a tangent per second, in its own frame). A cloud without times stays as it is.
+inline void deskew(PointCloud& cloud, const Vector6& velocity) {
+  detail::require_aligned_fields(cloud);
+  if (cloud.has_time())
+    detail::move_by_twist(cloud.points, cloud.times, velocity.cast<float>(), cloud.points);
+}
+
+/// Corrects a bias of the beams' elevation: each point rises by `angle`, at the same range and azimuth.
+inline void offset_elevation(PointCloud& cloud, double angle) {
+  if (angle != 0) detail::raise_elevation(cloud.points, static_cast<float>(angle));
+}
+
+/// How a spinning sensor sweeps.
+struct Spin {
+  double period = 0.1;        ///< s per turn
+  double start_azimuth = pi;  ///< where a sweep begins; most begin behind the sensor
+  bool clockwise = true;      ///< seen from above
+};
+
+/// Gives each point the time that its azimuth implies, from -period / 2 to period / 2.
+inline void set_times_from_azimuth(PointCloud& cloud, const Spin& spin = {}) {
+  detail::require_positive(spin.period, "the spin period");
+  const auto turns_per_radian = static_cast<float>((spin.clockwise ? -1 : 1) / (2 * pi));
+  const auto start = static_cast<float>(spin.start_azimuth);
+  cloud.times.resize(cloud.size());
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    const float turns = (std::atan2(cloud.points[i].y(), cloud.points[i].x()) - start) * turns_per_radian;
+    cloud.times[i] = (turns - std::floor(turns) - 0.5F) * static_cast<float>(spin.period);
+  }
+}
+
+}  // namespace wayscan

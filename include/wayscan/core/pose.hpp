@@ -1,0 +1,31 @@
+// What Pose2 and Pose3 share.
+#pragma once
+
+#include <type_traits>
+
+#include "wayscan/core/pose2.hpp"
+#include "wayscan/core/pose3.hpp"
+
+namespace wayscan {
+
+template <int Dim>
+using Pose = std::conditional_t<Dim == 2, Pose2, Pose3>;
+
+template <class T>
+concept RigidPose = requires(const T& pose) { T::exp(pose.inverse().log()); };
+
+/// The pose a `fraction` of the way from `from` to `to` at a constant twist. It extrapolates outside [0, 1].
+template <RigidPose P>
+P interpolate(const P& from, const P& to, double fraction) {
+  return from * P::exp((from.inverse() * to).log() * static_cast<typename P::Tangent::Scalar>(fraction));
+}
+
+/// The same motion in space, within the plane z = 0.
+inline Pose3 to_3d(const Pose2& pose) {
+  return Pose3::from_euler(0, 0, pose.yaw(), {pose.translation().x(), pose.translation().y(), 0});
+}
+
+/// The pose seen from above.
+inline Pose2 to_2d(const Pose3& pose) { return {pose.translation().x(), pose.translation().y(), pose.yaw()}; }
+
+}  // namespace wayscan

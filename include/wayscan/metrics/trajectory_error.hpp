@@ -1,0 +1,137 @@
+// Errors of an estimate against the truth. Pose i of one belongs with pose i of the other; see `associate`.
+#pragma once
+
+#include <Eigen/Geometry>
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "wayscan/core/trajectory.hpp"
+
+namespace wayscan {
+
+struct ErrorStatistics {
+  double rmse = 0;
+  double mean = 0;
+  double max = 0;
+};
+
+namespace detail {
+
+inline void require_paired(const Trajectory& estimate, const Trajectory& truth) {
+  if (estimate.size() != truth.size() || truth.empty()) {
+    throw InvalidArgument("the trajectories must have equally many poses, but the estimate has " +
+                          std::to_string(estimate.size()) + " and the truth " + std::to_string(truth.size()));
+  }
+}
+
+inline ErrorStatistics summarize(std::span<const double> errors) {
+  ErrorStatistics result;
+  for (const double error : errors) {
+    result.rmse += error * error / static_cast<double>(errors.size());
+    result.mean += error / static_cast<double>(errors.size());
+    result.max = std::max(result.max, error);
+  }
+  result.rmse = std::sqrt(result.rmse);
+  return result;
+}
+
+inline Pose3 motion_error(const Trajectory& estimate, const Trajectory& truth, std::size_t from,
+                          std::size_t to) {
+  const auto motion = [&](const Trajectory& path) { return path.poses[from].inverse() * path.poses[to]; };
+  return motion(estimate).inverse() * motion(truth);
+}
+
+}  // namespace detail
+
+struct DriftOptions {
+  std::vector<double> lengths{100, 200, 300, 400, 500, 600, 700, 800};  ///< m
+  std::size_t step = 10;                                                ///< poses between segment starts
+};
+
+struct Drift {
+  double translation = 0;  ///< m per m
+  double rotation = 0;     ///< rad per m
+  std::size_t segments = 0;
+};
+
+/// The KITTI benchmark's metric: the mean error of the motion over segments of the true path, per metre.
+/// Empty if the path is shorter than every length.
+inline std::optional<Drift> kitti_drift(const Trajectory& estimate, const Trajectory& truth,
+                                        const DriftOptions& options = {}) {
+  detail::require_paired(estimate, truth);
+  detail::require(options.step > 0, "the step between segments must be positive");
+  const std::vector<double> travelled = truth.distances();
+  Drift sum;
+  for (const double length : options.lengths) {
+    detail::require_positive(length, "a segment's length");
+    for (std::size_t from = 0; from < truth.size(); from += options.step) {
+      const auto end = std::ranges::upper_bound(travelled, travelled[from] + length);
+      if (end == travelled.end()) break;
+      const Pose3 error =
+          detail::motion_error(estimate, truth, from, static_cast<std::size_t>(end - travelled.begin()));
+      sum.translation += error.translation().norm() / length;
+      sum.rotation += error.angle() / length;
+      ++sum.segments;
+    }
+  }
+  if (sum.segments == 0) return std::nullopt;
+  const auto count = static_cast<double>(sum.segments);
+  return Drift{sum.translation / count, sum.rotation / count, sum.segments};
+}
+
+/// The distances between positions, in m, once the estimate is moved by `T_truth_estimate`.
+inline ErrorStatistics absolute_error(const Trajectory& estimate, const Trajectory& truth,
+                                      const Pose3& T_truth_estimate = {}) {
+  detail::require_paired(estimate, truth);
+  std::vector<double> errors(truth.size());
+  for (std::size_t i = 0; i < truth.size(); ++i) {
+    errors[i] = (T_truth_estimate * estimate.poses[i].translation() - truth.poses[i].translation()).norm();
+  }
+  return detail::summarize(errors);
+}
+
+/// The T_truth_estimate that minimizes the absolute error (Umeyama's method, without scale).
+inline Pose3 best_alignment(const Trajectory& estimate, const Trajectory& truth) {
+  detail::require_paired(estimate, truth);
+  const auto centroid = [](const Trajectory& path) {
+    Vector3 sum = Vector3::Zero();
+    for (const Pose3& pose : path.poses) sum += pose.translation();
+    return Vector3(sum / static_cast<double>(path.size()));
+  };
+  const Vector3 from = centroid(estimate);
+  const Vector3 to = centroid(truth);
+  Matrix3 products = Matrix3::Zero();
+  for (std::size_t i = 0; i < truth.size(); ++i) {
+    products += (truth.poses[i].translation() - to) * (estimate.poses[i].translation() - from).transpose();
+  }
+  const Eigen::JacobiSVD<Matrix3> svd(products, Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const Vector3 signs(1, 1, svd.matrixU().determinant() * svd.matrixV().determinant());  // no reflection
+  const Matrix3 rotation = svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
+  return {Pose3::Quaternion(rotation), to - rotation * from};
+}
+
+struct RelativeError {
+  ErrorStatistics translation{};  ///< m
+  ErrorStatistics rotation{};     ///< rad
+};
+
+/// The error of the motion from each pose to the one `gap` later. Zero if there is no such pair.
+inline RelativeError relative_error(const Trajectory& estimate, const Trajectory& truth,
+                                    std::size_t gap = 1) {
+  detail::require_paired(estimate, truth);
+  detail::require(gap > 0, "the gap between poses must be positive");
+  std::vector<double> distances;
+  std::vector<double> angles;
+  for (std::size_t to = gap; to < truth.size(); ++to) {
+    const Pose3 error = detail::motion_error(estimate, truth, to - gap, to);
+    distances.push_back(error.translation().norm());
+    angles.push_back(error.angle());
+  }
+  return {detail::summarize(distances), detail::summarize(angles)};
+}
+
+}  // namespace wayscan
