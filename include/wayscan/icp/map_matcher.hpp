@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "wayscan/cloud/voxel_map.hpp"
+#include "wayscan/core/threads.hpp"
+#include "wayscan/icp/alignment.hpp"
+
+namespace wayscan {
+
+/// Where the sensor was before a sweep. With it, the motion within the sweep is solved along with the pose.
+struct PreviousPose {
+  Pose3 T_map_sensor{};
+  double elapsed = 0.1;  ///< s, from then to time 0 of the sweep
+  /// rad/s: how far the turn rate within the sweep may differ from the mean since then.
+  double turn_rate_sigma = 0.05;
+};
+
+struct MapMatchOptions {
+  Pose3 initial{};                     ///< the guess of T_map_source
+  std::optional<Pose3> prior{};        ///< fills in weak directions; `initial` by default
+  Vector6 velocity = Vector6::Zero();  ///< deskews a source with times; a guess, given `previous`
+  std::optional<PreviousPose> previous{};
+  SolverOptions solver{};
+  Threads threads = 1;
+};
+
+struct MapMatch : Alignment3 {
+  Vector6 velocity = Vector6::Zero();  ///< of the sensor within the sweep, as `deskew` takes it
+};
+
+/// Point-to-plane ICP against a VoxelMap: the vectorized path. The guess must put the points within about
+/// half a voxel of their place. Every source point is matched, so downsample first.
+/// Reusing the object avoids allocation. Use one per thread.
+class MapMatcher {
+ public:
+  MapMatcher();
+  MapMatcher(MapMatcher&&) noexcept;
+  MapMatcher& operator=(MapMatcher&&) noexcept;
+  ~MapMatcher();
+
+  MapMatch align(const VoxelMap& map, const PointCloud& source, const MapMatchOptions& options = {});
+
+ private:
+  class Problem;
+  std::unique_ptr<Problem> problem_;
+};
+
+}  // namespace wayscan

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "wayscan/core/pose2.hpp"
+#include "wayscan/phase/detail/polar_correlator.hpp"
+#include "wayscan/phase/shift_correlator.hpp"
+
+namespace wayscan {
+
+/// Which rotations to try.
+struct YawSearch {
+  int hypotheses = 5;             ///< peaks of the polar correlation, each tried both ways round
+  std::optional<double> guess{};  ///< one more, tried as it is
+};
+
+struct ImageMatch {
+  Pose2 T_target_source{};  ///< pixels, from the centre of each image
+  double confidence = 0;    ///< see ImageShift
+};
+
+/// Phase-only correlation of two square images, for rotation and translation. Use one per thread.
+class RigidCorrelator {
+ public:
+  explicit RigidCorrelator(int size, const PhaseOptions& options = {})
+      : shifts_(size, size, options), polar_(size), turned_(size, size) {
+    detail::require(size % 2 == 0, "the images must have an even size");
+    matches_.reserve(32);
+  }
+
+  /// The two best translations of every rotation, the most confident first. Valid until the next call.
+  std::span<const ImageMatch> correlate(const Image& target, const Image& source,
+                                        const YawSearch& search = {}) {
+    detail::require(search.hypotheses > 0 || search.guess,
+                    "phase correlation needs a yaw hypothesis or guess");
+    matches_.clear();
+    shifts_.set_target(target);
+    if (search.hypotheses > 0) {
+      shifts_.set_source(source);
+      Image& by_yaw = polar_.correlate(shifts_.target_, shifts_.source_);
+      for (int i = 0; i < search.hypotheses; ++i) {
+        const double yaw = detail::take_peak(by_yaw).position.x() * pi / by_yaw.width();
+        shifts_.set_source(turn(source, yaw));
+        add_matches(yaw, false);
+        add_matches(yaw, true);
+      }
+    }
+    if (search.guess) {
+      shifts_.set_source(turn(source, *search.guess));
+      add_matches(*search.guess, false);
+    }
+    std::ranges::sort(matches_, std::greater(), &ImageMatch::confidence);
+    return matches_;
+  }
+
+ private:
+  const Image& turn(const Image& image, double yaw) {
+    const auto c = static_cast<float>(std::cos(yaw));
+    const auto s = static_cast<float>(std::sin(yaw));
+    const float centre = static_cast<float>(image.width() - 1) / 2;
+    for (int y = 0; y < image.height(); ++y) {
+      const float v = static_cast<float>(y) - centre;
+      for (int x = 0; x < image.width(); ++x) {
+        const float u = static_cast<float>(x) - centre;
+        turned_(x, y) = sample(image, centre + c * u + s * v, centre - s * u + c * v);
+      }
+    }
+    return turned_;
+  }
+
+  void add_matches(double yaw, bool half_turn) {
+    shifts_.correlate_spectra(half_turn);
+    for (int i = 0; i < 2; ++i) {  // where traffic keeps pace, the static world may be the second
+      const ImageShift found = shifts_.take_shift();
+      const double lag = half_turn ? 1 : 0;  // conjugation turns about pixel 0, not about the centre
+      matches_.push_back(
+          {{found.shift.x() + lag, found.shift.y() + lag, half_turn ? yaw + pi : yaw}, found.confidence});
+    }
+  }
+
+  ShiftCorrelator shifts_;
+  detail::PolarCorrelator polar_;
+  Image turned_;
+  std::vector<ImageMatch> matches_;
+};
+
+}  // namespace wayscan

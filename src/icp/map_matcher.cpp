@@ -1,0 +1,189 @@
+#include "wayscan/icp/map_matcher.hpp"
+
+#include "wayscan/icp/detail/kernels.hpp"
+#include "wayscan/icp/detail/solver.hpp"
+
+namespace wayscan {
+
+/// Planes are kept from one iteration to the next, and fitted again only for points that have moved.
+/// They are stored from the initial position, so floats suffice anywhere on the map.
+class MapMatcher::Problem final : public detail::IcpProblem<3> {
+ public:
+  Problem() { blocks_.reserve(16); }
+
+  void reset(const VoxelMap& map, const PointCloud& source, const MapMatchOptions& options) {
+    map_ = &map;
+    source_ = &source;
+    options_ = &options;
+    velocity_ = options.velocity;
+    solves_velocity_ = source.has_time() && options.previous;
+    needs_loading_ = true;
+    blocks_.resize((source.size() + capacity - 1) / capacity);
+    for (std::size_t b = 0; b < blocks_.size(); ++b) {
+      detail::PlaneBlock& planes = blocks_[b].planes;
+      planes.size = std::min(capacity, source.size() - b * capacity);
+      planes.weight.fill(0);
+      planes.searched_at[0].fill(std::numeric_limits<float>::max());
+    }
+  }
+
+  [[nodiscard]] const Vector6& velocity() const { return velocity_; }
+  [[nodiscard]] std::size_t size() const override { return source_->size(); }
+
+  detail::NormalEquations<3> linearize(const Pose3& pose, RobustKernel kernel, double scale) override {
+    const Vector6 mean_velocity = velocity_since_previous(pose);
+    velocity_.head<3>() = mean_velocity.head<3>();
+    const detail::FloatPose local{pose.rotation().cast<float>(),
+                                  (pose.translation() - anchor()).cast<float>()};
+    options_->threads.for_blocks(blocks_.size(), 1, [&](std::size_t b, std::size_t) {
+      if (needs_loading_) load(blocks_[b].planes, b * capacity);
+      refit(blocks_[b], local);
+      blocks_[b].sums =
+          detail::sum_planes(blocks_[b].planes, local, kernel, static_cast<float>(scale), solves_velocity_);
+    });
+    needs_loading_ = solves_velocity_;
+
+    Matrix<10> rows = Matrix<10>::Zero();
+    detail::NormalEquations<3> equations;
+    for (const Block& block : blocks_) {
+      rows += block.sums.rows;
+      equations.moments += block.sums.moments;
+      equations.pairs += block.pairs;
+    }
+    equations.square_error = rows(0, 0);
+    equations.gradient = rows.block<6, 1>(1, 0);
+    equations.hessian = rows.block<6, 6>(1, 1);
+    if (solves_velocity_ && equations.weight() > 0)
+      eliminate_turn_rate(rows, mean_velocity.tail<3>(), equations);
+    return equations;
+  }
+
+  double follow(const Vector6& step) override {
+    if (!solves_velocity_) return 0;
+    const Vector3 change = turn_rate_step_.col(0) + turn_rate_step_.rightCols<6>() * step;
+    velocity_.tail<3>() += change;
+    return std::sqrt(change.dot(turn_rate_metric_ * change));
+  }
+
+  [[nodiscard]] detail::Evidence<3> evidence(double inlier_distance) const override {
+    detail::Evidence<3> sum;
+    for (const Block& block : blocks_) {
+      const detail::PlaneBlock& planes = block.planes;
+      for (std::size_t i = 0; i < planes.size; ++i) {
+        sum.partners += static_cast<std::size_t>(block.has_partner[i]);
+        if (planes.weight[i] == 0) continue;
+        const Vector3 normal(planes.normal[0][i], planes.normal[1][i], planes.normal[2][i]);
+        sum.add(planes.weight[i] * normal * normal.transpose(), planes.residual[i] * planes.residual[i],
+                inlier_distance);
+      }
+    }
+    return sum;
+  }
+
+ private:
+  static constexpr std::size_t capacity = detail::PlaneBlock::capacity;
+
+  struct Block {
+    detail::PlaneBlock planes;
+    detail::PlaneSums sums;
+    std::array<bool, capacity> has_partner{};
+    std::size_t pairs = 0;
+  };
+
+  [[nodiscard]] const Vector3& anchor() const { return options_->initial.translation(); }
+
+  [[nodiscard]] Vector6 velocity_since_previous(const Pose3& pose) const {
+    if (!solves_velocity_ || !options_->previous) return velocity_;
+    return (options_->previous->T_map_sensor.inverse() * pose).log() / options_->previous->elapsed;
+  }
+
+  void load(detail::PlaneBlock& planes, std::size_t first) const {
+    std::span<const Point3> points = std::span(source_->points).subspan(first, planes.size);
+    std::array<Point3, capacity> deskewed;
+    if (source_->has_time()) {
+      const auto times = std::span(source_->times).subspan(first, planes.size);
+      detail::move_by_twist(points, times, velocity_.cast<float>(), deskewed);
+      std::ranges::copy(times, planes.time.begin());
+      points = deskewed;
+    }
+    for (std::size_t i = 0; i < planes.size; ++i) {
+      planes.point[0][i] = points[i].x();
+      planes.point[1][i] = points[i].y();
+      planes.point[2][i] = points[i].z();
+    }
+  }
+
+  void refit(Block& block, const detail::FloatPose& pose) const {
+    detail::PlaneBlock& planes = block.planes;
+    std::array<std::uint32_t, capacity> moved;
+    const std::size_t count =
+        detail::list_moved(planes, pose, static_cast<float>(0.08 * map_->voxel_size()), moved);
+    if (count == 0) return;
+
+    std::array<Point3, capacity> queries;
+    std::array<LocalPlane, capacity> fitted;
+    for (std::size_t k = 0; k < count; ++k) {
+      const auto& [x, y, z] = planes.searched_at;
+      queries[k] = {x[moved[k]], y[moved[k]], z[moved[k]]};
+    }
+    map_->fit_planes({queries.data(), count}, Pose3::from_translation(anchor()), {fitted.data(), count});
+    const auto reach = static_cast<float>(0.99 * map_->search_radius());
+    for (std::size_t k = 0; k < count; ++k) {
+      const std::size_t i = moved[k];
+      const LocalPlane& plane = fitted[k];
+      planes.normal[0][i] = plane.normal.x();
+      planes.normal[1][i] = plane.normal.y();
+      planes.normal[2][i] = plane.normal.z();
+      planes.distance[i] = plane.normal.dot(queries[k] + plane.offset);
+      planes.weight[i] = plane.planarity * plane.planarity;
+      block.has_partner[i] = plane.nearest < reach;
+    }
+    block.pairs =
+        static_cast<std::size_t>(std::ranges::count_if(planes.weight, [](float w) { return w > 0; }));
+  }
+
+  /// Removes the three unknowns of the turn rate (Schur complement), so the solver sees a pose alone.
+  void eliminate_turn_rate(const Matrix<10>& rows, const Vector3& mean_rate,
+                           detail::NormalEquations<3>& equations) {
+    const double residual_sigma = options_->solver.last_scale;
+    const double prior =
+        std::pow(residual_sigma / options_->previous.value_or(PreviousPose{}).turn_rate_sigma, 2);
+    Matrix<3, 7> coupling = rows.block<3, 7>(7, 0);
+    coupling.col(0) += prior * (velocity_.tail<3>() - mean_rate);
+    turn_rate_step_ = -(rows.block<3, 3>(7, 7) + prior * Matrix3::Identity()).inverse() * coupling;
+    turn_rate_metric_ = rows.block<3, 3>(7, 7) / equations.weight();
+    equations.gradient += coupling.rightCols<6>().transpose() * turn_rate_step_.col(0);
+    equations.hessian += coupling.rightCols<6>().transpose() * turn_rate_step_.rightCols<6>();
+  }
+
+  const VoxelMap* map_ = nullptr;
+  const PointCloud* source_ = nullptr;
+  const MapMatchOptions* options_ = nullptr;
+  std::vector<Block> blocks_;
+  bool needs_loading_ = true;
+  bool solves_velocity_ = false;
+  Vector6 velocity_ = Vector6::Zero();
+  Matrix<3, 7> turn_rate_step_ = Matrix<3, 7>::Zero();  // times (1, the pose's step)
+  Matrix3 turn_rate_metric_ = Matrix3::Zero();
+};
+
+MapMatcher::MapMatcher() : problem_(std::make_unique<Problem>()) {}
+MapMatcher::MapMatcher(MapMatcher&&) noexcept = default;
+MapMatcher& MapMatcher::operator=(MapMatcher&&) noexcept = default;
+MapMatcher::~MapMatcher() = default;
+
+MapMatch MapMatcher::align(const VoxelMap& map, const PointCloud& source, const MapMatchOptions& options) {
+  detail::require_aligned_fields(source);
+  detail::require(source.origin.isZero(0),
+                  "the source must be in the sensor's frame, with its origin at zero");
+  if (options.previous) {
+    detail::require_positive(options.previous->elapsed, "the time since the previous pose");
+    detail::require_positive(options.previous->turn_rate_sigma, "the turn rate's sigma");
+  }
+  problem_->reset(map, source, options);
+  const Alignment3 match =
+      detail::solve<3>(*problem_, options.initial, options.prior.value_or(options.initial), options.solver);
+  return {match, problem_->velocity()};
+}
+
+}  // namespace wayscan
