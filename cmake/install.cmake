@@ -1,0 +1,20 @@
+# The CMake package. Each component has its own export file, so that it is found without the others' libraries.
+include(CMakePackageConfigHelpers)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/wayscan)
+get_property(WAYSCAN_COMPONENTS GLOBAL PROPERTY WAYSCAN_COMPONENTS)
+foreach(component IN LISTS WAYSCAN_COMPONENTS)
+  install(TARGETS wayscan_${component} EXPORT wayscan-${component})
+  install(EXPORT wayscan-${component} NAMESPACE wayscan:: DESTINATION ${package_dir})
+endforeach()
+
+install(DIRECTORY include/wayscan TYPE INCLUDE)
+install(FILES LICENSE README.md TYPE DOC)
+if(WAYSCAN_BUILD_PROGRAM)
+  install(TARGETS wayscan_program)
+endif()
+
+configure_package_config_file(cmake/wayscan-config.cmake.in wayscan-config.cmake INSTALL_DESTINATION ${package_dir})
+write_basic_package_version_file(wayscan-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/wayscan-config.cmake ${PROJECT_BINARY_DIR}/wayscan-config-version.cmake
+        DESTINATION ${package_dir})

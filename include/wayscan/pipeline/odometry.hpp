@@ -1,0 +1,82 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include "wayscan/cloud/deskew.hpp"
+#include "wayscan/core/threads.hpp"
+#include "wayscan/icp/alignment.hpp"
+
+namespace wayscan {
+
+enum class OdometryMethod {
+  scan_to_map,     ///< point-to-plane against a local map, with phase correlation when in doubt
+  srom,            ///< Rufus et al.: phase correlation, then point-to-plane against the previous scan
+  point_to_point,  ///< the plain baseline, against the previous scan
+};
+
+/// How scans are corrected and thinned. A length of 0 follows the data.
+struct ScanOptions {
+  double voxel_size = 0;        ///< m, of the map; 1 on roads, less indoors
+  double min_range = 0;         ///< m; 2 voxels by default
+  double max_range = 0;         ///< m; 120 voxels by default
+  double elevation_offset = 0;  ///< see offset_elevation
+  bool deskew = true;           ///< where points have times
+  std::optional<Spin> spin{};   ///< derives times from azimuth, for scans that have none
+};
+
+struct OdometryOptions {
+  OdometryMethod method = OdometryMethod::scan_to_map;
+  ScanOptions scan{};
+  std::optional<bool> remove_small_objects{};  ///< by default, only `srom` does
+  Threads threads = 1;
+};
+
+/// The result for one scan. Poses hold at the middle of the sweep; the world frame is the first of them.
+struct OdometryStep {
+  double time = 0;  ///< s, the scan's stamp
+  TrackStatus status = TrackStatus::lost;
+  MatchStatus match = MatchStatus::too_few_points;  ///< says why a scan is lost
+  Pose3 T_world_sensor{};
+  Pose3 T_previous_sensor{};                                    ///< the step itself
+  Matrix6 covariance = Matrix6::Identity() * unknown_variance;  ///< of the step
+  WeakDirections<3> weak_directions{};                          ///< along these, it is the prediction
+  Vector6 velocity = Vector6::Zero();                           ///< within the sweep, as `deskew` takes it
+  Fit fit{};
+  double voxel_size = 0;       ///< m
+  bool searched = false;       ///< phase correlation was used
+  bool after_gap = false;      ///< the stamp came over 1.5 times later than usual
+  double processing_time = 0;  ///< s of work on this scan
+};
+
+/// Follows a sensor from scan to scan. The result does not depend on the number of threads.
+class Odometry {
+ public:
+  explicit Odometry(const OdometryOptions& options = {});
+  Odometry(Odometry&&) noexcept;
+  Odometry& operator=(Odometry&&) noexcept;
+  ~Odometry();
+
+  /// Takes the next scan. A `guess` of T_previous_sensor, from wheels, an IMU or GNSS, replaces the
+  /// constant-velocity prediction. A stamp that does not advance counts as one usual period (0.1 s at first).
+  OdometryStep add(const Scan& scan, const std::optional<Pose3>& guess = {});
+
+  /// Adds scans until `read` returns false, and passes each to `done` with its step. Given a second thread,
+  /// the next scan is read and thinned while this one is matched, so the two functions may run at once.
+  void run(const std::function<bool(Scan&)>& read,
+           const std::function<void(const Scan&, const OdometryStep&)>& done);
+
+  /// The points that the next scan will be matched against, in the world frame.
+  [[nodiscard]] PointCloud local_map();
+
+ private:
+  class State;
+  std::unique_ptr<State> state_;
+};
+
+/// All usable points of a scan as odometry sees them: corrected, in range, and deskewed to mid-sweep.
+PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step,
+                           const ScanOptions& options = {});
+
+}  // namespace wayscan

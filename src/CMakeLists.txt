@@ -1,0 +1,69 @@
+find_package(Eigen3 REQUIRED NO_MODULE)  # asking for 3.4 would refuse Eigen 5
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "wayscan needs Eigen 3.4 or later, but found ${Eigen3_VERSION}")
+endif()
+find_package(nanoflann REQUIRED)
+find_package(TBB REQUIRED)
+find_package(hwy REQUIRED)
+
+wayscan_component(core
+  core/threads.cpp
+  icp/align.cpp icp/map_matcher.cpp icp/solver.cpp
+  kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
+target_link_libraries(wayscan_core PUBLIC Eigen3::Eigen nanoflann::nanoflann PRIVATE TBB::tbb hwy::hwy)
+
+wayscan_component(phase kernels/spectra.cpp)
+target_link_libraries(wayscan_phase PUBLIC wayscan::core PRIVATE hwy::hwy)
+if(WAYSCAN_WITH_FFTW)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(wayscan_fftw REQUIRED IMPORTED_TARGET fftw3f)
+  target_sources(wayscan_phase PRIVATE phase/fft_fftw.cpp)
+  target_link_libraries(wayscan_phase PRIVATE PkgConfig::wayscan_fftw)
+else()
+  target_sources(wayscan_phase PRIVATE phase/fft_eigen.cpp)
+endif()
+
+wayscan_component(pipeline
+  pipeline/moving_objects.cpp pipeline/odometry.cpp pipeline/register.cpp pipeline/scan_preparer.cpp
+  pipeline/scan_to_map.cpp pipeline/scan_to_scan.cpp pipeline/tracker.cpp pipeline/wide_search.cpp)
+target_link_libraries(wayscan_pipeline PUBLIC wayscan::phase)
+wayscan_single_unit(wayscan_pipeline)
+
+wayscan_component(sim sim/drive.cpp sim/highway.cpp sim/roads.cpp sim/route.cpp sim/scene.cpp sim/town.cpp
+  sim/traffic.cpp)
+target_link_libraries(wayscan_sim PUBLIC wayscan::core)
+wayscan_single_unit(wayscan_sim)
+
+if(WAYSCAN_BUILD_IO)
+  find_package(PNG REQUIRED)
+  find_package(liblzf REQUIRED)
+  wayscan_component(io
+    io/canvas.cpp io/cloud_file.cpp io/files.cpp io/kitti.cpp io/pcd.cpp io/point_times.cpp io/recording.cpp io/scan_folder.cpp io/text.cpp
+    io/top_view.cpp io/trajectory_file.cpp)
+  target_link_libraries(wayscan_io PUBLIC wayscan::core PRIVATE PNG::PNG liblzf::liblzf)
+  wayscan_single_unit(wayscan_io)
+
+  add_library(wayscan_wayscan INTERFACE)
+  add_library(wayscan::wayscan ALIAS wayscan_wayscan)
+  set_target_properties(wayscan_wayscan PROPERTIES EXPORT_NAME wayscan)
+  target_link_libraries(wayscan_wayscan INTERFACE wayscan::pipeline wayscan::io wayscan::sim)
+  set_property(GLOBAL APPEND PROPERTY WAYSCAN_COMPONENTS wayscan)
+endif()
+
+if(WAYSCAN_BUILD_PROGRAM)
+  find_package(CLI11 REQUIRED)
+  find_package(fmt REQUIRED)
+  find_package(nlohmann_json REQUIRED)
+  add_executable(wayscan_program
+    cli/command.cpp cli/eval.cpp cli/main.cpp cli/odometry.cpp cli/odometry_output.cpp cli/progress.cpp
+    cli/register.cpp cli/simulate.cpp)
+  set_target_properties(wayscan_program PROPERTIES
+    OUTPUT_NAME wayscan
+    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
+    INSTALL_RPATH $ORIGIN/../${CMAKE_INSTALL_LIBDIR})
+  target_include_directories(wayscan_program PRIVATE .)
+  target_compile_definitions(wayscan_program PRIVATE WAYSCAN_VERSION="${PROJECT_VERSION}")
+  target_link_libraries(wayscan_program PRIVATE wayscan::wayscan CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+  wayscan_compile_options(wayscan_program)
+  wayscan_single_unit(wayscan_program)
+endif()

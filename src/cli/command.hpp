@@ -1,0 +1,62 @@
+// What the subcommands share.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <CLI/CLI.hpp>
+#include <nlohmann/json.hpp>
+
+#include "wayscan/io/recording.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan::cli {
+
+using Json = nlohmann::ordered_json;
+
+// Each adds one subcommand. Its callback throws wayscan::Error for bad input or no result.
+void add_odometry(CLI::App& program);
+void add_register(CLI::App& program);
+void add_eval(CLI::App& program);
+void add_simulate(CLI::App& program);
+
+/// Adds a subcommand with --config, whose file is applied before `run` is called.
+CLI::App& add_command(CLI::App& program, const std::string& name, const std::string& description,
+                      std::function<void()> run);
+
+/// How scans are corrected, and on how many threads.
+struct ScanFlags {
+  ScanOptions options;
+  std::optional<double> elevation_offset_degrees;
+  int threads = 0;
+
+  void add_to(CLI::App& command);
+  /// With the flag's elevation offset, or else that of the recording.
+  [[nodiscard]] ScanOptions options_for(const RecordingInfo& info) const;
+};
+
+/// Adds --first, --count, --stride and --topic.
+void add_recording_flags(CLI::App& command, RecordingOptions& options);
+void add_threads_flag(CLI::App& command, int& threads);
+
+/// Accepts a finite number from `low` to `high`.
+CLI::Validator between(double low, double high);
+
+/// Adds an option that takes one of the names.
+template <class Enum>
+void add_choice(CLI::App& command, const std::string& flag, Enum& value,
+                const std::map<std::string, Enum>& names, const std::string& description) {
+  auto* option = command.add_option_function<std::string>(
+      flag, [&value, names](const std::string& name) { value = names.at(name); }, description);
+  option->check(CLI::IsMember(names));
+  for (const auto& [name, choice] : names) {
+    if (choice == value) option->default_str(name);
+  }
+}
+
+/// Text that is not UTF-8, as a file's name may be, is replaced and not refused.
+std::string to_text(const Json& json);
+
+/// An array of rows.
+Json json_rows(const Eigen::MatrixXd& matrix);
+
+}  // namespace wayscan::cli

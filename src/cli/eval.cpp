@@ -1,0 +1,101 @@
+#include "cli/command.hpp"
+#include "cli/progress.hpp"
+#include "wayscan/io/kitti.hpp"
+#include "wayscan/io/trajectory_file.hpp"
+#include "wayscan/metrics/associate.hpp"
+#include "wayscan/metrics/trajectory_error.hpp"
+
+namespace wayscan::cli {
+namespace {
+
+/// The mean direction of travel in the body's own frame: x for a LiDAR on a car, and z for a camera.
+Vector3 travel_direction(const Trajectory& path) {
+  Vector3 sum = Vector3::Zero();
+  for (std::size_t i = 1; i < path.size(); ++i)
+    sum += (path.poses[i - 1].inverse() * path.poses[i]).translation();
+  return sum / std::max(path.length(), 1.0);
+}
+
+struct EvalCommand {
+  std::string estimate_path;
+  std::string truth_path;
+  std::string calibration;
+  DriftOptions drift_options;
+  bool json = false;
+
+  [[nodiscard]] PairedTrajectories load() const {
+    Trajectory estimate = read_trajectory(estimate_path);
+    if (!calibration.empty()) estimate = in_sensor_frame(estimate, read_kitti_calibration(calibration));
+    const Trajectory truth = read_trajectory(truth_path);
+    if (estimate.has_time() && truth.has_time()) return associate(estimate, truth);
+    if (estimate.size() != truth.size()) {
+      throw FileError(estimate_path,
+                      fmt::format("has {} poses, but {} has {}; without stamps they must be as many",
+                                  estimate.size(), truth_path, truth.size()));
+    }
+    return {estimate, truth};
+  }
+
+  void run() const {
+    const auto [estimate, truth] = load();
+    if ((travel_direction(estimate) - travel_direction(truth)).norm() > 0.7) {
+      note("the two seem to be in different frames; if the truth is in KITTI's camera frame, pass --calib");
+    }
+    const std::optional<Drift> drift = kitti_drift(estimate, truth, drift_options);
+    if (!drift)
+      note(fmt::format("the path is {:.1f} m long, too short for drift; pass shorter --lengths",
+                       truth.length()));
+    const RelativeError step = relative_error(estimate, truth);
+    const Json result{
+        {"poses", truth.size()},
+        {"length_m", truth.length()},
+        {"segments", drift ? drift->segments : 0},
+        {"drift_percent", drift ? Json(100 * drift->translation) : Json()},
+        {"drift_deg_per_100m", drift ? Json(100 * degrees(drift->rotation)) : Json()},
+        {"ate_rmse_m", absolute_error(estimate, truth).rmse},
+        {"ate_aligned_rmse_m", absolute_error(estimate, truth, best_alignment(estimate, truth)).rmse},
+        {"rpe_rmse_m", step.translation.rmse},
+        {"rpe_rmse_deg", degrees(step.rotation.rmse)},
+        {"rpe_max_m", step.translation.max}};
+    json ? fmt::print("{}", to_text(result)) : print_text(result);
+  }
+
+  static void print_text(const Json& result) {
+    const auto value = [&](const char* key) { return result.at(key).get<double>(); };
+    fmt::print("{} poses over {:.1f} m\n", value("poses"), value("length_m"));
+    if (value("segments") > 0)
+      fmt::print("drift:          {:.3f} %, {:.3f} degrees per 100 m\n", value("drift_percent"),
+                 value("drift_deg_per_100m"));
+    fmt::print("absolute error: {:.3f} m RMS, {:.3f} m once aligned\n", value("ate_rmse_m"),
+               value("ate_aligned_rmse_m"));
+    fmt::print("step error:     {:.3f} m and {:.3f} degrees RMS, {:.3f} m at worst\n", value("rpe_rmse_m"),
+               value("rpe_rmse_deg"), value("rpe_max_m"));
+  }
+};
+
+}  // namespace
+
+void add_eval(CLI::App& program) {
+  const auto self = std::make_shared<EvalCommand>();
+  CLI::App& command =
+      add_command(program, "eval", "Score a trajectory against the truth", [self] { self->run(); });
+  command.add_option("estimate", self->estimate_path, "Poses in KITTI or TUM format")->required();
+  command
+      .add_option("truth", self->truth_path,
+                  "The same; poses pair by stamp if both have stamps, else by line")
+      ->required();
+  command
+      .add_option("--calib", self->calibration,
+                  "A KITTI calibration that takes the estimate from the LiDAR's frame to the camera's")
+      ->type_name("FILE");
+  command
+      .add_option("--lengths", self->drift_options.lengths,
+                  "The lengths of the drift segments [100,200,...,800]")
+      ->type_name("M")
+      ->delimiter(',')
+      ->allow_extra_args(false)
+      ->check(between(1e-3, 1e9));
+  command.add_flag("--json", self->json, "Print the result as JSON");
+}
+
+}  // namespace wayscan::cli

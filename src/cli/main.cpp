@@ -1,0 +1,35 @@
+#include "cli/command.hpp"
+
+namespace {
+
+int run_program(int argc, char** argv) {
+  CLI::App program("Turns LiDAR recordings into trajectories and maps.", "wayscan");
+  program.set_version_flag("--version", "wayscan " WAYSCAN_VERSION);
+  program.require_subcommand(0, 1);
+  wayscan::cli::add_odometry(program);
+  wayscan::cli::add_register(program);
+  wayscan::cli::add_eval(program);
+  wayscan::cli::add_simulate(program);
+  try {
+    program.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return program.exit(error) == 0 ? 0 : 2;
+  }
+  if (program.get_subcommands().empty()) {
+    fmt::print(stderr, "{}", program.help());
+    return 2;
+  }
+  if (std::fflush(stdout) != 0) throw wayscan::Error("cannot write to standard output");
+  return 0;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    return run_program(argc, argv);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "wayscan: error: %s\n", error.what());
+    return 1;
+  }
+}

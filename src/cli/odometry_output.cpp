@@ -1,0 +1,95 @@
+#include "cli/odometry_output.hpp"
+
+#include <numeric>
+
+#include "wayscan/core/detail/quantile.hpp"
+
+namespace wayscan::cli {
+namespace {
+
+constexpr std::array<const char*, 6> axes{"x", "y", "z", "rx", "ry", "rz"};
+
+std::string table_header() {
+  std::string header =
+      "scan,time,status,match,searched,after_gap,ms,voxel_size,inliers,rmse,overlap,agreement,support,weak_"
+      "directions";
+  for (const char* axis : axes) header += fmt::format(",weakest_{}", axis);
+  for (std::size_t row = 0; row < axes.size(); ++row) {
+    for (std::size_t column = row; column < axes.size(); ++column)
+      header += fmt::format(",cov_{}_{}", axes[row], axes[column]);
+  }
+  return header + "\n";
+}
+
+void format_row(std::size_t index, const OdometryStep& step, std::string& text) {
+  text.clear();
+  const auto out = std::back_inserter(text);
+  const Fit& fit = step.fit;
+  fmt::format_to(out, "{},{},{},{},{:d},{:d},{:.3f},{},{},{:.4f},{:.3f},{:.3f},{:.4f},{}", index, step.time,
+                 to_string(step.status), to_string(step.match), step.searched, step.after_gap,
+                 1e3 * step.processing_time, step.voxel_size, fit.inliers, fit.rmse, fit.overlap,
+                 fit.agreement, fit.support, step.weak_directions.cols());
+  for (int i = 0; i < 6; ++i)
+    fmt::format_to(out, ",{:.4g}", step.weak_directions.cols() > 0 ? step.weak_directions(i, 0) : 0.0);
+  for (int row = 0; row < 6; ++row) {
+    for (int column = row; column < 6; ++column) fmt::format_to(out, ",{}", step.covariance(row, column));
+  }
+  text += '\n';
+}
+
+}  // namespace
+
+OdometryOutput::OdometryOutput(const std::filesystem::path& folder, const RecordingInfo& info)
+    : folder_(folder),
+      kitti_(folder / "poses_kitti.txt", TrajectoryFormat::kitti),
+      tum_(folder / "poses_tum.txt", TrajectoryFormat::tum),
+      T_camera_lidar_(info.T_camera_lidar.value_or(Pose3())),
+      table_(folder / "scans.csv") {
+  if (info.T_camera_lidar) camera_.emplace(folder / "poses_camera.txt", TrajectoryFormat::kitti);
+  table_.write(table_header());
+}
+
+void OdometryOutput::add(const Scan& scan, const OdometryStep& step) {
+  kitti_.write(step.time, step.T_world_sensor);
+  tum_.write(step.time, step.T_world_sensor);
+  if (camera_) camera_->write(step.time, T_camera_lidar_ * step.T_world_sensor * T_camera_lidar_.inverse());
+  format_row(milliseconds_.size(), step, row_);
+  table_.write(row_);
+  view_.add(scan.cloud, step.T_world_sensor, step.status);
+  milliseconds_.push_back(static_cast<float>(1e3 * step.processing_time));
+  lost_ += static_cast<std::size_t>(step.status == TrackStatus::lost);
+  coasting_ += static_cast<std::size_t>(step.status == TrackStatus::coasting);
+  searched_ += static_cast<std::size_t>(step.searched);
+  gaps_ += static_cast<std::size_t>(step.after_gap);
+  distance_ += step.T_previous_sensor.translation().norm();
+}
+
+Json OdometryOutput::summary(double seconds) {
+  const auto scans = static_cast<double>(milliseconds_.size());
+  const auto rounded = [](double value) { return std::round(1e3 * value) / 1e3; };
+  const auto quantile = [&](double share) {
+    return rounded(detail::quantile(std::span(milliseconds_), share));
+  };
+  return {{"scans", milliseconds_.size()},
+          {"lost_scans", lost_},
+          {"coasting_scans", coasting_},
+          {"searched_scans", searched_},
+          {"gaps", gaps_},
+          {"distance_m", rounded(distance_)},
+          {"ms_per_scan", rounded(1e3 * seconds / scans)},
+          {"processing_ms",
+           {{"mean", rounded(std::accumulate(milliseconds_.begin(), milliseconds_.end(), 0.0) / scans)},
+            {"median", quantile(0.5)},
+            {"p99", quantile(0.99)}}}};
+}
+
+void OdometryOutput::commit(const Json& summary) {
+  kitti_.commit();
+  tum_.commit();
+  if (camera_) camera_->commit();
+  table_.commit();
+  view_.write(folder_ / "trajectory.png");
+  write_file(folder_ / "summary.json", to_text(summary));
+}
+
+}  // namespace wayscan::cli

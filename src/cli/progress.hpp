@@ -1,0 +1,30 @@
+// Everything that goes to standard error.
+#pragma once
+
+#include <chrono>
+#include <string>
+
+namespace wayscan::cli {
+
+/// Prints one line. It may be called from any thread.
+void note(const std::string& message);
+
+/// A bar with the rate and the time left, shown on a terminal only.
+class Progress {
+ public:
+  explicit Progress(std::size_t total) : total_(total) {}
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+  ~Progress();
+
+  void advance();
+  [[nodiscard]] double seconds() const;
+
+ private:
+  std::size_t total_;
+  std::size_t done_ = 0;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double drawn_at_ = 0;  // s
+};
+
+}  // namespace wayscan::cli

@@ -1,0 +1,62 @@
+#include "wayscan/pipeline/register.hpp"
+
+#include "cli/command.hpp"
+#include "wayscan/io/cloud_file.hpp"
+#include "wayscan/io/kitti.hpp"
+
+namespace wayscan::cli {
+namespace {
+
+struct RegisterCommand {
+  std::string target;
+  std::string source;
+  ScanFlags scan;
+  bool json = false;
+
+  void run() const {
+    const PointCloud fixed = read_cloud(target);
+    const PointCloud moving = read_cloud(source);
+    const RecordingInfo info{.elevation_offset =
+                                 is_kitti_scan(target) && is_kitti_scan(source) ? kitti_elevation_offset : 0};
+    const Alignment3 match = register_scans(fixed, moving, {scan.options_for(info), scan.threads});
+    json ? print_json(match) : print_text(match);
+    if (!match.converged())
+      throw Error(fmt::format("{} and {} do not match: {}", target, source, to_string(match.status)));
+  }
+
+  static void print_json(const Alignment3& match) {
+    fmt::print("{}", to_text({{"status", to_string(match.status)},
+                              {"T_target_source", json_rows(match.T_target_source.matrix())},
+                              {"covariance", json_rows(match.covariance)},
+                              {"weak_directions", json_rows(match.weak_directions.transpose())},
+                              {"inliers", match.fit.inliers},
+                              {"rmse_m", match.fit.rmse},
+                              {"overlap", match.fit.overlap},
+                              {"agreement", match.fit.agreement},
+                              {"support", match.fit.support}}));
+  }
+
+  static void print_text(const Alignment3& match) {
+    fmt::print("{}: {} inliers at {:.3f} m RMS, {} weak directions\n", to_string(match.status),
+               match.fit.inliers, match.fit.rmse, match.weak_directions.cols());
+    if (!match.converged()) return;
+    fmt::print("T_target_source:\n");
+    const Matrix<4> matrix = match.T_target_source.matrix();
+    for (const auto& row : matrix.rowwise())
+      fmt::print("{:10.6f} {:10.6f} {:10.6f} {:10.4f}\n", row[0], row[1], row[2], row[3]);
+  }
+};
+
+}  // namespace
+
+void add_register(CLI::App& program) {
+  const auto self = std::make_shared<RegisterCommand>();
+  CLI::App& command =
+      add_command(program, "register", "Align two scans, without a guess", [self] { self->run(); });
+  command.add_option("target", self->target, "The scan that stays: a .bin or .pcd file")->required();
+  command.add_option("source", self->source, "The scan that is moved onto it")->required();
+  self->scan.add_to(command);
+  command.add_flag("--json", self->json, "Print the result as JSON");
+}
+
+}  // namespace wayscan::cli

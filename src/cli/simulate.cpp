@@ -1,0 +1,111 @@
+#include "cli/command.hpp"
+#include "cli/progress.hpp"
+#include "wayscan/io/cloud_file.hpp"
+#include "wayscan/io/trajectory_file.hpp"
+#include "wayscan/sim/drive.hpp"
+
+namespace wayscan::cli {
+namespace {
+
+/// Every position is in the frame of the first scan, as odometry's are.
+void write_truth(const sim::Drive& drive, const std::filesystem::path& folder) {
+  const Trajectory truth = from_first_pose(drive.truth());
+  write_trajectory(folder / "truth_kitti.txt", truth, TrajectoryFormat::kitti);
+  write_trajectory(folder / "truth_tum.txt", truth, TrajectoryFormat::tum);
+  write_file(folder / "times.txt", fmt::format("{:.1f}\n", fmt::join(truth.times, "\n")));
+
+  const Pose3 T_first_world = drive.truth().poses.front().inverse();
+  std::string table = "line,x,y,z\n";
+  for (int line = 0; const Polyline& kerb : drive.kerbs()) {
+    for (const Vector3& vertex : kerb.vertices) {
+      const Vector3 at = T_first_world * vertex;
+      table += fmt::format("{},{:.3f},{:.3f},{:.3f}\n", line, at.x(), at.y(), at.z());
+    }
+    ++line;
+  }
+  write_file(folder / "truth_kerbs.csv", table);
+}
+
+void write_other_sensors(const sim::Drive& drive, const std::filesystem::path& folder) {
+  // The town lies where the equator meets the prime meridian, so a degree has these lengths on WGS 84.
+  constexpr double metres_per_degree_north = 110574.276;
+  constexpr double metres_per_degree_east = 111319.491;
+  std::string table = "time,latitude,longitude,altitude,sigma\n";
+  for (const auto& [time, position, sigma] : drive.gnss_fixes()) {
+    table += fmt::format("{:.1f},{:.9f},{:.9f},{:.3f},{}\n", time, position.y() / metres_per_degree_north,
+                         position.x() / metres_per_degree_east, position.z(), sigma);
+  }
+  write_file(folder / "gnss.csv", table);
+
+  table = "time,speed,steering_rad,heading_rad\n";
+  for (const auto& [time, speed, steering, heading] : drive.vehicle_readings()) {
+    table += fmt::format("{:.1f},{:.3f},{:.5f},{:.5f}\n", time, speed, steering, heading);
+  }
+  write_file(folder / "vehicle.csv", table);
+}
+
+struct SimulateCommand {
+  std::filesystem::path output;
+  sim::DriveOptions options{.length = 500};
+  int beams = 64;
+  int threads = 0;
+  std::string format = "pcd";
+  bool no_distortion = false;
+  bool json = false;
+
+  void run() {
+    options.lidar = sim::Lidar::with_beams(beams);
+    if (no_distortion) options.lidar.sweep_time = 0;
+    options.threads = threads;
+    const sim::Drive drive(options);
+    // Scans left from a longer drive would be read as part of this one.
+    if (const auto scans = output / "scans"; is_directory(scans) && !is_empty(scans)) {
+      throw FileError(scans, "already holds files: remove it, or choose another folder");
+    }
+    write_truth(drive, output);
+    write_other_sensors(drive, output);
+    {
+      Progress progress(drive.size());
+      for (std::size_t i = 0; i < drive.size(); ++i, progress.advance()) {
+        write_cloud(output / "scans" / fmt::format("{:06}.{}", i, format), drive.scan(i).cloud);
+      }
+    }
+    if (json) {
+      fmt::print("{}", to_text({{"scans", drive.size()}, {"length_m", drive.truth().length()}}));
+    } else {
+      fmt::print("{} simulated scans over {:.1f} m in {}\n", drive.size(), drive.truth().length(),
+                 output.string());
+    }
+  }
+};
+
+}  // namespace
+
+void add_simulate(CLI::App& program) {
+  const auto self = std::make_shared<SimulateCommand>();
+  sim::DriveOptions& options = self->options;
+  CLI::App& command = add_command(
+      program, "simulate", "Make a recording of a generated world, with its truth", [self] { self->run(); });
+  command.add_option("-o,--output", self->output, "The folder for the recording")
+      ->type_name("DIR")
+      ->required();
+  command.add_option("--seed", options.seed, "Makes the world and the route [1]")->check(between(0, 1e19));
+  add_choice(command, "--route", options.route,
+             {{"town", sim::Route::town}, {"highway", sim::Route::highway}, {"tour", sim::Route::tour}},
+             "Where to drive");
+  command.add_option("--length", options.length, "How far to drive [500]")
+      ->type_name("M")
+      ->check(between(1, 1e5));
+  command.add_option("--beams", self->beams, "The LiDAR's beams, such as 16, 64 or 128 [64]")
+      ->check(between(1, 512));
+  command.add_option("--traffic", options.traffic, "From 0 (none) to 1 (heavy) [0.3]")->check(between(0, 1));
+  command.add_option("--day", options.day, "Another day has other parked cars, traffic and noise [0]")
+      ->check(between(0, 999));
+  command.add_option("--format", self->format, "Of the scans; bin has no point times [pcd]")
+      ->check(CLI::IsMember({"pcd", "bin"}));
+  command.add_flag("--no-distortion", self->no_distortion, "Take each scan at one instant, as if deskewed");
+  add_threads_flag(command, self->threads);
+  command.add_flag("--json", self->json, "Print the summary as JSON");
+}
+
+}  // namespace wayscan::cli

@@ -1,0 +1,67 @@
+// What the odometry methods have in common.
+#pragma once
+
+#include <memory>
+
+#include "pipeline/scan_preparer.hpp"
+#include "wayscan/icp/map_matcher.hpp"
+
+namespace wayscan::detail {
+
+/// A thinned scan with fewer points is not matched.
+inline constexpr std::size_t min_scan_points = 30;
+
+/// Where a scan is expected, in the world frame.
+struct Prediction {
+  Pose3 pose{};
+  Pose3 previous{};       ///< of the last scan that was kept
+  double elapsed = 0.1;   ///< s, since then
+  bool informed = false;  ///< false while nothing is known of the motion
+
+  /// The constant velocity that leads from the previous pose to `to`.
+  [[nodiscard]] Vector6 velocity_to(const Pose3& to) const {
+    return (previous.inverse() * to).log() / elapsed;
+  }
+};
+
+/// A scan's pose in the world frame.
+struct Located : MapMatch {
+  bool searched = false;
+};
+
+/// Locates scans against those it was told to keep.
+class Method {
+ public:
+  virtual ~Method() = default;
+
+  /// Forgets every scan.
+  virtual void clear() = 0;
+  virtual Located locate(const PreparedScan& scan, const Prediction& prediction) = 0;
+  virtual void keep(const PreparedScan& scan, const Pose3& T_world_sensor, const Vector6& velocity) = 0;
+  /// Does the work that `keep` put off. It can run beside the preparation of the next scan.
+  virtual void catch_up() {}
+  virtual PointCloud map() = 0;
+};
+
+std::unique_ptr<Method> make_scan_to_map(const Threads& threads);
+std::unique_ptr<Method> make_scan_to_scan(OdometryMethod method, const Threads& threads);
+
+/// The solver's lengths for a map with voxels of this size.
+inline SolverOptions solver_for(double voxel_size) {
+  return {.first_scale = 0.3 * voxel_size,
+          .last_scale = 0.1 * voxel_size,
+          .max_iterations = 30,
+          .tolerance = 5e-4 * voxel_size};
+}
+
+/// Copies into `out`, reusing its memory, and deskews.
+inline void assign_deskewed(PointCloud& out, const PointCloud& cloud, const Vector6& velocity) {
+  out.points.resize(cloud.size());
+  if (cloud.has_time()) {
+    move_by_twist(cloud.points, cloud.times, velocity.cast<float>(), out.points);
+  } else {
+    std::ranges::copy(cloud.points, out.points.begin());
+  }
+}
+
+}  // namespace wayscan::detail

@@ -1,0 +1,128 @@
+#include "pipeline/scan_preparer.hpp"
+
+#include "pipeline/stopwatch.hpp"
+#include "wayscan/cloud/small_objects.hpp"
+#include "wayscan/core/detail/quantile.hpp"
+
+namespace wayscan {
+namespace {
+
+RangeLimits range_limits(const ScanOptions& options, double voxel_size) {
+  const double min = options.min_range > 0 ? options.min_range : 2 * voxel_size;
+  return {min, options.max_range > 0 ? options.max_range : min + 118 * voxel_size};
+}
+
+/// Corrects points that were picked from `whole`, and makes their times count from the middle of its sweep.
+void correct(PointCloud& picked, const PointCloud& whole, const ScanOptions& options) {
+  offset_elevation(picked, options.elevation_offset);
+  if (!options.deskew) {
+    picked.times.clear();
+  } else if (whole.has_time()) {
+    const Eigen::Map<const Eigen::ArrayXf> times(whole.times.data(), std::ssize(whole.times));
+    const float first = times.minCoeff<Eigen::PropagateNumbers>();
+    const float span = times.maxCoeff<Eigen::PropagateNumbers>() - first;
+    detail::require(!(span > 2), "a sweep's point times span over 2 s: they must be in seconds");
+    for (float& time : picked.times) time = std::isnan(time) ? 0 : time - first - span / 2;
+    if (!(span > 0)) picked.times.clear();
+  }
+  if (options.deskew && options.spin && !picked.has_time()) set_times_from_azimuth(picked, *options.spin);
+}
+
+}  // namespace
+
+PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, const ScanOptions& options) {
+  const RangeLimits limits = range_limits(options, step.voxel_size);
+  PointCloud result = select_if(cloud, [&](Index i) {
+    const double range = cloud.position(i).norm();
+    return range > 0 && range >= limits.min && range <= limits.max;
+  });
+  result = with_origin(std::move(result), Vector3::Zero());
+  correct(result, cloud, options);
+  deskew(result, step.velocity);
+  result.times.clear();
+  return result;
+}
+
+namespace detail {
+
+ScanPreparer::ScanPreparer(const ScanOptions& options, bool remove_small_objects, std::size_t match_points)
+    : options_(options),
+      remove_small_objects_(remove_small_objects),
+      match_points_(match_points),
+      voxel_size_(options.voxel_size > 0 ? options.voxel_size : 1) {
+  if (options.voxel_size != 0) require_positive(options.voxel_size, "the voxel size");
+  if (options.min_range != 0) require_positive(options.min_range, "the least range");
+  if (options.max_range != 0) require_positive(options.max_range, "the greatest range");
+  require(options.max_range == 0 || options.max_range > options.min_range,
+          "the greatest range must exceed the least");
+  require(std::abs(options.elevation_offset) < radians(10), "the elevation offset must be under 10 degrees");
+  if (options.spin) require_positive(options.spin->period, "the spin period");
+}
+
+void ScanPreparer::prepare(const Scan& scan, PreparedScan& out) {
+  if (!scan.cloud.origin.isZero(0)) {
+    require(scan.cloud.origin.allFinite(), "a cloud's origin must be finite");
+    prepare({scan.time, with_origin(scan.cloud, Vector3::Zero())}, out);
+    return;
+  }
+  const Stopwatch stopwatch;
+  const PointCloud& cloud = scan.cloud;
+  require(std::isfinite(scan.time), "a scan's stamp must be finite");
+  require_aligned_fields(cloud);
+  if (options_.voxel_size == 0) follow_range(cloud);
+  const RangeLimits limits = range_limits(options_, voxel_size_);
+  out.time = scan.time;
+  out.voxel_size = voxel_size_;
+  out.max_range = limits.max;
+
+  const std::span<const Index> picked = dense_sampler_.pick(cloud.points, voxel_size_ / 2, limits);
+  gather(cloud.points, picked, out.dense.points);
+  gather(cloud.times, picked, out.dense.times);
+  correct(out.dense, cloud, options_);
+  if (remove_small_objects_) {
+    // The radius joins neighbouring cells of the thinned cloud.
+    const SmallObjectOptions objects{.clustering = {.radius = 0.75 * voxel_size_}};
+    if (const auto ground = fit_ground_plane(out.dense))
+      out.dense = remove_small_objects(out.dense, *ground, objects);
+  }
+  pick_sparse(out);
+  out.processing_time = stopwatch.seconds();
+}
+
+/// Voxels of 1 m suit scenes from 16 to 80 m in range, and scale with the scene outside that. The size moves
+/// in powers of two, and only when several scans in a row call for it.
+void ScanPreparer::follow_range(const PointCloud& cloud) {
+  constexpr std::size_t samples = 1024;
+  constexpr std::size_t prime = 1000003;  // steps through any order of beams and columns evenly
+  ranges_.clear();
+  ranges_.reserve(samples);
+  for (std::size_t i = 0; i < std::min(samples, cloud.size()); ++i) {
+    const float range = cloud.points[i * prime % cloud.size()].norm();
+    if (range > 0.3F && range < 2000) ranges_.push_back(range);
+  }
+  if (ranges_.size() < 50) return;
+  const double far = quantile(std::span(ranges_), 0.95);
+  const double ideal = std::clamp(std::max(std::min(far / 16, 1.0), far / 80), 0.0625, 8.0);
+  const double octaves = std::log2(ideal / voxel_size_);
+  scans_off_scale_ = std::abs(octaves) > 0.8 ? scans_off_scale_ + 1 : 0;
+  if (!scale_known_) {
+    voxel_size_ *= std::exp2(std::round(octaves));
+  } else if (scans_off_scale_ >= 3) {
+    voxel_size_ *= octaves > 0 ? 2 : 0.5;
+  }
+  scale_known_ = true;
+}
+
+/// Adjusts the cell until about the wanted number of points is left. The last scan's cell is nearly right.
+void ScanPreparer::pick_sparse(PreparedScan& scan) {
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    select(scan.dense, sparse_sampler_.pick(scan.dense.points, sparse_cell_ * voxel_size_), scan.sparse);
+    const double excess = static_cast<double>(scan.sparse.size()) / static_cast<double>(match_points_);
+    const double before =
+        std::exchange(sparse_cell_, std::clamp(sparse_cell_ * std::pow(excess, 0.6), 0.5, 8.0));
+    if (std::abs(sparse_cell_ / before - 1) < 0.15) break;
+  }
+}
+
+}  // namespace detail
+}  // namespace wayscan

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "wayscan/cloud/downsample.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan::detail {
+
+/// A scan thinned for matching. It is not yet deskewed; times count from the middle of the sweep.
+struct PreparedScan {
+  double time = 0;        ///< s
+  double voxel_size = 1;  ///< m; every other length of a match is a multiple of it
+  double max_range = 0;   ///< m
+  PointCloud dense{};     ///< for the map: one point per half voxel
+  PointCloud sparse{};    ///< for matching: well spread
+  double processing_time = 0;
+};
+
+/// Corrects and thins scans at a scale that follows their range. It never looks at a pose, so it can run
+/// ahead of the matching.
+class ScanPreparer {
+ public:
+  ScanPreparer(const ScanOptions& options, bool remove_small_objects, std::size_t match_points);
+
+  void prepare(const Scan& scan, PreparedScan& out);
+
+ private:
+  void follow_range(const PointCloud& cloud);
+  void pick_sparse(PreparedScan& scan);
+
+  ScanOptions options_;
+  bool remove_small_objects_;
+  std::size_t match_points_;
+  double voxel_size_;
+  int scans_off_scale_ = 0;
+  bool scale_known_ = false;
+  double sparse_cell_ = 1.5;  // voxels
+  VoxelDownsampler dense_sampler_;
+  VoxelDownsampler sparse_sampler_;
+  std::vector<float> ranges_;
+};
+
+}  // namespace wayscan::detail

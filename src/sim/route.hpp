@@ -1,0 +1,14 @@
+#pragma once
+
+#include "sim/roads.hpp"
+#include "wayscan/sim/drive.hpp"
+
+namespace wayscan::sim::detail {
+
+/// The seconds of a journey before the first scan, and at least as many after the last.
+inline constexpr double lead_time = 8;
+
+/// T_world_sensor at 50 Hz, from time -lead_time on. The car is moving throughout.
+Trajectory plan_journey(const Roads& roads, const DriveOptions& options);
+
+}  // namespace wayscan::sim::detail
