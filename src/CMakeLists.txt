@@ -24,7 +24,8 @@ else()
 endif()
 
 wayscan_component(pipeline
-  pipeline/moving_objects.cpp pipeline/odometry.cpp pipeline/register.cpp pipeline/scan_preparer.cpp
+  pipeline/locator.cpp pipeline/moving_objects.cpp pipeline/odometry.cpp pipeline/point_selector.cpp pipeline/register.cpp
+  pipeline/scan_preparer.cpp
   pipeline/scan_to_map.cpp pipeline/scan_to_scan.cpp pipeline/tracker.cpp pipeline/wide_search.cpp)
 target_link_libraries(wayscan_pipeline PUBLIC wayscan::phase)
 wayscan_single_unit(wayscan_pipeline)

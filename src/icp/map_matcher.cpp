@@ -33,8 +33,8 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
   detail::NormalEquations<3> linearize(const Pose3& pose, RobustKernel kernel, double scale) override {
     const Vector6 mean_velocity = velocity_since_previous(pose);
     velocity_.head<3>() = mean_velocity.head<3>();
-    const detail::FloatPose local{pose.rotation().cast<float>(),
-                                  (pose.translation() - anchor()).cast<float>()};
+    rotation_ = pose.rotation().cast<float>();
+    const detail::FloatPose local{rotation_, (pose.translation() - anchor()).cast<float>()};
     options_->threads.for_blocks(blocks_.size(), 1, [&](std::size_t b, std::size_t) {
       if (needs_loading_) load(blocks_[b].planes, b * capacity);
       refit(blocks_[b], local);
@@ -65,6 +65,20 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
     return std::sqrt(change.dot(turn_rate_metric_ * change));
   }
 
+  [[nodiscard]] double facing(const Vector6& motion) const override {
+    const Vector<6, float> twist = motion.cast<float>();
+    double sum = 0;
+    for (const Block& block : blocks_) {
+      const detail::PlaneBlock& planes = block.planes;
+      for (std::size_t i = 0; i < planes.size; ++i) {
+        const Point3 shift = rotation_ * (twist.head<3>() + twist.tail<3>().cross(row_of(planes.point, i)));
+        const float seen = row_of(planes.normal, i).dot(shift);
+        if (seen * seen > detail::facing_share * shift.squaredNorm()) sum += planes.weight[i];
+      }
+    }
+    return sum;
+  }
+
   [[nodiscard]] detail::Evidence<3> evidence(double inlier_distance) const override {
     detail::Evidence<3> sum;
     for (const Block& block : blocks_) {
@@ -72,7 +86,7 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
       for (std::size_t i = 0; i < planes.size; ++i) {
         sum.partners += static_cast<std::size_t>(block.has_partner[i]);
         if (planes.weight[i] == 0) continue;
-        const Vector3 normal(planes.normal[0][i], planes.normal[1][i], planes.normal[2][i]);
+        const Vector3 normal = row_of(planes.normal, i).cast<double>();
         sum.add(planes.weight[i] * normal * normal.transpose(), planes.residual[i] * planes.residual[i],
                 inlier_distance);
       }
@@ -89,6 +103,10 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
     std::array<bool, capacity> has_partner{};
     std::size_t pairs = 0;
   };
+
+  static Point3 row_of(const std::array<detail::PlaneBlock::Column, 3>& columns, std::size_t i) {
+    return {columns[0][i], columns[1][i], columns[2][i]};
+  }
 
   [[nodiscard]] const Vector3& anchor() const { return options_->initial.translation(); }
 
@@ -122,12 +140,10 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
 
     std::array<Point3, capacity> queries;
     std::array<LocalPlane, capacity> fitted;
-    for (std::size_t k = 0; k < count; ++k) {
-      const auto& [x, y, z] = planes.searched_at;
-      queries[k] = {x[moved[k]], y[moved[k]], z[moved[k]]};
-    }
+    for (std::size_t k = 0; k < count; ++k) queries[k] = row_of(planes.searched_at, moved[k]);
     map_->fit_planes({queries.data(), count}, Pose3::from_translation(anchor()), {fitted.data(), count});
     const auto reach = static_cast<float>(0.99 * map_->search_radius());
+    const auto pole_range = static_cast<float>(30 * map_->voxel_size());
     for (std::size_t k = 0; k < count; ++k) {
       const std::size_t i = moved[k];
       const LocalPlane& plane = fitted[k];
@@ -135,7 +151,10 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
       planes.normal[1][i] = plane.normal.y();
       planes.normal[2][i] = plane.normal.z();
       planes.distance[i] = plane.normal.dot(queries[k] + plane.offset);
-      planes.weight[i] = plane.planarity * plane.planarity;
+      // Far off, a wall is hit in single columns, which look like poles but move with the sensor.
+      const bool near = queries[k].squaredNorm() < pole_range * pole_range;
+      const float trust = std::max(plane.planarity, near ? plane.uprightness : 0);
+      planes.weight[i] = trust * trust;
       block.has_partner[i] = plane.nearest < reach;
     }
     block.pairs =
@@ -162,6 +181,7 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
   std::vector<Block> blocks_;
   bool needs_loading_ = true;
   bool solves_velocity_ = false;
+  Matrix<3, 3, float> rotation_ = Matrix<3, 3, float>::Identity();  // of the last linearization
   Vector6 velocity_ = Vector6::Zero();
   Matrix<3, 7> turn_rate_step_ = Matrix<3, 7>::Zero();  // times (1, the pose's step)
   Matrix3 turn_rate_metric_ = Matrix3::Zero();

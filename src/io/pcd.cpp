@@ -5,6 +5,7 @@
 
 #include <cstring>
 #include <map>
+#include <utility>
 
 #include "io/files.hpp"
 #include "io/point_fields.hpp"
@@ -16,14 +17,12 @@ namespace wayscan::detail {
 namespace {
 
 template <class T>
-std::vector<double> decode(const char* bytes, std::size_t stride, std::size_t count) {
-  std::vector<double> values(count);
-  for (std::size_t i = 0; i < count; ++i) {
+void decode(const char* bytes, std::size_t stride, std::span<double> values) {
+  for (std::size_t i = 0; i < values.size(); ++i) {
     T value;
     std::memcpy(&value, bytes + i * stride, sizeof(T));
     values[i] = static_cast<double>(value);
   }
-  return values;
 }
 
 using Decoder = decltype(&decode<float>);
@@ -59,11 +58,17 @@ class PcdReader {
 
   [[nodiscard]] const std::vector<std::string>& names() { return header_["fields"]; }
 
-  [[nodiscard]] std::vector<double> values(std::size_t position) const {
-    const Field& field = fields_[position];
+  /// Valid until the next call.
+  std::span<double> values(std::size_t position) {
+    Field& field = fields_[position];
     if (data_.empty()) return field.ascii;
-    if (unpacked_.empty()) return field.decoder(&data_[field.offset], point_bytes_, points_);
-    return field.decoder(&data_[field.offset * points_], field.bytes, points_);  // stored field by field
+    decoded_.resize(points_);
+    if (unpacked_.empty()) {
+      field.decoder(&data_[field.offset], point_bytes_, decoded_);
+    } else {
+      field.decoder(&data_[field.offset * points_], field.bytes, decoded_);  // stored field by field
+    }
+    return decoded_;
   }
 
  private:
@@ -178,21 +183,17 @@ class PcdReader {
   std::size_t columns_ = 0;
   std::string unpacked_;
   std::string_view data_;
+  std::vector<double> decoded_;
 };
 
 /// Zero, unless floats would lose millimetres: then a round place among the points.
 double origin_for(std::span<const double> coordinates) {
-  const auto valid = [](double value) { return std::isfinite(value) && value != 0; };
-  const auto far = [&](double value) { return valid(value) && std::abs(value) > 8192; };
-  if (2 * std::ranges::count_if(coordinates, far) <= std::ranges::count_if(coordinates, valid)) return 0;
-  std::vector<double> values;
-  std::ranges::copy_if(coordinates, std::back_inserter(values), valid);
-  return std::round(quantile(std::span(values), 0.5));
-}
-
-template <class T>
-void append_bytes(std::string& out, T value) {
-  out.append(reinterpret_cast<const char*>(&value), sizeof(T));
+  std::vector<double> sample;
+  for (std::size_t i = 0; i < coordinates.size(); i += (coordinates.size() / 200) | 1U) {
+    if (std::isfinite(coordinates[i]) && coordinates[i] != 0) sample.push_back(coordinates[i]);
+  }
+  const double middle = sample.empty() ? 0 : quantile(std::span(sample), 0.5);
+  return std::abs(middle) > 8192 ? std::round(middle) : 0;
 }
 
 }  // namespace
@@ -203,7 +204,7 @@ void read_pcd(const std::filesystem::path& path, PointCloud& cloud, const Notify
   for (int axis = 0; axis < 3; ++axis) {
     const std::string name(1, static_cast<char>('x' + axis));
     if (!fields.has(fields.find({name}))) throw FileError(path, "has no field '" + name + "'");
-    const std::vector<double> values = fields.values(fields.find({name}));
+    const std::span<const double> values = fields.values(fields.find({name}));
     cloud.origin[axis] = origin_for(values);
     cloud.points.resize(values.size());
     for (std::size_t i = 0; i < values.size(); ++i)
@@ -211,7 +212,7 @@ void read_pcd(const std::filesystem::path& path, PointCloud& cloud, const Notify
   }
   cloud.intensities.clear();
   if (const std::size_t at = fields.find({"intensity", "reflectivity", "reflectance", "i"}); fields.has(at)) {
-    const std::vector<double> values = fields.values(at);
+    const std::span<const double> values = fields.values(at);
     cloud.intensities.assign(values.begin(), values.end());
   }
   cloud.times = point_times(fields, notify);
@@ -233,18 +234,20 @@ void write_pcd(const std::filesystem::path& path, const PointCloud& cloud) {
   bytes += "WIDTH " + count + "\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS " + count + "\nDATA binary\n";
 
   OutputFile file(path);
-  for (std::size_t i = 0; i < cloud.size(); ++i) {
-    for (const double value : cloud.position(i)) {
-      wide ? append_bytes(bytes, value) : append_bytes(bytes, static_cast<float>(value));
-    }
-    if (cloud.has_intensity()) append_bytes(bytes, cloud.intensities[i]);
-    if (cloud.has_time()) append_bytes(bytes, cloud.times[i]);
-    if (bytes.size() > 65536) {
-      file.write(bytes);
-      bytes.clear();
-    }
-  }
   file.write(bytes);
+  std::array<char, 65536> buffer;
+  std::size_t used = 0;
+  const auto put = [&](auto value) {
+    std::memcpy(&buffer[used], &value, sizeof(value));
+    used += sizeof(value);
+  };
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    for (const double value : cloud.position(i)) wide ? put(value) : put(static_cast<float>(value));
+    if (cloud.has_intensity()) put(cloud.intensities[i]);
+    if (cloud.has_time()) put(cloud.times[i]);
+    if (used + 64 > buffer.size()) file.write({buffer.data(), std::exchange(used, 0)});
+  }
+  file.write({buffer.data(), used});
   file.commit();
 }
 

@@ -13,8 +13,8 @@ namespace wayscan::detail {
 
 struct PointFields {
   std::vector<std::string> names;  ///< in lower case
-  /// One value per point, of the field at this position in `names`.
-  std::function<std::vector<double>(std::size_t)> values;
+  /// One value per point, of the field at this position in `names`. Valid until the next call.
+  std::function<std::span<const double>(std::size_t)> values;
 
   /// The position of the first of the wanted names that exists, or else names.size().
   [[nodiscard]] std::size_t find(std::initializer_list<std::string_view> wanted) const {

@@ -55,13 +55,15 @@ std::vector<float> point_times(const PointFields& fields, const Notify& notify) 
   const std::size_t fraction = fields.find({"time_nsec"});
   const std::size_t single = fields.find({"t", "time", "timestamp", "time_stamp", "offset_time",
                                           "time_offset", "timestamps", "gpstime", "gps_time"});
-  std::vector<double> raw;
+  std::span<const double> raw;
+  std::vector<double> sums;
   std::string name;
   if (fields.has(whole) && fields.has(fraction)) {
     name = "'time_sec' + 'time_nsec'";
-    raw = fields.values(whole);
-    std::ranges::transform(raw, fields.values(fraction), raw.begin(),
+    std::ranges::copy(fields.values(whole), std::back_inserter(sums));
+    std::ranges::transform(sums, fields.values(fraction), sums.begin(),
                            [](double s, double ns) { return s + 1e-9 * ns; });
+    raw = sums;
   } else if (fields.has(single)) {
     name = "'" + fields.names[single] + "'";
     raw = fields.values(single);

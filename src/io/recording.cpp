@@ -26,10 +26,19 @@ class Recording::Source {
     if (done_ == scans_.info.scans) return false;
     const std::size_t i = options_.first + done_++ * options_.stride;
     scan.time = scans_.stamps[i];
+    const std::filesystem::path path = scans_.folder / scans_.names[i];
+    const Notify once = [&](const std::string& message) {
+      if (options_.notify && said_.size() < 20 && said_.insert(message).second) options_.notify(message);
+    };
+    // Among others, an empty .bin is a sweep without returns.
+    std::error_code unknown;
+    if (scans_.info.scans > 1 && path.extension() == ".bin" && file_size(path, unknown) == 0) {
+      once(path.string() + ": the file is empty");
+      scan.cloud.clear();
+      return true;
+    }
     try {
-      read_cloud(scans_.folder / scans_.names[i], scan.cloud, [&](const std::string& message) {
-        if (options_.notify && said_.insert(message).second) options_.notify(message);
-      });
+      read_cloud(path, scan.cloud, once);
     } catch (const FileError&) {
       scan.cloud.clear();
       throw;

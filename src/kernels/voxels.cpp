@@ -170,7 +170,7 @@ HWY_INLINE void accumulate(const VoxelStore& store, const Around& around, const 
 
 struct Fits {
   PerPoint<Point3> normal, mean;
-  PerPoint<float> planarity;
+  PerPoint<float> planarity, uprightness;
 };
 
 HWY_INLINE Vectors<Floats> longer(const Vectors<Floats>& a, const Vectors<Floats>& b) {
@@ -206,7 +206,12 @@ HWY_INLINE void solve_planes(const Moments& m, std::size_t i, Fits& out) {
   }
   const auto half = (one - least) * hn::Set(d, 0.5F);
   const auto gap = hn::Sqrt(hn::ZeroIfNegative(half * half - minors + least * (one - least)));
-  const auto planarity = (hn::Sqrt(hn::ZeroIfNegative(half - gap)) - hn::Sqrt(least)) / hn::Sqrt(half + gap);
+  const auto beyond_thickness = [&](auto variance) HWY_ATTR {
+    return hn::ZeroIfNegative((hn::Sqrt(hn::ZeroIfNegative(variance)) - hn::Sqrt(least)) /
+                              hn::Sqrt(half + gap));
+  };
+  const auto planarity = beyond_thickness(half - gap);
+  const auto uprightness = beyond_thickness(c.z);
 
   a.x -= least;
   b.y -= least;
@@ -217,7 +222,8 @@ HWY_INLINE void solve_planes(const Moments& m, std::size_t i, Fits& out) {
   const auto gain = hn::IfThenElseZero(exists, one / hn::Sqrt(square));
   store_points<Floats>({normal.x * gain, normal.y * gain, normal.z * gain}, &out.normal[i]);
   store_points(mean, &out.mean[i]);
-  hn::StoreU(hn::IfThenElseZero(exists, hn::ZeroIfNegative(planarity)), d, &out.planarity[i]);
+  hn::StoreU(hn::IfThenElseZero(exists, planarity), d, &out.planarity[i]);
+  hn::StoreU(hn::IfThenElseZero(exists, uprightness), d, &out.uprightness[i]);
 }
 
 void fit_planes(const VoxelStore& store, std::span<const Point3> queries, const VoxelPlacement& placement,
@@ -254,7 +260,7 @@ void fit_planes(const VoxelStore& store, std::span<const Point3> queries, const 
     for (std::size_t i = 0; i < count; i += hn::Lanes(Floats())) solve_planes(moments, i, fits);
     const float metres = voxel_size / steps;
     for (std::size_t i = 0; i < count; ++i) {
-      planes[first + i] = {fits.normal[i], fits.mean[i] * metres, fits.planarity[i],
+      planes[first + i] = {fits.normal[i], fits.mean[i] * metres, fits.planarity[i], fits.uprightness[i],
                            std::sqrt(moments.nearest_square[i]) * metres};
     }
   }

@@ -48,10 +48,11 @@ std::unique_ptr<Method> make_scan_to_scan(OdometryMethod method, const Threads& 
 
 /// The solver's lengths for a map with voxels of this size.
 inline SolverOptions solver_for(double voxel_size) {
-  return {.first_scale = 0.3 * voxel_size,
-          .last_scale = 0.1 * voxel_size,
+  return {.kernel = RobustKernel::geman_mcclure,
+          .first_scale = 0.45 * voxel_size,
+          .last_scale = 0.15 * voxel_size,
           .max_iterations = 30,
-          .tolerance = 5e-4 * voxel_size};
+          .tolerance = 1e-3 * voxel_size};
 }
 
 /// Copies into `out`, reusing its memory, and deskews.

@@ -70,7 +70,8 @@ MovingObjectFilter::MovingObjectFilter(MovingObjectOptions options) : options_(s
 
 std::optional<LabelledScan> MovingObjectFilter::add(PointCloud cloud, const Pose3& T_world_sensor) {
   cloud = with_origin(std::move(cloud), Vector3::Zero());
-  RangeImage ranges(cloud.points);
+  RangeImage ranges;
+  ranges.assign(cloud.points);
   views_.push_back({{std::move(cloud), T_world_sensor}, std::move(ranges)});
   return views_.size() - next_ > options_.window ? flush() : std::nullopt;
 }
@@ -118,8 +119,7 @@ std::vector<int> MovingObjectFilter::count_see_throughs(const PointCloud& cloud,
           (view.scan.T_world_sensor.inverse() * T_world_sensor).matrix().topRows<3>().cast<float>();
       for (std::size_t i = begin; i < end; ++i) {
         const Point3 point = T_view_sensor * cloud.points[i].homogeneous();
-        counts[i] +=
-            static_cast<int>(view.ranges.clear_range(point).value_or(0) > 1.01F * point.norm() + margin);
+        counts[i] += static_cast<int>(view.ranges.sight(point, margin) == Sight::free);
       }
     }
   });

@@ -13,7 +13,7 @@ class Odometry::State {
   explicit State(const OdometryOptions& options)
       : options_(options),
         preparer_(options.scan, options.remove_small_objects.value_or(options.method == OdometryMethod::srom),
-                  match_points),
+                  2000),
         tracker_(options) {}
 
   OdometryStep add(const Scan& scan, const std::optional<Pose3>& guess) {

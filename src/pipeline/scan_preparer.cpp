@@ -48,8 +48,8 @@ namespace detail {
 ScanPreparer::ScanPreparer(const ScanOptions& options, bool remove_small_objects, std::size_t match_points)
     : options_(options),
       remove_small_objects_(remove_small_objects),
-      match_points_(match_points),
-      voxel_size_(options.voxel_size > 0 ? options.voxel_size : 1) {
+      voxel_size_(options.voxel_size > 0 ? options.voxel_size : 1),
+      selector_(match_points) {
   if (options.voxel_size != 0) require_positive(options.voxel_size, "the voxel size");
   if (options.min_range != 0) require_positive(options.min_range, "the least range");
   if (options.max_range != 0) require_positive(options.max_range, "the greatest range");
@@ -75,7 +75,7 @@ void ScanPreparer::prepare(const Scan& scan, PreparedScan& out) {
   out.voxel_size = voxel_size_;
   out.max_range = limits.max;
 
-  const std::span<const Index> picked = dense_sampler_.pick(cloud.points, voxel_size_ / 2, limits);
+  const std::span<const Index> picked = dense_sampler_.pick(cloud.points, voxel_size_ * 0.5, limits);
   gather(cloud.points, picked, out.dense.points);
   gather(cloud.times, picked, out.dense.times);
   correct(out.dense, cloud, options_);
@@ -85,7 +85,10 @@ void ScanPreparer::prepare(const Scan& scan, PreparedScan& out) {
     if (const auto ground = fit_ground_plane(out.dense))
       out.dense = remove_small_objects(out.dense, *ground, objects);
   }
-  pick_sparse(out);
+  out.selection = selector_.select(out.dense, voxel_size_, out.sparse);
+  ShapeFitter<3> shape;
+  for (const Point3& point : out.sparse.points) shape.add(point);
+  out.planar = shape.fit().spread[0] < voxel_size_ / 20;
   out.processing_time = stopwatch.seconds();
 }
 
@@ -111,17 +114,6 @@ void ScanPreparer::follow_range(const PointCloud& cloud) {
     voxel_size_ *= octaves > 0 ? 2 : 0.5;
   }
   scale_known_ = true;
-}
-
-/// Adjusts the cell until about the wanted number of points is left. The last scan's cell is nearly right.
-void ScanPreparer::pick_sparse(PreparedScan& scan) {
-  for (int attempt = 0; attempt < 3; ++attempt) {
-    select(scan.dense, sparse_sampler_.pick(scan.dense.points, sparse_cell_ * voxel_size_), scan.sparse);
-    const double excess = static_cast<double>(scan.sparse.size()) / static_cast<double>(match_points_);
-    const double before =
-        std::exchange(sparse_cell_, std::clamp(sparse_cell_ * std::pow(excess, 0.6), 0.5, 8.0));
-    if (std::abs(sparse_cell_ / before - 1) < 0.15) break;
-  }
 }
 
 }  // namespace detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pipeline/point_selector.hpp"
 #include "wayscan/cloud/downsample.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
@@ -12,6 +13,8 @@ struct PreparedScan {
   double max_range = 0;   ///< m
   PointCloud dense{};     ///< for the map: one point per half voxel
   PointCloud sparse{};    ///< for matching: well spread
+  Selection selection{};  ///< of `sparse`
+  bool planar = false;    ///< all points lie in one plane
   double processing_time = 0;
 };
 
@@ -25,17 +28,14 @@ class ScanPreparer {
 
  private:
   void follow_range(const PointCloud& cloud);
-  void pick_sparse(PreparedScan& scan);
 
   ScanOptions options_;
   bool remove_small_objects_;
-  std::size_t match_points_;
   double voxel_size_;
   int scans_off_scale_ = 0;
   bool scale_known_ = false;
-  double sparse_cell_ = 1.5;  // voxels
   VoxelDownsampler dense_sampler_;
-  VoxelDownsampler sparse_sampler_;
+  PointSelector selector_;
   std::vector<float> ranges_;
 };
 

@@ -1,39 +1,30 @@
-// The default method: match against a local map, and search ever more widely while the match is in doubt.
-#include "pipeline/method.hpp"
-#include "pipeline/wide_search.hpp"
+// The default method: a local map of the scans so far, on which each new one is located.
+#include "pipeline/locator.hpp"
 
 namespace wayscan::detail {
 namespace {
 
-/// Ranks the matches of one scan. Ground and walls fit many wrong poses too, so what counts is the
-/// evidence in the least constrained direction.
-double merit(const MapMatch& match) {
-  return match.converged() ? match.fit.support * match.fit.agreement : -1;
-}
-
 class ScanToMap final : public Method {
  public:
-  explicit ScanToMap(Threads threads) : threads_(std::move(threads)) { map_.reserve(1U << 15U); }
+  explicit ScanToMap(const Threads& threads) : locator_(threads) { map_.reserve(1U << 15U); }
 
   void clear() override {
     map_.reset({});
+    locator_.clear();
     pending_ = false;
     kept_ = 0;
-    usual_.reset();
   }
 
   Located locate(const PreparedScan& scan, const Prediction& prediction) override {
     catch_up();
-    scan_ = &scan;
-    prediction_ = prediction;
-    // The first scan's velocity is unknown. The second is as skewed, so at first neither is corrected.
-    deskews_ = kept_ > 1;
-    Located best{matcher_.align(map_, scan.sparse, options_from(prediction.pose))};
-    if (!sure_prediction() || !as_usual(best)) search(best);
-    if (best.converged() && !deskews_ && scan.sparse.has_time()) deskew_start(best);
-    if (!scan.sparse.has_time()) best.velocity = prediction.velocity_to(best.T_target_source);
-    if (best.converged()) learn(best.fit);
-    return best;
+    // The first scan's velocity is unknown. The second is about as skewed, so they are first matched raw.
+    Located found = locator_.locate({map_, last_, kept_ > 1}, scan, prediction);
+    if (!scan.sparse.has_time()) {
+      found.velocity = prediction.velocity_to(found.T_target_source);
+    } else if (kept_ == 1 && found.converged()) {
+      deskew_start(scan, prediction, found);
+    }
+    return found;
   }
 
   void keep(const PreparedScan& scan, const Pose3& T_world_sensor, const Vector6& velocity) override {
@@ -41,24 +32,26 @@ class ScanToMap final : public Method {
       first_ = scan.dense;
       cropped_at_ = T_world_sensor.translation();
     }
-    assign_deskewed(last_, scan.dense, kept_ == 1 ? Vector6::Zero() : velocity);
+    assign_deskewed(last_.dense, scan.dense, kept_ == 1 ? Vector6::Zero() : velocity);
+    assign_deskewed(last_.sparse, scan.sparse, kept_ == 1 ? Vector6::Zero() : velocity);
+    last_.selection = scan.selection;
+    last_.voxel_size = scan.voxel_size;
+    last_.max_range = scan.max_range;
     T_world_last_ = T_world_sensor;
-    voxel_size_ = scan.voxel_size;
-    max_range_ = scan.max_range;
     pending_ = true;
   }
 
   void catch_up() override {
     if (!std::exchange(pending_, false)) return;
-    if (voxel_size_ != map_.voxel_size()) {
+    if (last_.voxel_size != map_.voxel_size()) {
       const PointCloud old = map_.points();
-      map_.reset({.voxel_size = voxel_size_});
+      map_.reset({.voxel_size = last_.voxel_size});
       map_.insert(old);
     }
-    map_.insert(last_, T_world_last_);
-    if ((T_world_last_.translation() - cropped_at_).norm() > max_range_ / 8) {
+    map_.insert(last_.dense, T_world_last_);
+    if ((T_world_last_.translation() - cropped_at_).norm() > last_.max_range / 8) {
       cropped_at_ = T_world_last_.translation();
-      map_.crop(cropped_at_, max_range_);
+      map_.crop(cropped_at_, last_.max_range);
     }
   }
 
@@ -68,114 +61,30 @@ class ScanToMap final : public Method {
   }
 
  private:
-  [[nodiscard]] MapMatchOptions options_from(const Pose3& guess) const {
-    MapMatchOptions options{.initial = guess, .solver = solver_for(map_.voxel_size()), .threads = threads_};
-    if (prediction_.informed) options.prior = prediction_.pose;
-    if (deskews_) {
-      options.velocity = prediction_.velocity_to(guess);
-      options.previous = {prediction_.previous, prediction_.elapsed, 0.5 * prediction_.elapsed};
-    }
-    return options;
-  }
-
-  /// Over a long step, a change of speed alone can put the prediction out of the map's reach.
-  [[nodiscard]] bool sure_prediction() const {
-    const double length = (prediction_.pose.translation() - prediction_.previous.translation()).norm();
-    return prediction_.informed && prediction_.elapsed < 0.35 && length < 6 * map_.voxel_size();
-  }
-
-  [[nodiscard]] bool as_usual(const MapMatch& match) const {
-    return usual_ && match.converged() && match.fit.agreement > 0.8 * usual_->agreement &&
-           match.fit.support + 1e-4 > 0.6 * usual_->support;
-  }
-
-  void learn(const Fit& fit) {
-    Fit usual = usual_.value_or(fit);
-    usual.agreement += 0.3 * (fit.agreement - usual.agreement);
-    usual.support += 0.3 * (fit.support - usual.support);
-    usual_ = usual;
-  }
-
-  /// Each stage costs more than the one before, and runs only if that left doubt.
-  void search(Located& best) {
-    search_.reset(last_, T_world_last_, map_.voxel_size());
-    if (prediction_.informed) try_from(prediction_.pose, best);
-    if (sure_prediction() && as_usual(best)) return;
-    best.searched = true;
-    if (try_proposals(0, best) || try_proposals(5, best) || as_usual(best)) return;
-    if (deskews_ && scan_->sparse.has_time()) try_sudden_turns(best);
-  }
-
-  /// Returns whether a clear peak of the correlation confirms the best match.
-  bool try_proposals(int yaw_hypotheses, Located& best) {
-    constexpr double clear_confidence = 15;
-    const std::span<const ScanMatch> proposals = search_.propose(*scan_, prediction_, yaw_hypotheses);
-    const auto confirms = [&](const ScanMatch& proposal) {
-      return best.converged() &&
-             same_basin(proposal.T_target_source, best.T_target_source, map_.voxel_size());
-    };
-    bool confirmed = false;
-    for (const ScanMatch& proposal : proposals.first(std::min<std::size_t>(proposals.size(), 6))) {
-      if (confirmed && proposal.confidence < proposals.front().confidence / 3) break;
-      if (!confirms(proposal)) try_from(proposal.T_target_source, best);
-      confirmed |= confirms(proposal) && proposal.confidence > clear_confidence && best.fit.agreement > 0.5;
-    }
-    return confirmed;
-  }
-
-  /// A fast turn that was not predicted bends the sweep, and blurs the correlation.
-  void try_sudden_turns(Located& best) {
-    for (int turn = 8; turn <= 96 && !as_usual(best); turn += 8) {
-      for (const int sign : {1, -1})
-        try_from(prediction_.pose * Pose3::from_euler(0, 0, radians(sign * turn)), best);
-    }
-  }
-
-  void try_from(const Pose3& guess, Located& best) {
-    MapMatchOptions options = options_from(guess);
-    if (options.previous) options.previous->turn_rate_sigma = 3;
-    const MapMatch coarse = search_.pull_in(scan_->sparse, options);
-    options.initial = coarse.T_target_source;
-    options.velocity = coarse.velocity;
-    const MapMatch match = matcher_.align(map_, scan_->sparse, options);
-    // A tie goes to the earlier match, which is nearer to the prediction.
-    if (match.converged() && merit(match) > 1.1 * merit(best) + 1e-4) best = {match, best.searched};
-  }
-
   /// With the first step known, the first scan can be deskewed, and the second matched again.
-  void deskew_start(Located& best) {
-    deskews_ = true;
+  void deskew_start(const PreparedScan& scan, const Prediction& prediction, Located& found) {
+    Vector6 change = found.velocity;
     for (int pass = 0; pass < 2; ++pass) {
-      assign_deskewed(last_, first_, prediction_.velocity_to(best.T_target_source));
-      map_.reset({.voxel_size = voxel_size_});
-      map_.insert(last_, T_world_last_);
-      const MapMatchOptions options = options_from(best.T_target_source);
-      best.velocity = options.velocity;
-      if (const MapMatch match = matcher_.align(map_, scan_->sparse, options); match.converged()) {
-        best = {match, best.searched};
-      }
+      const Vector6 mean = prediction.velocity_to(found.T_target_source);
+      const Vector6 first_velocity = mean - change / 2;
+      found.velocity = mean + change / 2;
+      assign_deskewed(last_.dense, first_, first_velocity);
+      map_.reset({.voxel_size = last_.voxel_size});
+      map_.insert(last_.dense, T_world_last_);
+      const MapMatch match = locator_.refine({map_, last_, true}, scan, prediction, found);
+      if (match.converged()) found = {match, found.searched};
+      change.tail<3>() = (found.velocity - first_velocity).tail<3>();
     }
   }
 
-  Threads threads_;
   VoxelMap map_;
-  MapMatcher matcher_;
-  WideSearch search_;
-  std::optional<Fit> usual_;  // a running mean over the last few scans
-
+  Locator locator_;
   std::size_t kept_ = 0;
-  PointCloud first_;  // with its times
-  PointCloud last_;   // deskewed
+  PointCloud first_;   // with its times
+  PreparedScan last_;  // deskewed
   Pose3 T_world_last_;
   bool pending_ = false;  // whether last_ is still to be inserted
-  double voxel_size_ = 1;
-  double max_range_ = 0;
   Vector3 cropped_at_ = Vector3::Zero();
-
-  // The scan that is being located.
-  const PreparedScan* scan_ = nullptr;
-  Prediction prediction_;
-  bool deskews_ = false;
 };
 
 }  // namespace

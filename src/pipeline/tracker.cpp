@@ -22,6 +22,10 @@ OdometryStep Tracker::track(const PreparedScan& scan, double elapsed, const std:
   }
   OdometryStep step{.T_world_sensor = prediction_.pose, .velocity = velocity_};
   if (scan.sparse.size() < min_scan_points) return step;
+  if (scan.planar) {
+    step.match = MatchStatus::degenerate;
+    return step;
+  }
 
   if (kept_ == 0) {
     step.match = MatchStatus::converged;

@@ -2,42 +2,84 @@
 
 namespace wayscan::detail {
 
-void WideSearch::reset(const PointCloud& reference, const Pose3& T_world_reference, double voxel_size) {
+WideSearch::WideSearch() { coarse_map_.reserve(4096); }
+
+void WideSearch::reset(const PreparedScan& reference, const Pose3& T_world_reference,
+                       const PreparedScan& source) {
   reference_ = &reference;
+  source_ = &source;
   T_world_reference_ = T_world_reference;
-  voxel_size_ = voxel_size;
-  coarse_map_.reset({.voxel_size = 3 * voxel_size});
-  drawn_ = false;
+  coarse_map_.reset({.voxel_size = 3 * reference.voxel_size});
+  reference_ranges_.assign(reference.dense.points);
+  drawn_at_.reset();
+  proposals_.clear();
 }
 
-MapMatch WideSearch::pull_in(const PointCloud& sparse, MapMatchOptions options) {
-  if (coarse_map_.empty()) coarse_map_.insert(*reference_, T_world_reference_);
+MapMatch WideSearch::pull_in(const PointCloud& points, MapMatchOptions options) {
+  if (coarse_map_.empty()) coarse_map_.insert(reference_->dense, T_world_reference_);
   options.prior.reset();
   options.solver = solver_for(coarse_map_.voxel_size());
   options.solver.tolerance *= 10;
   options.solver.min_overlap = 0;
-  return matcher_.align(coarse_map_, sparse, options);
+  return matcher_.align(coarse_map_, points, options);
 }
 
-std::span<const ScanMatch> WideSearch::propose(const PreparedScan& source, const Prediction& prediction,
+std::span<const ScanMatch> WideSearch::propose(const Pose3& guess, const Vector6& velocity,
                                                int yaw_hypotheses) {
-  if (!std::exchange(drawn_, true)) {
-    assign_deskewed(scratch_, source.dense, prediction.velocity_to(prediction.pose));
-    reference_image_ = draw_scan(*reference_, {.cell_size = voxel_size_ / 2});
-    source_image_ = draw_scan(scratch_, {.cell_size = voxel_size_ / 2});
+  const ScanImageOptions grid{.cell_size = reference_->voxel_size / 2};
+  if (!drawn_at_) reference_image_ = draw_scan(reference_->dense, grid);
+  if (std::exchange(drawn_at_, velocity) != velocity) {
+    assign_deskewed(scratch_, source_->dense, velocity);
+    source_image_ = draw_scan(scratch_, grid);
   }
-  const YawSearch yaws{yaw_hypotheses, (T_world_reference_.inverse() * prediction.pose).yaw()};
+  const YawSearch yaws{yaw_hypotheses, (T_world_reference_.inverse() * guess).yaw()};
   proposals_.clear();
   for (ScanMatch match : correlator_.correlate(reference_image_, source_image_, yaws)) {
     match.T_target_source = T_world_reference_ * match.T_target_source;
     const auto repeats = [&](const ScanMatch& other) {
-      return same_basin(other.T_target_source, match.T_target_source, voxel_size_);
+      return same_basin(other.T_target_source, match.T_target_source);
     };
-    if (match.status != MatchStatus::too_few_points && std::ranges::none_of(proposals_, repeats)) {
+    if (match.status != MatchStatus::too_few_points && std::ranges::none_of(proposals_, repeats))
       proposals_.push_back(match);
-    }
   }
   return proposals_;
+}
+
+double WideSearch::confidence_at(const Pose3& T_world_source) const {
+  double confidence = 6;
+  for (const ScanMatch& proposal : proposals_) {
+    if (same_basin(proposal.T_target_source, T_world_source))
+      confidence = std::max(confidence, proposal.confidence);
+  }
+  return confidence;
+}
+
+double WideSearch::conflict(const Pose3& T_world_source, const Vector6& velocity) {
+  double in_view = 10;  // so that a handful of points does not decide
+  double seen_through = 0;
+  const auto look = [&](const RangeImage& viewer, const Pose3& T_viewer_points,
+                        std::span<const Point3> points) {
+    for (const Point3& point : points) {
+      const Point3 moved = (T_viewer_points * point.cast<double>()).cast<float>();
+      const Sight sight = viewer.sight(moved, static_cast<float>(0.5 * reference_->voxel_size));
+      in_view += static_cast<double>(sight != Sight::unseen);
+      seen_through += static_cast<double>(sight == Sight::free);
+    }
+  };
+  const Pose3 T_reference_source = T_world_reference_.inverse() * T_world_source;
+  assign_deskewed(scratch_, source_->dense, velocity);
+  source_ranges_.assign(scratch_.points);
+  look(source_ranges_, T_reference_source.inverse(),
+       std::span(reference_->sparse.points).first(reference_->selection.upright));
+  assign_deskewed(scratch_, source_->sparse, velocity);
+  look(reference_ranges_, T_reference_source, std::span(scratch_.points).first(source_->selection.upright));
+  return seen_through / in_view;
+}
+
+bool WideSearch::same_basin(const Pose3& a, const Pose3& b) const {
+  const Pose3 difference = a.inverse() * b;
+  return difference.translation().head<2>().norm() < 0.7 * reference_->voxel_size &&
+         std::abs(difference.yaw()) < radians(3);
 }
 
 }  // namespace wayscan::detail

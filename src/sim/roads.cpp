@@ -35,7 +35,10 @@ struct RoundedBox {
   }
 };
 
-double fraction(double value) { return value - std::floor(value); }
+/// For values above -10^6. Without SSE4, std::floor would be a large part of the simulator's time.
+double fraction(double value) {
+  return value + 1e6 - static_cast<double>(static_cast<std::int64_t>(value + 1e6));
+}
 
 }  // namespace
 
@@ -48,21 +51,15 @@ Roads::Roads(std::uint64_t seed, double highway_length) : highway_length_(highwa
   }
   for (Wave& wave : waves_) {
     const double length = random.uniform(380, 640);
-    wave = {random.uniform(0.03, 0.06) * length / 8, length, random.uniform()};  // 3 to 6 % at the steepest
+    wave = {random.uniform(0.03, 0.06) * length / 8, 1 / length,
+            random.uniform()};  // 3 to 6 % at the steepest
     curvature_ = std::max(curvature_, 32 * wave.amplitude / (length * length));
   }
 }
 
-/// A wave along each axis, made of parabolas as the crests and dips of roads are.
-Vector3 Roads::terrain(const Vector2& at) const {
-  Vector3 result = Vector3::Zero();
-  for (int axis = 0; axis < 2; ++axis) {
-    const Wave& wave = waves_[axis];
-    const double u = 2 * fraction(at[axis] / wave.length + wave.phase) - 1;
-    result[axis] = 8 * wave.amplitude * (1 - 2 * std::abs(u)) / wave.length;
-    result.z() += 4 * wave.amplitude * u * (1 - std::abs(u));
-  }
-  return result;
+Roads::Relief Roads::Wave::at(double position) const {
+  const double u = 2 * fraction(position * frequency + phase) - 1;
+  return {4 * amplitude * u * (1 - std::abs(u)), 8 * amplitude * frequency * (1 - 2 * std::abs(u))};
 }
 
 double Roads::distance_from_kerb(const Vector2& at) const {
@@ -101,18 +98,26 @@ float Roads::road_reflectivity(const Vector2& at) const {
   return static_cast<float>(Random(static_cast<std::uint64_t>(patch)).uniform(0.08, 0.2));
 }
 
+/// How far a ray is above the road at `range`, and how fast that changes.
+Roads::Relief Roads::clearance(const Vector3& origin, const Vector3& direction, double range) const {
+  const Relief x = waves_[0].at(origin.x() + range * direction.x());
+  const Relief y = waves_[1].at(origin.y() + range * direction.y());
+  return {origin.z() + range * direction.z() - x.height - y.height,
+          direction.z() - x.slope * direction.x() - y.slope * direction.y()};
+}
+
 /// The range at which a ray comes down to `above` the road. Each step is as long as the curvature proves
 /// safe.
 double Roads::descend(const Vector3& origin, const Vector3& direction, double above, double from,
                       double limit) const {
   double range = from;
-  for (int step = 0; step < 20 && range < limit; ++step) {
-    const Vector3 at = origin + range * direction;
-    const Vector3 ground = terrain(at.head<2>());
-    const double gap = at.z() - ground.z() - above;
+  for (int steps = 0; steps < 20 && range < limit; ++steps) {
+    const auto [height, slope] = clearance(origin, direction, range);
+    const double gap = height - above;
     if (gap < 1e-3) return range;
-    const double descent = ground.head<2>().dot(direction.head<2>()) - direction.z();
-    range += 2 * gap / (descent + std::sqrt(descent * descent + 2 * curvature_ * gap));
+    const double step = 2 * gap / (std::sqrt(slope * slope + 2 * curvature_ * gap) - slope);
+    range += step;
+    if (curvature_ * step * step < 1e-3) return std::min(range, limit);  // which bounds the gap that is left
   }
   return limit;
 }

@@ -29,7 +29,9 @@ class Roads {
   [[nodiscard]] double tunnel_end() const { return tunnel_start() + 200; }
 
   /// Of the road surface, or where it would be.
-  [[nodiscard]] double height(const Vector2& at) const { return terrain(at).z(); }
+  [[nodiscard]] double height(const Vector2& at) const {
+    return waves_[0].at(at.x()).height + waves_[1].at(at.y()).height;
+  }
   /// A point `above` the road surface.
   [[nodiscard]] Vector3 lift(const Vector2& at, double above = 0) const {
     return {at.x(), at.y(), height(at) + above};
@@ -39,12 +41,18 @@ class Roads {
   [[nodiscard]] std::vector<Polyline> kerbs() const;
 
  private:
-  struct Wave {
-    double amplitude, length, phase;
+  struct Relief {
+    double height, slope;
   };
 
-  /// The slopes along x and y, and the height.
-  [[nodiscard]] Vector3 terrain(const Vector2& at) const;
+  /// The terrain is the sum of a wave along each axis, made of parabolas as the crests and dips of roads are.
+  struct Wave {
+    double amplitude, frequency, phase;
+
+    [[nodiscard]] Relief at(double position) const;
+  };
+
+  [[nodiscard]] Relief clearance(const Vector3& origin, const Vector3& direction, double range) const;
   /// Positive on the road, and negative on the pavement.
   [[nodiscard]] double distance_from_kerb(const Vector2& at) const;
   [[nodiscard]] float road_reflectivity(const Vector2& at) const;

@@ -69,14 +69,17 @@ class Sectors {
   }
 
   [[nodiscard]] std::span<const Placed> toward(const Vector3& direction) const {
-    const float bearing = std::atan2(static_cast<float>(direction.y()), static_cast<float>(direction.x()));
-    return sectors_[static_cast<std::size_t>(sector_of(bearing) % count)];
+    return sectors_[static_cast<std::size_t>(sector_of(direction.x(), direction.y()))];
   }
 
  private:
   static constexpr int count = 360;
 
-  static int sector_of(double bearing) { return static_cast<int>((bearing / (2 * pi) + 2) * count); }
+  /// Sectors are even steps around a diamond, which needs no arc tangent.
+  static int sector_of(double x, double y) {
+    const double rise = y / (std::abs(x) + std::abs(y) + 1e-30);
+    return std::min(static_cast<int>((x >= 0 ? 1 + rise : 3 - rise) * count / 4), count - 1);
+  }
 
   static std::pair<int, int> sectors_of_box(const Vector2& from, const Vector2& half, double yaw) {
     const double middle = std::atan2(-from.y(), -from.x());
@@ -89,8 +92,12 @@ class Sectors {
         high = std::max(high, aside);
       }
     }
-    const double bearing = wrap_angle(middle + yaw);
-    return {sector_of(bearing + low), sector_of(bearing + high)};
+    const auto sector = [&](double aside) {
+      return sector_of(std::cos(middle + yaw + aside), std::sin(middle + yaw + aside));
+    };
+    const int first = sector(low);
+    const int last = sector(high);
+    return {first, last < first ? last + count : last};
   }
 
   std::vector<std::vector<Placed>> sectors_{count};
@@ -118,7 +125,9 @@ Echo cast(const Scene& scene, const Sectors& sectors, const Lidar& lidar, const 
     }
   }
   if (hit.range >= lidar.max_range || random.chance(lidar.dropout)) return {};
-  const double range = hit.range + random.normal(lidar.range_noise);
+  // Three uniform draws are normal enough, and much cheaper.
+  const double range =
+      hit.range + 2 * lidar.range_noise * (random.uniform() + random.uniform() + random.uniform() - 1.5);
   return {(range * beam).cast<float>(), hit.reflectivity * static_cast<float>(random.uniform(0.85, 1.15)),
           static_cast<float>(time), moving};
 }
@@ -157,6 +166,7 @@ SimulatedScan sweep(const Scene& scene, const Lidar& lidar, const std::function<
   });
 
   SimulatedScan scan{{time}};
+  scan.cloud.points.reserve(echoes.size());
   for (const Echo& echo : echoes) {
     if (echo.point.isZero(0)) continue;
     scan.cloud.points.push_back(echo.point);

@@ -5,70 +5,91 @@
 #include <limits>
 #include <optional>
 #include <span>
-#include <vector>
 
-#include "wayscan/core/types.hpp"
+#include "wayscan/grid/grid.hpp"
 
 namespace wayscan {
+
+/// What a sensor made of a place.
+enum class Sight {
+  unseen,  ///< hidden, or out of view
+  seen,    ///< it may lie on a surface
+  free,    ///< the beams all around it went further
+};
 
 /// The nearest return in each direction from a sensor, which tells what space it saw to be free.
 class RangeImage {
  public:
-  /// `points` are in the sensor's frame.
-  explicit RangeImage(std::span<const Point3> points) : ranges_(std::size_t{rows} * columns, nothing) {
+  /// `pixel_size` is an angle, about as large as the gaps between the points of a beam, or larger.
+  explicit RangeImage(double pixel_size = radians(0.35))
+      : per_unit_(static_cast<float>(1 / checked(pixel_size))),
+        reach_(static_cast<int>(std::ceil(radians(2.8) / pixel_size))),
+        ranges_(static_cast<int>(2 * pi / pixel_size), static_cast<int>(2 / pixel_size) + 2 * reach_ + 2,
+                nothing) {}
+
+  /// Replaces the image by that of `points`, in the sensor's frame.
+  void assign(std::span<const Point3> points) {
+    ranges_.fill(nothing);
     for (const Point3& point : points) {
-      if (const auto pixel = pixel_of(point)) {
-        float& range = ranges_[offset(pixel->row, pixel->column)];
-        range = std::min(range, point.norm());
-      }
+      if (const auto at = pixel_of(point))
+        ranges_(at->column, at->row) = std::min(ranges_(at->column, at->row), at->range);
     }
   }
 
-  /// How far the view toward `point` is clear, in m: the nearest of the returns around that direction.
-  /// Empty unless there are returns both above and below it, since the surface may lie between two beams.
-  [[nodiscard]] std::optional<float> clear_range(const Point3& point) const {
-    const auto pixel = pixel_of(point);
-    if (!pixel) return std::nullopt;
-    float nearest = nearest_in_row(pixel->row, pixel->column);
+  /// `margin` is the error to allow for, in m. A place is free only if there are returns both above and below
+  /// it (within 2.8 degrees), since a surface may lie between two beams.
+  [[nodiscard]] Sight sight(const Point3& point, float margin) const {
+    const auto at = pixel_of(point);
+    if (!at) return Sight::unseen;
+    float nearest = nearest_in_row(at->row, at->column);
+    float farthest = nearest == nothing ? 0 : nearest;
+    bool bracketed = true;
     for (const int direction : {-1, 1}) {
       float beside = nothing;
-      for (int step = 1; step <= reach && beside == nothing; ++step) {
-        beside = nearest_in_row(pixel->row + direction * step, pixel->column);
-      }
-      if (beside == nothing) return std::nullopt;
+      for (int step = 1; step <= reach_ && beside == nothing; ++step)
+        beside = nearest_in_row(at->row + direction * step, at->column);
+      bracketed &= beside != nothing;
       nearest = std::min(nearest, beside);
+      if (beside != nothing) farthest = std::max(farthest, beside);
     }
-    return nearest;
+    if (nearest > 1.01F * at->range + margin) return bracketed ? Sight::free : Sight::unseen;
+    return at->range < farthest + margin ? Sight::seen : Sight::unseen;
   }
 
  private:
-  static constexpr int columns = 1024;
-  static constexpr int rows = 300;  // as high as they are wide, up to 52 degrees each way
-  static constexpr int reach = 8;   // rows, enough for beams 2.8 degrees apart
   static constexpr float nothing = std::numeric_limits<float>::max();
 
   struct Pixel {
     int row, column;
+    float range;
   };
 
-  static std::optional<Pixel> pixel_of(const Point3& point) {
-    constexpr auto per_radian = static_cast<float>(columns / (2 * pi));
-    const float row = std::atan(point.z() / point.head<2>().norm()) * per_radian + rows / 2.0F;
-    if (!point.allFinite() || !(row >= reach && row < rows - reach)) return std::nullopt;
-    return Pixel{static_cast<int>(row),
-                 static_cast<int>(std::atan2(point.y(), point.x()) * per_radian + columns)};
+  static double checked(double pixel_size) {
+    detail::require(pixel_size >= radians(0.05) && pixel_size <= radians(10),
+                    "a range image's pixel must be from 0.05 to 10 degrees");
+    return pixel_size;
   }
 
-  static std::size_t offset(int row, int column) {
-    return static_cast<std::size_t>(row) * columns + column % columns;
+  /// Rows go by the sine of the elevation, and columns by the way around a diamond: neither needs a tangent.
+  [[nodiscard]] std::optional<Pixel> pixel_of(const Point3& point) const {
+    const float range = point.norm();
+    if (!(range > 1e-6F && range < 1e9F)) return std::nullopt;
+    const float rise = point.y() / (std::abs(point.x()) + std::abs(point.y()) + 1e-20F);
+    const float turn = (point.x() >= 0 ? 1 + rise : 3 - rise) / 4;
+    return Pixel{reach_ + static_cast<int>((point.z() / range + 1) * per_unit_),
+                 std::min(static_cast<int>(turn * static_cast<float>(ranges_.width())), ranges_.width() - 1),
+                 range};
   }
 
   [[nodiscard]] float nearest_in_row(int row, int column) const {
-    return std::min(
-        {ranges_[offset(row, column - 1)], ranges_[offset(row, column)], ranges_[offset(row, column + 1)]});
+    const int last = ranges_.width() - 1;
+    return std::min({ranges_(column == 0 ? last : column - 1, row), ranges_(column, row),
+                     ranges_(column == last ? 0 : column + 1, row)});
   }
 
-  std::vector<float> ranges_;
+  float per_unit_;
+  int reach_;  // rows
+  Image ranges_;
 };
 
 }  // namespace wayscan

@@ -81,7 +81,7 @@ class VoxelMap {
   [[nodiscard]] double search_radius() const { return radius_in_voxels * options_.voxel_size; }
 
  private:
-  static constexpr float radius_in_voxels = 0.8F;
+  static constexpr float radius_in_voxels = 0.65F;
 
   static Vector3 corner(const detail::Voxel& voxel) {
     return Eigen::Map<const Eigen::Vector3i>(voxel.cell.data()).cast<double>();

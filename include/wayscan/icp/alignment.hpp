@@ -15,6 +15,7 @@ struct SolverOptions {
   double tolerance = 5e-4;  ///< m; stop when a step moves the points less than this (RMS)
   /// A direction is weak when the residuals see less than this share of the squared motion of the points.
   double weak_share = 0.003;
+  double prior_share = 0;      ///< a direction that is seen less than this leans toward the prior
   double min_overlap = 0.1;    ///< see Fit
   double min_agreement = 0.3;  ///< see Fit
 };

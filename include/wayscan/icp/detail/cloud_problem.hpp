@@ -53,6 +53,19 @@ class CloudProblem final : public IcpProblem<Dim> {
     return sum;
   }
 
+  [[nodiscard]] double facing(const Vector<pose_dof<Dim>>& motion) const override {
+    double sum = 0;
+    for (const Pair& pair : pairs_) {
+      const Vector<Dim> shift =
+          (point_jacobian<Dim>(pair.source.template cast<double>()) * motion).normalized();
+      const double seen = shift.dot(pair.information * shift);
+      if (pair.partner && seen > facing_share * pair.information.trace() /
+                                     (options_.residual == Residual::point_to_point ? Dim : 1))
+        sum += seen;
+    }
+    return sum;
+  }
+
   [[nodiscard]] Evidence<Dim> evidence(double inlier_distance) const override {
     Evidence<Dim> sum;
     for (const Pair& pair : pairs_) {

@@ -10,6 +10,9 @@
 
 namespace wayscan::detail {
 
+/// A surface faces a motion if its residual sees this much of the square of it: within 45 degrees.
+inline constexpr double facing_share = 0.5;
+
 /// The pairs of two clouds, as the solver sees them.
 template <int Dim>
 class IcpProblem {
@@ -21,6 +24,8 @@ class IcpProblem {
                                          double scale) = 0;
   /// Lets the problem update unknowns of its own after a step. Returns how far that moves the points, in m.
   virtual double follow(const Vector<pose_dof<Dim>>& /*step*/) { return 0; }
+  /// The weight of the pairs whose surface squarely faces this motion, and so would show it.
+  [[nodiscard]] virtual double facing(const Vector<pose_dof<Dim>>& motion) const = 0;
   /// Judges the pairs of the last linearization.
   [[nodiscard]] virtual Evidence<Dim> evidence(double inlier_distance) const = 0;
 
@@ -36,25 +41,35 @@ class Observability {
   static constexpr int dof = pose_dof<Dim>;
 
   Observability() = default;
-  Observability(const NormalEquations<Dim>& equations, double weak_share, int least_weak)
+  Observability(const IcpProblem<Dim>& problem, const NormalEquations<Dim>& equations, double weak_share,
+                int least_weak)
       : metric_(equations.motion_metric()), weight_(equations.weight()) {
     metric_.diagonal().array() += 1e-6 * weight_;  // collinear points have a rotation that moves none
     const Eigen::GeneralizedSelfAdjointEigenSolver<Eigen::Matrix<double, dof, dof>> solver(equations.hessian,
                                                                                            metric_);
     directions_ = solver.eigenvectors();
     shares_ = solver.eigenvalues();
-    weak_ = std::max(least_weak, static_cast<int>((shares_.array() < std::max(weak_share, 1e-9)).count()));
+    // Noise in many normals gives as small a share as one signpost does, but only the signpost faces it.
+    const auto unseen = [&](int i) {
+      return shares_[i] < 1e-9 || (shares_[i] < weak_share && problem.facing(directions_.col(i)) < 2);
+    };
+    weak_ = least_weak;
+    while (weak_ < dof && unseen(weak_)) ++weak_;
   }
 
   [[nodiscard]] int weak() const { return weak_; }
 
-  /// The Gauss-Newton step in the strong directions, and `to_prior` in the weak ones.
-  [[nodiscard]] Vector<dof> step(const Vector<dof>& gradient, const Vector<dof>& to_prior) const {
+  /// The Gauss-Newton step in the strong directions, and `to_prior` in the weak ones. In those that have
+  /// less than `prior_share`, the prior makes up the difference.
+  [[nodiscard]] Vector<dof> step(const Vector<dof>& gradient, const Vector<dof>& to_prior,
+                                 double prior_share) const {
     Vector<dof> sum = Vector<dof>::Zero();
     for (int i = 0; i < dof; ++i) {
       const Vector<dof> direction = directions_.col(i);
+      const double prior = direction.dot(metric_ * to_prior);
+      const double share = std::max(shares_[i], prior_share);
       sum +=
-          direction * (i < weak_ ? direction.dot(metric_ * to_prior) : -direction.dot(gradient) / shares_[i]);
+          direction * (i < weak_ ? prior : ((share - shares_[i]) * prior - direction.dot(gradient)) / share);
     }
     return sum;
   }
@@ -114,7 +129,7 @@ Alignment<Dim> solve(IcpProblem<Dim>& problem, const Pose<Dim>& initial, const P
                      const SolverOptions& options) {
   constexpr std::size_t min_pairs = 2 * pose_dof<Dim>;
   // Neighbouring residuals share their errors, so there are fewer independent ones than pairs.
-  constexpr double correlation = 4;
+  constexpr double correlation = 4.5;
   require_valid(options);
   const auto failure = [&](MatchStatus status) {
     return Alignment<Dim>{.status = status, .T_target_source = prior};
@@ -132,8 +147,8 @@ Alignment<Dim> solve(IcpProblem<Dim>& problem, const Pose<Dim>& initial, const P
     ++result.iterations;
     equations = problem.linearize(pose, options.kernel, scale);
     if (equations.pairs < min_pairs || !(equations.weight() > 0)) return failure(MatchStatus::no_overlap);
-    seen = {equations, options.weak_share, weak};
-    const auto step = seen.step(equations.gradient, (pose.inverse() * prior).log());
+    seen = {problem, equations, options.weak_share, weak};
+    const auto step = seen.step(equations.gradient, (pose.inverse() * prior).log(), options.prior_share);
     pose = pose * Pose<Dim>::exp(step);
     motion = seen.motion(step) + problem.follow(step);
     if (scale > options.last_scale) {

@@ -1,0 +1,32 @@
+"""Runs the wayscan program, and prints results."""
+
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from recordings import Array, read_poses
+
+
+def run_json(program: Path, *arguments: str | Path) -> dict[str, Any]:
+    done = subprocess.run([program, *arguments, "--json"], capture_output=True, text=True, check=False)
+    if not done.stdout:
+        raise RuntimeError(done.stderr)
+    return dict(json.loads(done.stdout))
+
+
+def run_odometry(
+    program: Path, recording: Path, flags: str = "", threads: int = 1, output: Path | None = None
+) -> tuple[dict[str, Any], Array]:
+    """The summary and the poses."""
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = output or Path(temporary)
+        summary = run_json(program, "odometry", recording, "-o", folder, f"--threads={threads}", *flags.split())
+        return summary, read_poses(folder / "poses_kitti.txt")
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(row) + " |")
+    print(flush=True)

@@ -1,0 +1,79 @@
+"""Reads the benchmarks' drives, and scores poses, without wayscan's own code."""
+
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+KITTI_ELEVATION_OFFSET = np.radians(0.205)
+
+
+@dataclass
+class Scan:
+    points: Array
+    times: Array
+    """From 0 to 1 over the sweep, or empty."""
+
+
+@dataclass
+class Drive:
+    name: str
+    folder: Path
+    files: list[Path]
+    truth: Array
+
+    def scans(self, stride: int = 1) -> Iterator[Scan]:
+        return map(read_scan, self.files[::stride])
+
+
+def data_folder() -> Path:
+    if "WAYSCAN_DATA" not in os.environ:
+        sys.exit("This benchmark needs real drives: set WAYSCAN_DATA (see docs/development.md).")
+    return Path(os.environ["WAYSCAN_DATA"])
+
+
+def real_drives() -> list[Drive]:
+    data = data_folder()
+    folders = {"0013": "kitti_raw/2011_09_26/2011_09_26_drive_0013_sync", "01": "kitti/sequences/01"}
+    return [
+        Drive(name, data / path, sorted((data / path).rglob("*.bin")), read_poses(data / f"truth/{name}.txt"))
+        for name, path in folders.items()
+    ]
+
+
+def read_scan(path: Path) -> Scan:
+    """A KITTI .bin, with its elevation offset applied, or a .pcd from the simulator."""
+    if path.suffix == ".pcd":
+        rows = np.frombuffer(path.read_bytes().split(b"DATA binary\n", 1)[1], "f4").reshape(-1, 5).astype(float)
+        return Scan(rows[:, :3].copy(), (rows[:, 4] - rows[:, 4].min()) / np.ptp(rows[:, 4]))
+    x, y, z, _ = np.fromfile(path, "f4").reshape(-1, 4).astype(float).T
+    flat = np.hypot(x, y)
+    cosine, sine = np.cos(KITTI_ELEVATION_OFFSET), np.sin(KITTI_ELEVATION_OFFSET)
+    shrink = cosine - sine * z / flat
+    return Scan(np.column_stack([x * shrink, y * shrink, z * cosine + flat * sine]), np.empty(0))
+
+
+def read_poses(path: Path) -> Array:
+    rows = np.loadtxt(path, ndmin=2).reshape(-1, 3, 4)
+    poses = np.tile(np.eye(4), (len(rows), 1, 1))
+    poses[:, :3] = rows
+    return poses
+
+
+def drift_percent(truth: Array, estimate: Array, kitti: bool = False) -> float:
+    """The mean error over every 50 m stretch, per distance; or KITTI's metric, over 100 to 800 m."""
+    travelled = np.r_[0, np.cumsum(np.linalg.norm(np.diff(truth[:, :3, 3], axis=0), axis=1))]
+    errors = []
+    for length in range(100, 801, 100) if kitti else [50]:
+        start = np.arange(0, len(truth), 10 if kitti else 1)
+        end = np.searchsorted(travelled, travelled[start] + length, side="right")
+        start, end = start[end < len(truth)], end[end < len(truth)]
+        error = np.linalg.inv(estimate[end]) @ estimate[start] @ np.linalg.inv(truth[start]) @ truth[end]
+        distance = length if kitti else travelled[end] - travelled[start]
+        errors.append(np.linalg.norm(error[:, :3, 3], axis=1) / distance)
+    return 100 * float(np.concatenate(errors).mean())

@@ -1,0 +1,74 @@
+"""Drift against KISS-ICP on simulated drives of 3 km, with seeds that played no part in tuning."""
+
+import argparse
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from peers import run_kiss_icp
+from program import print_table, run_odometry
+from recordings import Array, Drive, drift_percent, read_poses
+from scipy.spatial.transform import Rotation
+
+CHI_SQUARE_95 = 12.592  # for 6 degrees of freedom
+SCENES = {"highway": ("highway", 0.3), "heavy traffic": ("tour", 1.0), "town": ("town", 0.3)}
+
+
+def half_a_step_later(poses: Array) -> Array:
+    step = np.linalg.inv(poses[:-1]) @ poses[1:]
+    step[:, :3, :3] = Rotation.from_rotvec(Rotation.from_matrix(step[:, :3, :3]).as_rotvec() / 2).as_matrix()
+    step[:, :3, 3] /= 2
+    return np.asarray(poses[:-1] @ step)
+
+
+def share_within_bound(truth: Array, estimate: Array, table: Path) -> float:
+    """Of the step errors, how many lie inside the 95 % bound of their covariance."""
+    rows = np.genfromtxt(table, delimiter=",", names=True)[1:]
+    upper = np.column_stack([rows[name] for name in rows.dtype.names or () if name.startswith("cov_")])
+    covariance = np.zeros((len(upper), 6, 6))
+    row, column = np.triu_indices(6)
+    covariance[:, row, column] = covariance[:, column, row] = upper
+    error = np.linalg.inv(estimate[1:]) @ estimate[:-1] @ np.linalg.inv(truth[:-1]) @ truth[1:]
+    tangent = np.c_[error[:, :3, 3], Rotation.from_matrix(error[:, :3, :3]).as_rotvec()]
+    return float(np.mean(np.einsum("ni,nij,nj->n", tangent, np.linalg.inv(covariance), tangent) < CHI_SQUARE_95))
+
+
+def kiss_drift(drive: Drive) -> float:
+    """Its poses hold at the end of the sweep, so they are scored against the truth at that instant."""
+    kept = drive.folder / "kiss_icp.json"
+    if not kept.exists():
+        poses = run_kiss_icp(drive.scans()).poses
+        kept.write_text(json.dumps(drift_percent(half_a_step_later(drive.truth), poses[:-1], kitti=True)))
+    return float(json.loads(kept.read_text()))
+
+
+def measure(program: Path, folder: Path, scene: str, beams: int, seed: int) -> list[str]:
+    route, traffic = SCENES[scene]
+    if not folder.exists():
+        flags = f"--route {route} --traffic {traffic} --beams {beams} --seed {seed} --length 3000".split()
+        subprocess.run([program, "simulate", "-o", folder, *flags], check=True, stdout=subprocess.DEVNULL)
+    drive = Drive(scene, folder, sorted(folder.glob("scans/*.pcd")), read_poses(folder / "truth_kitti.txt"))
+    theirs = kiss_drift(drive)
+    summary, poses = run_odometry(program, folder, output=folder / "odometry")
+    ours = drift_percent(drive.truth, poses, kitti=True)
+    within = share_within_bound(drive.truth, poses, folder / "odometry/scans.csv")
+    figures = [f"{ours:.3f}", f"{theirs:.3f}", f"{ours / theirs:.2f}", str(summary["lost_scans"]), f"{within:.1%}"]
+    return [scene, str(beams), str(seed), *figures]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=Path)
+    parser.add_argument("--keep", type=Path, help="keeps the drives (20 GB) and KISS-ICP's results here for next time")
+    arguments = parser.parse_args()
+    rows = []
+    for seed, (beams, scene) in enumerate(((beams, scene) for beams in (16, 64) for scene in SCENES), start=101):
+        with tempfile.TemporaryDirectory() as temporary:
+            rows.append(measure(arguments.program, Path(arguments.keep or temporary) / str(seed), scene, beams, seed))
+    print_table(["drive", "beams", "seed", "drift %", "KISS-ICP's", "ratio", "lost", "steps in 95 % bound"], rows)
+
+
+if __name__ == "__main__":
+    main()

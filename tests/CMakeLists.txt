@@ -1,0 +1,50 @@
+find_package(Catch2 REQUIRED)
+include(Catch)
+
+if(Catch2_VERSION VERSION_LESS 3)
+  add_library(wayscan_test_main OBJECT support/main.cpp)
+  target_link_libraries(wayscan_test_main PUBLIC Catch2::Catch2)
+  target_compile_options(wayscan_test_main PRIVATE -O0)
+else()
+  add_library(wayscan_test_main INTERFACE)
+  target_link_libraries(wayscan_test_main INTERFACE Catch2::Catch2WithMain)
+endif()
+
+# Adds a test program, compiled as one unit, from every source in the folders that follow.
+function(wayscan_test_program name)
+  list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
+  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  add_executable(${name} ${sources})
+  target_include_directories(${name} PRIVATE .)
+  target_link_libraries(${name} PRIVATE wayscan::wayscan wayscan_test_main hwy::hwy nlohmann_json::nlohmann_json)
+  target_compile_options(${name} PRIVATE -O1 -UNDEBUG)  # quicker to compile, and with Eigen's checks
+  wayscan_compile_options(${name})
+  wayscan_single_unit(${name})
+  catch_discover_tests(${name} PROPERTIES SKIP_REGULAR_EXPRESSION SKIPPED:)
+endfunction()
+
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+wayscan_test_program(test_modules core cloud grid phase icp metrics)
+wayscan_test_program(test_pipeline pipeline sim)
+wayscan_test_program(test_files io cli)
+target_compile_definitions(test_files PRIVATE WAYSCAN_PROGRAM="$<TARGET_FILE:wayscan_program>")
+add_dependencies(test_files wayscan_program)
+
+add_test(NAME "a folder includes only lower floors"
+         COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/include_rule.cmake)
+
+# Eigen is precompiled for this, or each header would take seconds.
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/include/*.hpp)
+add_library(wayscan_headers_alone OBJECT EXCLUDE_FROM_ALL)
+foreach(header IN LISTS headers)
+  file(CONFIGURE OUTPUT alone/${header}.cpp CONTENT "#include <${header}>\n")
+  target_sources(wayscan_headers_alone PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/alone/${header}.cpp)
+endforeach()
+target_link_libraries(wayscan_headers_alone PRIVATE wayscan::core)
+target_precompile_headers(wayscan_headers_alone PRIVATE <Eigen/Core>)
+target_compile_options(wayscan_headers_alone PRIVATE -O0)
+set_target_properties(wayscan_headers_alone PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+add_test(NAME "each header compiles alone"
+         COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target wayscan_headers_alone)
+set_tests_properties("each header compiles alone" PROPERTIES RUN_SERIAL ON)

@@ -1,0 +1,147 @@
+#include "wayscan/icp/align.hpp"
+
+#include "support/instruction_sets.hpp"
+#include "support/scenes.hpp"
+#include "wayscan/cloud/downsample.hpp"
+#include "wayscan/icp/detail/kernels.hpp"
+#include "wayscan/icp/detail/normal_equations.hpp"
+#include "wayscan/icp/map_matcher.hpp"
+
+namespace wayscan::test {
+
+TEST_CASE("the point Jacobians match finite differences") {
+  const Vector3 point(1, -2, 3);
+  for (int i = 0; i < 6; ++i) {
+    const Vector3 moved = Pose3::exp(1e-7 * Vector6::Unit(i)) * point;
+    CHECK(((moved - point) / 1e-7 - detail::point_jacobian<3>(point).col(i)).norm() < 1e-6);
+  }
+  for (int i = 0; i < 3; ++i) {
+    const Vector2 moved = Pose2::exp(1e-7 * Vector3::Unit(i)) * Vector2(1, -2);
+    CHECK(((moved - Vector2(1, -2)) / 1e-7 - detail::point_jacobian<2>({1, -2}).col(i)).norm() < 1e-6);
+  }
+}
+
+TEST_CASE("the vectorized normal equations match finite differences") {
+  const RobustKernel kernel =
+      GENERATE(RobustKernel::none, RobustKernel::huber, RobustKernel::cauchy, RobustKernel::geman_mcclure);
+  const Pose3 pose = Pose3::from_euler(0.1, 0.2, 0.3, {1, 2, 3});
+  Random random(1);
+  detail::PlaneBlock block{.size = 203};
+  Matrix<10> expected = Matrix<10>::Zero();
+  for (std::size_t i = 0; i < block.size; ++i) {
+    const Vector3 point = random_vector(random, 10);
+    const Vector3 normal = random_vector(random, 1).normalized();
+    for (int axis = 0; axis < 3; ++axis) {
+      block.point[axis][i] = static_cast<float>(point[axis]);
+      block.normal[axis][i] = static_cast<float>(normal[axis]);
+    }
+    block.distance[i] = static_cast<float>(normal.dot(pose * point) + random.normal(0.3));
+    block.time[i] = static_cast<float>(random.uniform(-0.05, 0.05));
+    block.weight[i] = static_cast<float>(random.uniform());
+    const auto residual = [&](const Vector6& step) {
+      return normal.dot(pose * Pose3::exp(step) * point) - block.distance[i];
+    };
+    Vector<10> row;
+    row[0] = residual(Vector6::Zero());
+    for (int k = 0; k < 6; ++k) row[1 + k] = (residual(1e-7 * Vector6::Unit(k)) - row[0]) / 1e-7;
+    row.tail<3>() = block.time[i] * row.segment<3>(4);
+    expected += block.weight[i] * robust_weight(kernel, std::pow(row[0] / 0.2, 2)) * row * row.transpose();
+  }
+  on_every_instruction_set([&] {
+    const detail::FloatPose single{pose.rotation().cast<float>(), pose.translation().cast<float>()};
+    const Matrix<10> rows = detail::sum_planes(block, single, kernel, 0.2F, true).rows;
+    const Vector<10> scale = expected.diagonal().cwiseSqrt().cwiseInverse();
+    CHECK((scale.asDiagonal() * (rows - expected) * scale.asDiagonal()).norm() < 1e-4);
+  });
+}
+
+TEST_CASE("every residual recovers a known motion, near the origin or at UTM coordinates") {
+  const Residual residual = GENERATE(Residual::point_to_point, Residual::point_to_plane,
+                                     Residual::plane_to_plane, Residual::point_to_line);
+  const Pose3 T_far = Pose3::from_translation(GENERATE(Vector3(0, 0, 0), Vector3(500000, 5500000, 0)));
+  const Pose3 motion = Pose3::from_euler(0.005, -0.005, 0.01, {0.1, -0.1, 0.05});
+  PointCloud source = voxel_downsample(cloud_at(street(), car_at(0)), 0.5);
+  const PointCloud target = transformed(source, T_far * motion);
+  source.points.emplace_back(1e9F, 0, 0);
+  const Alignment3 match = align(target, source, {.initial = T_far, .residual = residual, .cell_size = 0});
+  CHECK(match.converged());
+  CHECK(metres_between(match.T_target_source, T_far * motion) < 1e-3);
+  CHECK(degrees_between(match.T_target_source, motion) < 0.005);
+  CHECK(match.fit.overlap > 0.99);
+}
+
+TEST_CASE("a robust kernel ignores a wall that has moved") {
+  Scene changed = street();
+  Scene scene = street();
+  scene.solids.push_back(box({9, -6, 0}, {10, 0, 4}));
+  changed.solids.push_back(box({9.7, -6, 0}, {10.7, 0, 4}));
+  const auto error = [&](RobustKernel kernel) {
+    const Alignment3 match =
+        align(cloud_at(scene, car_at(0), 1), cloud_at(changed, car_at(0), 2), {.solver = {.kernel = kernel}});
+    return match.T_target_source.translation().norm();
+  };
+  CHECK(error(RobustKernel::none) > 0.1);
+  CHECK(error(RobustKernel::huber) < error(RobustKernel::none));
+  CHECK(error(RobustKernel::cauchy) < 0.03);
+  CHECK(error(RobustKernel::geman_mcclure) < 0.02);
+}
+
+TEST_CASE("2D ICP aligns a corner, and reports the free direction of two parallel lines") {
+  const Pose2 motion(0.2, -0.1, 0.02);
+  std::vector<Point2> target;
+  std::vector<Point2> source;
+  const auto add_line = [&](const Vector2& from, const Vector2& to) {
+    for (int i = 0; i < 100; ++i) {
+      target.emplace_back((from + (to - from) * i / 100).cast<float>());
+      source.emplace_back((motion.inverse() * Vector2(from + (to - from) * (i + 0.4) / 100)).cast<float>());
+    }
+  };
+  add_line({-5, 3}, {5, 3});
+  add_line({-5, -3}, {5, -3});
+  const Alignment2 free = align(target, source, {.residual = Residual::point_to_line});
+  REQUIRE(free.weak_directions.cols() == 1);
+  CHECK(std::abs(free.weak_directions(0, 0)) > 0.99);
+  CHECK(free.T_target_source.translation().x() == Approx(0).margin(0.01));
+  CHECK(free.T_target_source.yaw() == Approx(0.02).margin(1e-4));
+
+  add_line({6, -2}, {6, 2});
+  const Alignment2 fixed = align(target, source, {.residual = Residual::point_to_line});
+  CHECK(fixed.converged());
+  CHECK((motion.inverse() * fixed.T_target_source).log().norm() < 1e-3);
+}
+
+TEST_CASE("ICP reports what it cannot do, and keeps the guess") {
+  const PointCloud good = cloud_at(street(), car_at(0));
+  const AlignOptions<3> options{.initial = Pose3::from_translation({0.3, 0, 0})};
+  const auto status = [&](const PointCloud& target, const PointCloud& source) {
+    const Alignment3 match = align(target, source, options);
+    CHECK(metres_between(match.T_target_source, options.initial) < 0.01);
+    return match.status;
+  };
+  for (const std::size_t size : {0, 1, 3}) {
+    CHECK(status(good, random_cloud(1, size, 5)) == MatchStatus::too_few_points);
+    CHECK(status(random_cloud(1, size, 5), good) == MatchStatus::too_few_points);
+  }
+  CHECK(status(good, transformed(good, Pose3::from_translation({1000, 0, 0}))) == MatchStatus::no_overlap);
+  const auto ground = [](int seed) {
+    return voxel_downsample(cloud_at(flat_ground(), car_at(0), seed), 0.3, {0, 10});
+  };
+  CHECK(status(ground(1), ground(2)) == MatchStatus::degenerate);
+}
+
+TEST_CASE("the map matcher solves the pose and the turn within the sweep") {
+  const Path path = [](double time) { return car_at(10 * time, 0, 0.5 * std::max(time + 0.05, 0.0)); };
+  const PointCloud source = voxel_downsample(scan_at(street(), path, 0, small_lidar(0.1)).cloud, 1);
+  on_every_instruction_set([&] {
+    VoxelMap map;
+    for (const double x : {-3.0, -2.0, -1.0}) map.insert(cloud_at(street(), car_at(x)), car_at(x));
+    const MapMatch match = MapMatcher().align(
+        map, source, {.initial = car_at(0.2, 0.1, 0.015), .previous = PreviousPose{path(-0.1), 0.1, 1}});
+    CHECK(match.converged());
+    CHECK(metres_between(match.T_target_source, path(0)) < 0.02);
+    CHECK(degrees_between(match.T_target_source, path(0)) < 0.05);
+    CHECK(match.velocity[5] == Approx(0.5).margin(0.03));
+  });
+}
+
+}  // namespace wayscan::test

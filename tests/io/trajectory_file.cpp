@@ -1,0 +1,57 @@
+#include "wayscan/io/trajectory_file.hpp"
+
+#include "support/catch.hpp"
+#include "support/files.hpp"
+#include "support/scenes.hpp"
+
+namespace wayscan::test {
+
+TEST_CASE("trajectories come back as they were written") {
+  TemporaryFolder folder;
+  Trajectory path;
+  path.push_back(1317042651.158069, Pose3::from_euler(0.1, 0.2, 3, {5527515.847, -1e-7, 3}));
+  const TrajectoryFormat format = GENERATE(TrajectoryFormat::kitti, TrajectoryFormat::tum);
+  write_trajectory(folder / "a.txt", path, format);
+  const Trajectory read = read_trajectory(folder / "a.txt");
+  CHECK(read.poses.at(0).translation() == path.poses[0].translation());
+  CHECK(degrees_between(read.poses[0], path.poses[0]) < 1e-12);
+  CHECK(read.times == (format == TrajectoryFormat::tum ? path.times : std::vector<double>()));
+}
+
+TEST_CASE("a trajectory is read as people save it") {
+  std::string utf16 = "\xFF\xFE";
+  for (const char c : std::string("0.5 1.5 2 3 0 0 0.6 0.8\r\n")) utf16 += std::string{c, '\0'};
+  const std::string text = GENERATE_COPY(
+      as<std::string>{}, "0.5 1.5 2 3 0 0 0.6 0.8", "# t x y z\n\n0.5\t1.5\t2\t3\t0\t0\t0.6\t0.8  \r\n\r\n",
+      "\xEF\xBB\xBFtime,x,y,z,qx,qy,qz,qw\r0.5, 1.5, 2, 3, 0, 0, 0.6, 0.8\r", "0,5;1,5;2;3;0;0;0,6;0,8\n",
+      utf16);
+  const Trajectory path = read_trajectory(TemporaryFolder().write("a.txt", text));
+  CHECK(path.times == std::vector{0.5});
+  CHECK(path.poses.at(0).translation() == Vector3(1.5, 2, 3));
+  CHECK(path.poses.at(0).yaw() == Approx(2 * std::asin(0.6)));
+}
+
+TEST_CASE("a bad trajectory is refused by line and cause") {
+  const auto [text, cause] = GENERATE(table<std::string, std::string>(
+      {{"", "a.txt: the file is empty"},
+       {"just words\n", "holds no poses"},
+       {"0 0 0 0 0 0 0 1\n\n1 0 0 0 0 0 1\n", "a.txt:3: has 7 columns, but needs 8"},
+       {"0 nan 0 0 0 0 0 1\n", ":1: 'nan' is not a finite number"},
+       {"0 0 0 0 0 0 0 2\n", "unit quaternion"},
+       {"1 0 0 0 0 0 0 1\n0 0 0 0 0 0 0 1\n", ":2: the stamp is earlier"},
+       {"2 0 0 0 0 1 0 0 0 0 1 0\n", "not a rotation"}}));
+  CHECK_THROWS_WITH(read_trajectory(TemporaryFolder().write("a.txt", text)), mentions(cause));
+}
+
+TEST_CASE("an output file appears whole or not at all") {
+  TemporaryFolder folder;
+  const std::filesystem::path path = folder.write("a.txt", "old");
+  OutputFile(path).write("abandoned");
+  CHECK(contents(path) == "old");
+  CHECK_FALSE(exists(folder / "a.txt.partial"));
+  write_file(path, "new");
+  CHECK(contents(path) == "new");
+  CHECK_THROWS_WITH(write_file(path / "b.txt", ""), mentions("cannot make the folder"));
+}
+
+}  // namespace wayscan::test

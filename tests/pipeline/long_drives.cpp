@@ -1,0 +1,138 @@
+// Whole simulated drives: drift, honest covariances, moving objects and memory.
+#include <malloc.h>
+
+#include <atomic>
+
+#include "support/catch.hpp"
+#include "support/tracks.hpp"
+#include "wayscan/metrics/trajectory_error.hpp"
+#include "wayscan/pipeline/static_cloud.hpp"
+#include "wayscan/sim/drive.hpp"
+
+namespace {
+std::atomic<std::size_t> allocations{0};
+}  // namespace
+
+// Counts the allocations of this whole test program.
+void* operator new(std::size_t size) {
+  ++allocations;
+  if (void* memory = std::malloc(size + 1)) return memory;
+  throw std::bad_alloc();
+}
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
+
+namespace wayscan::test {
+
+TEST_CASE("simulated drives have little drift, and honest covariances") {
+  const auto [route, beams, length, traffic, drift] =
+      GENERATE(table<sim::Route, int, double, double, double>({{sim::Route::town, 16, 300, 1, 0.002},
+                                                               {sim::Route::highway, 16, 1000, 0.3, 0.01},
+                                                               {sim::Route::town, 64, 200, 0.3, 0.001},
+                                                               {sim::Route::highway, 128, 500, 0.6, 0.003}}));
+  CAPTURE(beams, length);
+  const sim::Drive drive({.seed = 11,
+                          .route = route,
+                          .length = length,
+                          .traffic = traffic,
+                          .lidar = sim::Lidar::with_beams(beams),
+                          .threads = 0});
+  Track track;
+  double inside = 0;
+  for (std::size_t i = 0; i < drive.size(); ++i) {
+    const OdometryStep& step = track.add(drive.scan(i), drive.truth().poses[i]);
+    if (i == 0) continue;
+    const Vector6 error =
+        (step.T_previous_sensor.inverse() * track.truth.poses[i - 1].inverse() * track.truth.poses[i]).log();
+    inside += static_cast<double>(error.dot(step.covariance.inverse() * error) < 12.592);  // chi-square, 95 %
+  }
+  CHECK(track.count(TrackStatus::lost) == 0);
+  CHECK(kitti_drift(track.estimate(), track.truth).value_or(Drift{1}).translation < drift);
+  CHECK(inside / static_cast<double>(drive.size() - 1) == Approx(0.945).margin(0.045));
+}
+
+TEST_CASE("over 20000 scans in a line, memory stays flat and scans allocate nothing") {
+  // One 40 m stretch of street, repeated for ever.
+  Scene scene = flat_ground();
+  for (Solid solid : street().solids) {
+    if (solid.centre.x() <= 0 || solid.centre.x() > 40) continue;
+    solid.centre.x() -= 120;
+    for (int copy = 0; copy < 5; ++copy, scene.solids.push_back(solid)) solid.centre.x() += 40;
+  }
+  const sim::Lidar lidar{
+      .beams = 16, .columns = 400, .lowest = radians(-15), .highest = radians(15), .max_range = 40};
+  std::vector<Scan> scans(40);
+  for (int i = 0; i < 40; ++i) scans[i].cloud = scan_at(scene, straight(10), i / 10.0, lidar).cloud;
+
+  Odometry odometry;
+  const auto heap = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
+  std::size_t early_heap = 0;
+  std::size_t allocating_scans = 0;
+  double distance = 0;
+  for (std::size_t i = 0; i < 20000; ++i) {
+    if (i == 2000) early_heap = heap();
+    const std::size_t before = allocations;
+    const OdometryStep step = odometry.add(scans[i % scans.size()]);
+    allocating_scans += static_cast<std::size_t>(i >= 2000 && !step.searched && allocations != before);
+    distance += step.status == TrackStatus::lost ? 0 : step.T_previous_sensor.translation().x();
+  }
+  CHECK(heap() < early_heap + 1000000);
+  CHECK(allocating_scans == 0);
+  CHECK(distance == Approx(20000).epsilon(0.002));
+}
+
+TEST_CASE("the moving-object filter finds the simulator's traffic and spares the rest") {
+  const int beams = GENERATE(16, 64);
+  const sim::Drive drive(
+      {.seed = 12, .length = 40, .traffic = 1, .lidar = sim::Lidar::with_beams(beams), .threads = 0});
+  Odometry odometry;
+  MovingObjectFilter filter({.threads = 0});
+  std::deque<std::vector<bool>> truths;
+  Matrix<2> counts = Matrix<2>::Zero();  // truth by label
+  const auto score = [&](const std::optional<LabelledScan>& scan) {
+    if (!scan) return false;
+    for (std::size_t i = 0; i < scan->moving.size(); ++i)
+      ++counts(static_cast<int>(truths.front()[i]), static_cast<int>(scan->moving[i]));
+    truths.pop_front();
+    return true;
+  };
+  for (std::size_t i = 0; i < drive.size(); ++i) {
+    const sim::SimulatedScan scan = drive.scan(i);
+    const OdometryStep step = odometry.add(scan);
+    truths.push_back(scan.moving);
+    score(filter.add(corrected_cloud(scan.cloud, step, {.min_range = 1e-3, .max_range = 1e3}),
+                     step.T_world_sensor));
+  }
+  while (score(filter.flush())) {
+  }
+  CAPTURE(beams);
+  CHECK(truths.empty());
+  CHECK(counts(1, 1) / counts.row(1).sum() > 0.85);
+  CHECK(counts(0, 0) / counts.row(0).sum() > 0.985);
+}
+
+TEST_CASE("the joined cloud has sharp walls and no trail of a passing car") {
+  const auto trail_and_total = [](bool remove_moving_objects) {
+    Odometry odometry;
+    StaticCloudBuilder builder({.remove_moving_objects = remove_moving_objects});
+    for (int i = 0; i < 20; ++i) {
+      Scene scene = corridor();
+      scene.solids.push_back(box({25 - 0.8 * i, 2, 0.3}, {29 - 0.8 * i, 3.8, 1.5}));
+      const Scan scan = scan_at(scene, straight(10), i / 10.0, small_lidar(0.1));
+      builder.add(scan.cloud, odometry.add(scan, Pose3::from_translation({1, 0, 0})));
+    }
+    const PointCloud& cloud = builder.finish();
+    const auto off_the_walls_and_ground = [](const Point3& point) {
+      return std::abs(point.y()) < 5.8 && point.z() > -1.5;
+    };
+    return std::pair(std::ranges::count_if(cloud.points, off_the_walls_and_ground),
+                     static_cast<double>(cloud.size()));
+  };
+  const auto [trail, total] = trail_and_total(false);
+  const auto [trail_left, total_left] = trail_and_total(true);
+  CHECK(trail > 500);
+  CHECK(trail_left < trail / 20);
+  CHECK(total_left > 0.99 * (total - static_cast<double>(trail)));
+}
+
+}  // namespace wayscan::test
