@@ -8,6 +8,7 @@ import numpy as np
 import small_gicp
 from kiss_icp.config import KISSConfig
 from kiss_icp.kiss_icp import KissICP
+
 from recordings import Array, Scan
 
 

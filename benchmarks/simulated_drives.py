@@ -7,10 +7,11 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.transform import Rotation
+
 from peers import run_kiss_icp
 from program import print_table, run_odometry
 from recordings import Array, Drive, drift_percent, read_poses
-from scipy.spatial.transform import Rotation
 
 CHI_SQUARE_95 = 12.592  # for 6 degrees of freedom
 SCENES = {"highway": ("highway", 0.3), "heavy traffic": ("tour", 1.0), "town": ("town", 0.3)}

@@ -41,7 +41,12 @@ struct EvalCommand {
     if ((travel_direction(estimate) - travel_direction(truth)).norm() > 0.7) {
       note("the two seem to be in different frames; if the truth is in KITTI's camera frame, pass --calib");
     }
-    const std::optional<Drift> drift = kitti_drift(estimate, truth, drift_options);
+    const bool as_written = !estimate.has_time() && !truth.has_time() && calibration.empty() &&
+                            std::filesystem::is_regular_file(estimate_path) &&
+                            std::filesystem::is_regular_file(truth_path);
+    const std::optional<Drift> drift = as_written ? kitti_drift(read_pose_matrices(estimate_path),
+                                                                read_pose_matrices(truth_path), drift_options)
+                                                  : kitti_drift(estimate, truth, drift_options);
     if (!drift)
       note(fmt::format("the path is {:.1f} m long, too short for drift; pass shorter --lengths",
                        truth.length()));

@@ -8,10 +8,17 @@ namespace {
 constexpr std::size_t kitti_columns = 12;
 constexpr std::size_t tum_columns = 8;
 
-void add_row(std::span<const double> row, Trajectory& trajectory) {
+struct PoseFile {
+  Trajectory trajectory;
+  std::vector<Matrix<4>> matrices;
+};
+
+void add_row(std::span<const double> row, PoseFile& file) {
+  Trajectory& trajectory = file.trajectory;
   if (row.size() == kitti_columns) {
-    using RowByRow = Eigen::Matrix<double, 3, 4, Eigen::RowMajor>;
-    trajectory.poses.push_back(Pose3::from_matrix(Eigen::Map<const RowByRow>(row.data())));
+    Matrix<4>& matrix = file.matrices.emplace_back(Matrix<4>::Identity());
+    matrix.topRows<3>() = Eigen::Map<const Eigen::Matrix<double, 3, 4, Eigen::RowMajor>>(row.data());
+    trajectory.poses.push_back(Pose3::from_matrix(matrix));
     return;
   }
   const Pose3::Quaternion rotation(row[7], row[4], row[5], row[6]);
@@ -19,19 +26,18 @@ void add_row(std::span<const double> row, Trajectory& trajectory) {
   detail::require(trajectory.empty() || row[0] >= trajectory.times.back(),
                   "the stamp is earlier than the one before");
   trajectory.push_back(row[0], {rotation, {row[1], row[2], row[3]}});
+  file.matrices.push_back(trajectory.poses.back().matrix());
 }
 
-}  // namespace
-
-Trajectory read_trajectory(const std::filesystem::path& path) {
+PoseFile read_pose_file(const std::filesystem::path& path) {
   const std::string text = detail::read_text(path);
-  Trajectory trajectory;
+  PoseFile file;
   std::vector<double> row;
   for (detail::Lines lines(text); lines.next();) {
     const auto& fields = lines.fields();
     const auto numbers =
         std::ranges::count_if(fields, [](auto field) { return detail::to_number(field).has_value(); });
-    if (trajectory.empty() && !detail::to_number(fields[0]) && numbers < 7) continue;  // a title or header
+    if (row.empty() && !detail::to_number(fields[0]) && numbers < 7) continue;  // a title or header
 
     const bool fits = row.empty() ? fields.size() == kitti_columns || fields.size() == tum_columns
                                   : fields.size() == row.size();
@@ -44,13 +50,20 @@ Trajectory read_trajectory(const std::filesystem::path& path) {
     for (const std::string_view field : fields)
       row.push_back(detail::finite_number(field, path, lines.number()));
     try {
-      add_row(row, trajectory);
+      add_row(row, file);
     } catch (const InvalidArgument& error) {
       throw FileError(path, lines.number(), error.what());
     }
   }
-  if (trajectory.empty()) throw FileError(path, text.empty() ? "the file is empty" : "holds no poses");
-  return trajectory;
+  if (row.empty()) throw FileError(path, text.empty() ? "the file is empty" : "holds no poses");
+  return file;
+}
+
+}  // namespace
+
+Trajectory read_trajectory(const std::filesystem::path& path) { return read_pose_file(path).trajectory; }
+std::vector<Matrix<4>> read_pose_matrices(const std::filesystem::path& path) {
+  return read_pose_file(path).matrices;
 }
 
 void TrajectoryWriter::write(double time, const Pose3& pose) {

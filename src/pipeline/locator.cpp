@@ -3,6 +3,9 @@
 namespace wayscan::detail {
 namespace {
 
+constexpr double prior_share = 0.015;  // see SolverOptions
+constexpr double thin_support = 0.01;  // see Fit
+constexpr double max_conflict = 0.12;  // right pairs of real scans stay under 0.09, and wrong ones over 0.125
 constexpr double clear_confidence = 15;  // of a correlation peak; unrelated scans seldom reach it
 
 double distance(const Pose3& a, const Pose3& b) { return (a.translation() - b.translation()).norm(); }
@@ -16,13 +19,16 @@ double inlier_ratio(const Fit& a, const Fit& b) {
 Located Locator::locate(const Target& target, const PreparedScan& scan, const Prediction& prediction) {
   begin(target, scan, prediction);
   MapMatchOptions options = options_from(prediction.pose, false);
-  if (sure_prediction()) options.solver.prior_share = 0.015;
+  if (sure_prediction()) options.solver.prior_share = prior_share;
   Located found{matcher_.align(target.map, scan.sparse, options)};
   // Bare walls without a floor fix only half of the pose, but the prediction can carry the rest.
   if (found.status == MatchStatus::degenerate && prediction.informed && found.weak_directions.cols() == 3)
     found.status = MatchStatus::converged;
   if (!sure_prediction() || !fits_as_usual(found)) found = {search(found), true};
-  if (found.converged()) learn(found.fit);
+  const bool nearly = found.status == MatchStatus::not_converged && explains_as_usual(found);
+  if (!found.converged() && !nearly) return found;
+  learn(found.fit);
+  if (found.fit.support < thin_support) lean_on_roadside(found);
   return found;
 }
 
@@ -32,6 +38,8 @@ MapMatch Locator::refine(const Target& target, const PreparedScan& scan, const P
   MapMatchOptions options = options_from(guess.T_target_source, true);
   options.velocity = guess.velocity;
   options.solver.first_scale = options.solver.last_scale;
+  options.prior = guess.T_target_source;
+  options.solver.prior_share = prior_share;
   return matcher_.align(target.map, scan.sparse, options);
 }
 
@@ -50,7 +58,7 @@ MapMatchOptions Locator::options_from(const Pose3& guess, bool any_turn_rate) co
   constexpr double long_ago = 1e6;           // s
   constexpr double turn_acceleration = 0.5;  // rad/s^2
   options.previous = {prediction_.previous, target_->deskewed ? prediction_.elapsed : long_ago,
-                      any_turn_rate ? 3 : turn_acceleration * 1 * prediction_.elapsed};
+                      any_turn_rate ? 3 : turn_acceleration * prediction_.elapsed};
   if (target_->deskewed) options.velocity = prediction_.velocity_to(guess);
   return options;
 }
@@ -82,7 +90,8 @@ bool Locator::explains_as_usual(const MapMatch& match) const {
 
 /// Heavy traffic raises the conflict of a right pose, but that pose then explains as much as ever.
 bool Locator::sound(const Candidate& match) const {
-  return match.converged() && (match.conflict < 0.12 || (explains_as_usual(match) && within_reach(match)));
+  return match.converged() &&
+         (match.conflict < max_conflict || (explains_as_usual(match) && within_reach(match)));
 }
 
 /// Whether to stop looking. An unforeseen turn must be spotless, as a room fits itself nearly at any quarter
@@ -96,7 +105,7 @@ bool Locator::convincing(const Candidate& match) const {
 /// in the least constrained direction, that of the correlation, and what speaks against the pose.
 double Locator::merit(const Candidate& match) const {
   const double constraint = match.fit.support * match.fit.agreement + 1e-3;
-  return std::pow(constraint, 0.5) * static_cast<double>(match.fit.inliers) *
+  return std::sqrt(constraint) * static_cast<double>(match.fit.inliers) *
          search_.confidence_at(match.T_target_source) / (match.conflict + 0.01);
 }
 
@@ -118,7 +127,6 @@ MapMatch Locator::search(const MapMatch& first) {
   if (!try_proposals(0, best) && !(sure_prediction() && convincing(best)) && !try_proposals(5, best)) {
     try_sudden_turns(best);
   }
-  if (!prediction_.informed && sound(best)) doubt_standstill(best);
   if (best.converged() && !sound(best)) best.status = MatchStatus::poor_fit;
   return best;
 }
@@ -148,20 +156,29 @@ void Locator::try_sudden_turns(Candidate& best) {
   }
 }
 
-/// At the start, a sensor among vehicles at its own speed seems to stand still. The roadside may know better.
-void Locator::doubt_standstill(Candidate& best) {
-  if (distance(best.T_target_source, prediction_.previous) > target_->map.voxel_size() / 3) return;
-  const Selection& kinds = scan_->selection;
-  const PointCloud aside =
-      select_if(scan_->sparse, [&](Index i) { return i < kinds.roadside || i >= kinds.upright; });
-  MapMatchOptions options = options_from(best.T_target_source, true);
-  const Pose3 pulled = search_.pull_in(aside, options).T_target_source;
-  options.solver.max_iterations = 1;
-  const Fit standing = matcher_.align(target_->map, aside, options).fit;
-  const MapMatch moving = matcher_.align(target_->map, aside, options_from(pulled, true));
-  if (moving.converged() && moving.weak_directions.cols() == 0 &&
-      moving.fit.support > 2 * standing.support + 1e-3) {
-    best = {moving, best.conflict};
+/// Sparse beams, or lorries all around, leave fine voxels few planes across the road, and those may move with
+/// the sensor. Coarse voxels still find some beside the road, and their match makes a better prior.
+void Locator::lean_on_roadside(Located& found) {
+  if (!found.searched) search_.reset(target_->last, prediction_.previous, *scan_);
+  aside_ = scan_->sparse;
+  const auto drop_in_road = [&](auto& field) {
+    const auto at = [&](std::size_t i) { return field.begin() + static_cast<std::ptrdiff_t>(i); };
+    if (!field.empty()) field.erase(at(scan_->selection.roadside), at(scan_->selection.upright));
+  };
+  drop_in_road(aside_.points);
+  drop_in_road(aside_.times);
+
+  MapMatchOptions options = options_from(found.T_target_source, false);
+  options.velocity = found.velocity;
+  const MapMatch coarse = search_.pull_in(aside_, options);
+  if (!coarse.converged() || coarse.fit.support < std::max(thin_support, 3 * found.fit.support) ||
+      coarse.fit.agreement < 0.6)
+    return;
+  options.initial = {found.T_target_source.quaternion(), coarse.T_target_source.translation()};
+  options.prior = options.initial;
+  options.solver.prior_share = 3 * prior_share;
+  if (const MapMatch match = matcher_.align(target_->map, aside_, options); match.converged()) {
+    found = {match, found.searched};
   }
 }
 

@@ -50,7 +50,7 @@ class Locator {
   MapMatch search(const MapMatch& first);
   bool try_proposals(int yaw_hypotheses, Candidate& best);
   void try_sudden_turns(Candidate& best);
-  void doubt_standstill(Candidate& best);
+  void lean_on_roadside(Located& found);
   void try_from(const Pose3& guess, Candidate& best);
   Candidate checked(const MapMatch& match);
   void learn(const Fit& fit);
@@ -58,6 +58,7 @@ class Locator {
   Threads threads_;
   MapMatcher matcher_;
   WideSearch search_;
+  PointCloud aside_;
   std::optional<Usual> usual_;
 
   // Of the call in progress.

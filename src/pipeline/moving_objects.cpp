@@ -34,7 +34,8 @@ std::vector<float> heights_over_ground(const PointCloud& cloud, double column_si
   return heights;
 }
 
-/// An object moves as a whole, though only its front or back may be seen through.
+/// An object moves as a whole, though only its front or back may be seen through: a fifth of it is enough.
+/// A point on its own needs three scans against it.
 std::vector<bool> spread_over_clusters(const PointCloud& objects, const std::vector<int>& see_throughs,
                                        double cell_size) {
   const Clusters clusters = dbscan(objects.points, {.radius = 3 * cell_size, .min_points = 2});
@@ -82,7 +83,7 @@ std::optional<LabelledScan> MovingObjectFilter::flush() {
   const double cell = options_.cell_size;
   const PointCloud thinned = voxel_downsample({.points = scan.cloud.points}, cell, {cell, 1e4});
   const std::vector<float> heights = heights_over_ground(thinned, 3 * cell);
-  const PointCloud objects = select_if(thinned, [&](Index i) { return heights[i] > cell; });
+  const PointCloud objects = select_if(thinned, [&](Index i) { return heights[i] > 0.6 * cell; });
   const std::vector<bool> moving =
       spread_over_clusters(objects, count_see_throughs(objects, scan.T_world_sensor), cell);
 

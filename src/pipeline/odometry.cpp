@@ -13,7 +13,7 @@ class Odometry::State {
   explicit State(const OdometryOptions& options)
       : options_(options),
         preparer_(options.scan, options.remove_small_objects.value_or(options.method == OdometryMethod::srom),
-                  2000),
+                  match_points),
         tracker_(options) {}
 
   OdometryStep add(const Scan& scan, const std::optional<Pose3>& guess) {
@@ -54,7 +54,7 @@ class Odometry::State {
   PointCloud local_map() { return tracker_.method().map(); }
 
  private:
-  static constexpr std::size_t match_points = 1500;
+  static constexpr std::size_t match_points = 2000;
 
   OdometryStep track(const detail::PreparedScan& scan, const std::optional<Pose3>& guess) {
     const detail::Stopwatch stopwatch;

@@ -5,7 +5,7 @@ namespace wayscan::detail {
 Selection PointSelector::select(const PointCloud& cloud, double voxel_size, PointCloud& out) {
   sort_by_kind(cloud, voxel_size);
   picked_.clear();
-  pick(roadside, budget_ * 0.5);
+  pick(roadside, budget_ / 2);
   const std::size_t beside = picked_.size();
   pick(in_road, std::max(budget_ / 16 + beside, budget_ / 4) - beside);
   const std::size_t upright = picked_.size();

@@ -75,7 +75,7 @@ void ScanPreparer::prepare(const Scan& scan, PreparedScan& out) {
   out.voxel_size = voxel_size_;
   out.max_range = limits.max;
 
-  const std::span<const Index> picked = dense_sampler_.pick(cloud.points, voxel_size_ * 0.5, limits);
+  const std::span<const Index> picked = dense_sampler_.pick(cloud.points, voxel_size_ / 2, limits);
   gather(cloud.points, picked, out.dense.points);
   gather(cloud.times, picked, out.dense.times);
   correct(out.dense, cloud, options_);

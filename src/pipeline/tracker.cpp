@@ -2,6 +2,24 @@
 
 namespace wayscan::detail {
 
+namespace {
+
+/// Adds what the residuals do not show. Both factors are calibrated on simulated drives.
+Matrix6 step_covariance(const Located& found, const Prediction& prediction) {
+  Matrix6 covariance = found.covariance;
+  // Roll and pitch rest on a few rings of ground, whose points err together.
+  covariance.diagonal().segment<2>(3) *= 2.2;
+  if (prediction.informed) {
+    // Traffic and foliage shift a position at times, which then departs from the prediction.
+    const Vector3 surprise = (prediction.pose.inverse() * found.T_target_source).translation();
+    covariance.diagonal().head<3>() +=
+        (0.03 * surprise.cwiseAbs2()).cwiseMin(25 * covariance.diagonal().head<3>());
+  }
+  return covariance;
+}
+
+}  // namespace
+
 Tracker::Tracker(const OdometryOptions& options)
     : method_(options.method == OdometryMethod::scan_to_map
                   ? make_scan_to_map(options.threads)
@@ -37,7 +55,7 @@ OdometryStep Tracker::track(const PreparedScan& scan, double elapsed, const std:
     step.searched = found.searched;
     if (!found.converged()) return step;
     step.T_world_sensor = found.T_target_source;
-    step.covariance = found.covariance;
+    step.covariance = step_covariance(found, prediction_);
     step.weak_directions = found.weak_directions;
     step.velocity = found.velocity;
     velocity_ = prediction_.velocity_to(step.T_world_sensor);

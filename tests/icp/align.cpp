@@ -60,7 +60,7 @@ TEST_CASE("every residual recovers a known motion, near the origin or at UTM coo
                                      Residual::plane_to_plane, Residual::point_to_line);
   const Pose3 T_far = Pose3::from_translation(GENERATE(Vector3(0, 0, 0), Vector3(500000, 5500000, 0)));
   const Pose3 motion = Pose3::from_euler(0.005, -0.005, 0.01, {0.1, -0.1, 0.05});
-  PointCloud source = voxel_downsample(cloud_at(street(), car_at(0)), 0.5);
+  PointCloud source = voxel_downsample({.points = cloud_at(street(), car_at(0)).points}, 0.5);
   const PointCloud target = transformed(source, T_far * motion);
   source.points.emplace_back(1e9F, 0, 0);
   const Alignment3 match = align(target, source, {.initial = T_far, .residual = residual, .cell_size = 0});
@@ -73,8 +73,8 @@ TEST_CASE("every residual recovers a known motion, near the origin or at UTM coo
 TEST_CASE("a robust kernel ignores a wall that has moved") {
   Scene changed = street();
   Scene scene = street();
-  scene.solids.push_back(box({9, -6, 0}, {10, 0, 4}));
-  changed.solids.push_back(box({9.7, -6, 0}, {10.7, 0, 4}));
+  scene.solids.push_back(box({9, -7, 0}, {10, 3, 4}));
+  changed.solids.push_back(box({9.7, -7, 0}, {10.7, 3, 4}));
   const auto error = [&](RobustKernel kernel) {
     const Alignment3 match =
         align(cloud_at(scene, car_at(0), 1), cloud_at(changed, car_at(0), 2), {.solver = {.kernel = kernel}});

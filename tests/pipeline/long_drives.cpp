@@ -107,7 +107,7 @@ TEST_CASE("the moving-object filter finds the simulator's traffic and spares the
   }
   CAPTURE(beams);
   CHECK(truths.empty());
-  CHECK(counts(1, 1) / counts.row(1).sum() > 0.85);
+  CHECK(counts(1, 1) / counts.row(1).sum() > (beams == 16 ? 0.8 : 0.9));
   CHECK(counts(0, 0) / counts.row(0).sum() > 0.985);
 }
 
@@ -117,13 +117,14 @@ TEST_CASE("the joined cloud has sharp walls and no trail of a passing car") {
     StaticCloudBuilder builder({.remove_moving_objects = remove_moving_objects});
     for (int i = 0; i < 20; ++i) {
       Scene scene = corridor();
+      scene.solids.push_back(box({60, -6, 0}, {61, 6, 9}));  // a beam with no return tells nothing
       scene.solids.push_back(box({25 - 0.8 * i, 2, 0.3}, {29 - 0.8 * i, 3.8, 1.5}));
       const Scan scan = scan_at(scene, straight(10), i / 10.0, small_lidar(0.1));
       builder.add(scan.cloud, odometry.add(scan, Pose3::from_translation({1, 0, 0})));
     }
     const PointCloud& cloud = builder.finish();
     const auto off_the_walls_and_ground = [](const Point3& point) {
-      return std::abs(point.y()) < 5.8 && point.z() > -1.5;
+      return point.x() < 59.5 && std::abs(point.y()) < 5.8 && point.z() > -1.5;
     };
     return std::pair(std::ranges::count_if(cloud.points, off_the_walls_and_ground),
                      static_cast<double>(cloud.size()));

@@ -13,7 +13,8 @@ struct SolverOptions {
   double last_scale = 0.1;   ///< m; ...and narrows to this. Residuals below it count as inliers.
   int max_iterations = 50;
   double tolerance = 5e-4;  ///< m; stop when a step moves the points less than this (RMS)
-  /// A direction is weak when the residuals see less than this share of the squared motion of the points.
+  /// A direction is weak when the residuals see less than this share of the squared motion of the points,
+  /// and next to no surface faces it.
   double weak_share = 0.003;
   double prior_share = 0;      ///< a direction that is seen less than this leans toward the prior
   double min_overlap = 0.1;    ///< see Fit

@@ -15,6 +15,9 @@ enum class TrajectoryFormat {
 /// Reads either format, telling them apart by content. Throws FileError, which names the line.
 Trajectory read_trajectory(const std::filesystem::path& path);
 
+/// The poses of such a file as 4x4 matrices. KITTI's keep their rounding; see kitti_drift.
+std::vector<Matrix<4>> read_pose_matrices(const std::filesystem::path& path);
+
 /// Writes poses as they come. The file gets its name at `commit`.
 class TrajectoryWriter {
  public:

@@ -21,7 +21,8 @@ struct ErrorStatistics {
 
 namespace detail {
 
-inline void require_paired(const Trajectory& estimate, const Trajectory& truth) {
+template <class Poses>
+void require_paired(const Poses& estimate, const Poses& truth) {
   if (estimate.size() != truth.size() || truth.empty()) {
     throw InvalidArgument("the trajectories must have equally many poses, but the estimate has " +
                           std::to_string(estimate.size()) + " and the truth " + std::to_string(truth.size()));
@@ -59,28 +60,42 @@ struct Drift {
 };
 
 /// The KITTI benchmark's metric: the mean error of the motion over segments of the true path, per metre.
-/// Empty if the path is shorter than every length.
-inline std::optional<Drift> kitti_drift(const Trajectory& estimate, const Trajectory& truth,
+/// Empty if the path is shorter than every length. This form takes matrices as a file has them: published
+/// figures include the effect of their rounding, which can reach the third digit of the rotation.
+inline std::optional<Drift> kitti_drift(std::span<const Matrix<4>> estimate, std::span<const Matrix<4>> truth,
                                         const DriftOptions& options = {}) {
   detail::require_paired(estimate, truth);
   detail::require(options.step > 0, "the step between segments must be positive");
-  const std::vector<double> travelled = truth.distances();
+  std::vector<double> travelled(truth.size(), 0.0);
+  for (std::size_t i = 1; i < truth.size(); ++i)
+    travelled[i] = travelled[i - 1] + (truth[i].col(3) - truth[i - 1].col(3)).norm();
   Drift sum;
   for (const double length : options.lengths) {
     detail::require_positive(length, "a segment's length");
     for (std::size_t from = 0; from < truth.size(); from += options.step) {
-      const auto end = std::ranges::upper_bound(travelled, travelled[from] + length);
-      if (end == travelled.end()) break;
-      const Pose3 error =
-          detail::motion_error(estimate, truth, from, static_cast<std::size_t>(end - travelled.begin()));
-      sum.translation += error.translation().norm() / length;
-      sum.rotation += error.angle() / length;
+      const auto to = static_cast<std::size_t>(std::ranges::upper_bound(travelled, travelled[from] + length) -
+                                               travelled.begin());
+      if (to == truth.size()) break;
+      const Matrix<4> error = estimate[to].inverse() * estimate[from] * truth[from].inverse() * truth[to];
+      sum.translation += error.col(3).head<3>().norm() / length;
+      sum.rotation +=
+          std::acos(std::clamp((error.topLeftCorner<3, 3>().trace() - 1) / 2, -1.0, 1.0)) / length;
       ++sum.segments;
     }
   }
   if (sum.segments == 0) return std::nullopt;
   const auto count = static_cast<double>(sum.segments);
   return Drift{sum.translation / count, sum.rotation / count, sum.segments};
+}
+
+inline std::optional<Drift> kitti_drift(const Trajectory& estimate, const Trajectory& truth,
+                                        const DriftOptions& options = {}) {
+  const auto matrices = [](const Trajectory& path) {
+    std::vector<Matrix<4>> result(path.size());
+    std::ranges::transform(from_first_pose(path).poses, result.begin(), &Pose3::matrix);
+    return result;
+  };
+  return kitti_drift(matrices(estimate), matrices(truth), options);
 }
 
 /// The distances between positions, in m, once the estimate is moved by `T_truth_estimate`.

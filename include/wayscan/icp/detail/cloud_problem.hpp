@@ -59,9 +59,7 @@ class CloudProblem final : public IcpProblem<Dim> {
       const Vector<Dim> shift =
           (point_jacobian<Dim>(pair.source.template cast<double>()) * motion).normalized();
       const double seen = shift.dot(pair.information * shift);
-      if (pair.partner && seen > facing_share * pair.information.trace() /
-                                     (options_.residual == Residual::point_to_point ? Dim : 1))
-        sum += seen;
+      if (pair.partner && seen > facing_share * pair.weight) sum += seen;
     }
     return sum;
   }
@@ -86,6 +84,7 @@ class CloudProblem final : public IcpProblem<Dim> {
     LocalShape<Dim> source_shape{};
     LocalShape<Dim> target_shape{};
     Matrix<Dim> information = Matrix<Dim>::Zero();
+    double weight = 0;  ///< of its shapes
     double square_error = 0;
   };
 
@@ -110,6 +109,7 @@ class CloudProblem final : public IcpProblem<Dim> {
     const auto [metric, shape_weight] = pair_metric(options_.residual, target_shape, pair.source_shape);
     const Vector<Dim> partner = target_.points()[pair.partner.value_or(0)].template cast<double>();
     const Vector<Dim> error = rotation.transpose() * (moved - partner);
+    pair.weight = shape_weight;
     pair.information = shape_weight * metric;
     pair.square_error = error.dot(metric * error);
 

@@ -49,9 +49,11 @@ class Observability {
                                                                                            metric_);
     directions_ = solver.eigenvectors();
     shares_ = solver.eigenvalues();
+    constexpr double min_facing = 2;
     // Noise in many normals gives as small a share as one signpost does, but only the signpost faces it.
     const auto unseen = [&](int i) {
-      return shares_[i] < 1e-9 || (shares_[i] < weak_share && problem.facing(directions_.col(i)) < 2);
+      return shares_[i] < 1e-9 ||
+             (shares_[i] < weak_share && problem.facing(directions_.col(i)) < min_facing);
     };
     weak_ = least_weak;
     while (weak_ < dof && unseen(weak_)) ++weak_;

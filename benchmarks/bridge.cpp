@@ -1,0 +1,32 @@
+// Library calls for pairs.py, so that they and the peers get the same arrays in the same process.
+#include "wayscan/icp/align.hpp"
+#include "wayscan/phase/shift_correlator.hpp"
+
+using namespace wayscan;
+
+namespace {
+
+PointCloud cloud_of(const float* xyz, int count) {
+  const auto* points = reinterpret_cast<const Point3*>(xyz);
+  return {.points = {points, points + count}};
+}
+
+}  // namespace
+
+/// `pose` is 4x4, row by row: first the guess, and then the result.
+extern "C" void align_pair(const float* target, int target_size, const float* source, int source_size,
+                           double* pose) {
+  Eigen::Map<Eigen::Matrix<double, 4, 4, Eigen::RowMajor>> matrix(pose);
+  const Alignment3 match = align(cloud_of(target, target_size), cloud_of(source, source_size),
+                                 {.initial = Pose3::from_matrix(matrix)});
+  matrix = match.T_target_source.matrix();
+}
+
+/// The images have 256 x 256 pixels.
+extern "C" void find_shift(const float* target, const float* source, double* shift) {
+  static ShiftCorrelator correlator(256, 256);
+  static std::array images{Image(256, 256), Image(256, 256)};
+  std::copy_n(target, images[0].cells().size(), images[0].cells().begin());
+  std::copy_n(source, images[1].cells().size(), images[1].cells().begin());
+  std::ranges::copy(correlator.correlate(images[0], images[1]).shift, shift);
+}

@@ -1,0 +1,5 @@
+foreach(name align_two_scans track_recording)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} PRIVATE wayscan::wayscan)
+  wayscan_compile_options(${name})
+endforeach()

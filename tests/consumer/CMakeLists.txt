@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.22)
+project(consumer CXX)
+set(COMPONENT wayscan CACHE STRING "The component to link")
+find_package(wayscan REQUIRED COMPONENTS ${COMPONENT})
+add_executable(consumer main.cpp)
+target_link_libraries(consumer wayscan::${COMPONENT})
