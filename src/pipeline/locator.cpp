@@ -5,7 +5,8 @@ namespace {
 
 constexpr double prior_share = 0.015;  // see SolverOptions
 constexpr double thin_support = 0.01;  // see Fit
-constexpr double max_conflict = 0.12;  // right pairs of real scans stay under 0.09, and wrong ones over 0.125
+constexpr double max_conflict =
+    0.12;  // right pairs of real scans mostly stay under 0.1, and wrong ones over 0.15
 constexpr double clear_confidence = 15;  // of a correlation peak; unrelated scans seldom reach it
 
 double distance(const Pose3& a, const Pose3& b) { return (a.translation() - b.translation()).norm(); }
@@ -200,7 +201,9 @@ void Locator::try_from(const Pose3& guess, Candidate& best) {
 }
 
 Locator::Candidate Locator::checked(const MapMatch& match) {
-  return {match, match.converged() ? search_.conflict(match.T_target_source, match.velocity) : 1};
+  if (!match.converged()) return {match};
+  const bool likely = prediction_.informed || search_.confidence_at(match.T_target_source) > clear_confidence;
+  return {match, search_.conflict(match.T_target_source, match.velocity, likely)};
 }
 
 double Locator::inlier_share(const Fit& fit) const {

@@ -54,26 +54,28 @@ double WideSearch::confidence_at(const Pose3& T_world_source) const {
   return confidence;
 }
 
-double WideSearch::conflict(const Pose3& T_world_source, const Vector6& velocity) {
-  double in_view = 10;  // so that a handful of points does not decide
-  double seen_through = 0;
-  const auto look = [&](const RangeImage& viewer, const Pose3& T_viewer_points,
-                        std::span<const Point3> points) {
-    for (const Point3& point : points) {
-      const Point3 moved = (T_viewer_points * point.cast<double>()).cast<float>();
-      const Sight sight = viewer.sight(moved, static_cast<float>(0.5 * reference_->voxel_size));
-      in_view += static_cast<double>(sight != Sight::unseen);
-      seen_through += static_cast<double>(sight == Sight::free);
+double WideSearch::conflict(const Pose3& T_world_source, const Vector6& velocity, bool allow_traffic) {
+  // Of all upright points, and of those beside the road. The head start keeps a handful from deciding.
+  Vector2 in_view(10, 10);
+  Vector2 seen_through(0, 0);
+  const auto look = [&](const RangeImage& viewer, const Pose3& T_viewer_points, const PointCloud& cloud,
+                        const Selection& kinds) {
+    for (std::size_t i = 0; i < kinds.upright; ++i) {
+      const Point3 moved = (T_viewer_points * cloud.position(i)).cast<float>();
+      const Sight sight = viewer.sight(moved, static_cast<float>(reference_->voxel_size / 2));
+      const Vector2 counts(1, i < kinds.roadside ? 1 : 0);
+      if (sight != Sight::unseen) in_view += counts;
+      if (sight == Sight::free) seen_through += counts;
     }
   };
   const Pose3 T_reference_source = T_world_reference_.inverse() * T_world_source;
   assign_deskewed(scratch_, source_->dense, velocity);
   source_ranges_.assign(scratch_.points);
-  look(source_ranges_, T_reference_source.inverse(),
-       std::span(reference_->sparse.points).first(reference_->selection.upright));
+  look(source_ranges_, T_reference_source.inverse(), reference_->sparse, reference_->selection);
   assign_deskewed(scratch_, source_->sparse, velocity);
-  look(reference_ranges_, T_reference_source, std::span(scratch_.points).first(source_->selection.upright));
-  return seen_through / in_view;
+  look(reference_ranges_, T_reference_source, scratch_, source_->selection);
+  const Vector2 shares = seen_through.cwiseQuotient(in_view);
+  return allow_traffic && in_view[1] > 100 ? shares.minCoeff() : shares[0];
 }
 
 bool WideSearch::same_basin(const Pose3& a, const Pose3& b) const {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "pipeline/method.hpp"
-#include "wayscan/cloud/range_image.hpp"
+#include "wayscan/grid/range_image.hpp"
 #include "wayscan/phase/scan_correlator.hpp"
 
 namespace wayscan::detail {
@@ -25,8 +25,8 @@ class WideSearch {
   [[nodiscard]] double confidence_at(const Pose3& T_world_source) const;
 
   /// Of the upright points of each scan that the other had in view, the share that it saw through.
-  /// At the right pose, only moving objects and foliage are.
-  double conflict(const Pose3& T_world_source, const Vector6& velocity);
+  /// At the right pose, only moving objects and foliage are. `allow_traffic` lets the roadside alone decide.
+  double conflict(const Pose3& T_world_source, const Vector6& velocity, bool allow_traffic);
 
   /// Whether two poses would lead ICP to the same answer. Height and tilt seldom decide that.
   [[nodiscard]] bool same_basin(const Pose3& a, const Pose3& b) const;

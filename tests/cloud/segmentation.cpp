@@ -1,8 +1,8 @@
 #include "support/catch.hpp"
 #include "support/scenes.hpp"
 #include "wayscan/cloud/downsample.hpp"
-#include "wayscan/cloud/range_image.hpp"
 #include "wayscan/cloud/small_objects.hpp"
+#include "wayscan/grid/range_image.hpp"
 
 namespace wayscan::test {
 

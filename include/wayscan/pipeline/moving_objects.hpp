@@ -4,9 +4,9 @@
 #include <optional>
 #include <vector>
 
-#include "wayscan/cloud/range_image.hpp"
 #include "wayscan/core/point_cloud.hpp"
 #include "wayscan/core/threads.hpp"
+#include "wayscan/grid/range_image.hpp"
 
 namespace wayscan {
 
