@@ -31,7 +31,7 @@ class Scorer {
   }
 
   void print(const std::string& name) {
-    while (const auto labelled = filter_.flush()) count(*labelled);
+    for (auto labelled = filter_.flush(); labelled; labelled = filter_.flush()) count(*labelled);
     const auto share = [&](Truth truth, int label) {
       return 100 * counts_(truth, label) / counts_.row(truth).sum();
     };

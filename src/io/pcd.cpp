@@ -94,15 +94,15 @@ class PcdReader {
   }
 
   /// Old headers leave out some lines, which then take their default.
-  std::string entry(const std::string& key, std::size_t i, const std::string& absent) const {
+  [[nodiscard]] std::string entry(const std::string& key, std::size_t i, const std::string& absent) const {
     const auto found = header_.find(key);
     if (found == header_.end()) return absent;
     if (i >= found->second.size()) fail("the header's " + excerpt(key) + " line has too few entries");
     return found->second[i];
   }
 
-  std::size_t whole_number(const std::string& key, std::size_t i, std::size_t absent,
-                           std::size_t limit) const {
+  [[nodiscard]] std::size_t whole_number(const std::string& key, std::size_t i, std::size_t absent,
+                                         std::size_t limit) const {
     const std::string word = entry(key, i, std::to_string(absent));
     const double value = to_number(word).value_or(-1);
     if (!(value >= 0 && value <= static_cast<double>(limit)) || value != std::floor(value)) {

@@ -8,7 +8,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view digits = "0123456789";
+constexpr std::string_view numerals = "0123456789";
 
 /// The number that a file's name consists of, as in "000012.bin" or "1669715046.182.pcd".
 std::optional<double> name_as_number(std::string_view name) {
@@ -21,8 +21,9 @@ std::optional<double> name_as_number(std::string_view name) {
 std::string natural_key(std::string_view name) {
   std::string key;
   for (std::size_t i = 0; i < name.size();) {
-    const std::size_t run = std::min(name.find_first_not_of(digits, i), name.size()) - i;
-    const bool fraction = i >= 2 && name[i - 1] == '.' && digits.find(name[i - 2]) != std::string_view::npos;
+    const std::size_t run = std::min(name.find_first_not_of(numerals, i), name.size()) - i;
+    const bool fraction =
+        i >= 2 && name[i - 1] == '.' && numerals.find(name[i - 2]) != std::string_view::npos;
     const std::size_t length = std::max<std::size_t>(run, 1);
     if (run > 0 && run < 24 && !fraction) key.append(24 - run, '0');
     // The extension's dot must sort before a decimal point, or 9.pcd would follow 9.5.pcd.

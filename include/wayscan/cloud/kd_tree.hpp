@@ -43,8 +43,8 @@ class KdTree {
   }
 
   /// Fills `buffer` with the nearest points, closest first, and returns the part that it filled.
-  std::span<Neighbour> nearest(const Point<Dim>& query, std::span<Neighbour> buffer,
-                               float max_distance = unlimited) const {
+  [[nodiscard]] std::span<Neighbour> nearest(const Point<Dim>& query, std::span<Neighbour> buffer,
+                                             float max_distance = unlimited) const {
     Closest closest{buffer, max_distance * max_distance};
     if (!buffer.empty()) search(closest, query);
     return buffer.first(closest.count);

@@ -56,6 +56,7 @@ class ShiftCorrelator {
   void make_weights(double peak_width) {
     const auto gains = [&](int count, int size) {
       std::vector<double> result;
+      result.reserve(static_cast<std::size_t>(count));
       for (int k = 0; k < count; ++k) {
         result.push_back(std::exp(-2 * std::pow(pi * peak_width * std::min(k, size - k) / size, 2)));
       }
