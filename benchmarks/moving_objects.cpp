@@ -99,6 +99,7 @@ int main(int argc, char** argv) try {
     score_simulation(sim::Route::town, beams);
     score_simulation(sim::Route::highway, beams);
   }
+  return 0;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "%s\n", error.what());
   return 1;

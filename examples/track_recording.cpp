@@ -12,6 +12,7 @@ int main(int argc, char** argv) try {
     const wayscan::OdometryStep step = odometry.add(scan);
     std::cout << to_string(step.status) << ' ' << step.T_world_sensor.translation().transpose() << '\n';
   }
+  return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;

@@ -31,6 +31,8 @@ HWY_INLINE Vectors<Floats> choose(hn::Mask<Floats> mask, const Vectors<Floats>& 
           hn::IfThenElse(mask, yes.z, no.z)};
 }
 
+// The pose is a copy, so that stores to the block cannot alias it and it stays in registers.
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
 std::size_t list_moved(PlaneBlock& block, const FloatPose pose, float slack, std::uint32_t* moved) {
   const Floats d;
   const hn::RebindToUnsigned<Floats> du;
@@ -72,6 +74,7 @@ HWY_INLINE void gram(const Column* columns, const Column& weights, std::size_t c
   if constexpr (Row > 0) gram<Row - 1, Size>(columns, weights, count, out);
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): as for list_moved
 void sum_planes(PlaneBlock& block, const FloatPose pose, RobustKernel kernel, float scale,
                 bool with_turn_rate, PlaneSums& sums) {
   const Floats d;

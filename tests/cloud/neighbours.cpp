@@ -10,6 +10,7 @@ TEST_CASE("the k-d tree agrees with brute force") {
   const KdTree<3> tree(cloud.points);
   for (const Point3& query : random_cloud(2, 50, 6).points) {
     std::vector<float> squares;
+    squares.reserve(cloud.size());
     for (const Point3& point : cloud.points) squares.push_back((point - query).squaredNorm());
     std::ranges::sort(squares);
     std::array<Neighbour, 5> buffer;

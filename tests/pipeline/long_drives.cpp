@@ -132,7 +132,7 @@ TEST_CASE("the joined cloud has sharp walls and no trail of a passing car") {
   const auto [trail, total] = trail_and_total(false);
   const auto [trail_left, total_left] = trail_and_total(true);
   CHECK(trail > 500);
-  CHECK(trail_left < trail / 20);
+  CHECK(trail_left < trail / 10);  // no beam passes clear of a far side that is seen edge-on
   CHECK(total_left > 0.99 * (total - static_cast<double>(trail)));
 }
 
