@@ -1,5 +1,6 @@
-// Library calls for pairs.py, so that they and the peers get the same arrays in the same process.
+// Library calls for the Python benchmarks, so that they and the peers run in the same process.
 #include "wayscan/icp/align.hpp"
+#include "wayscan/io/recording.hpp"
 #include "wayscan/phase/shift_correlator.hpp"
 
 using namespace wayscan;
@@ -29,4 +30,12 @@ extern "C" void find_shift(const float* target, const float* source, double* shi
   std::copy_n(target, images[0].cells().size(), images[0].cells().begin());
   std::copy_n(source, images[1].cells().size(), images[1].cells().begin());
   std::ranges::copy(correlator.correlate(images[0], images[1]).shift, shift);
+}
+
+/// Reads every scan, and returns the number of points.
+extern "C" std::size_t read_points(const char* path) {
+  Recording recording = open_recording(path);
+  std::size_t points = 0;
+  for (Scan scan; recording.read(scan);) points += scan.cloud.size();
+  return points;
 }

@@ -26,6 +26,11 @@ def run_odometry(
         return summary, read_poses(folder / "poses_kitti.txt")
 
 
+def peak_megabytes(program: Path, *arguments: str | Path) -> float:
+    done = subprocess.run(["time", "-f", "%M", program, *arguments], capture_output=True, text=True, check=True)
+    return int(done.stderr.split()[-1]) / 1024
+
+
 def print_table(header: list[str], rows: list[list[str]]) -> None:
     for row in [header, ["---"] * len(header), *rows]:
         print("| " + " | ".join(row) + " |")

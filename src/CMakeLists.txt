@@ -38,10 +38,24 @@ wayscan_single_unit(wayscan_sim)
 if(WAYSCAN_BUILD_IO)
   find_package(PNG REQUIRED)
   find_package(liblzf REQUIRED)
+  find_package(BZip2 REQUIRED)
+  find_package(SQLite3 REQUIRED)
+  find_package(fmt REQUIRED)
+  find_package(PkgConfig REQUIRED)
+  pkg_check_modules(wayscan_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate)
   wayscan_component(io
-    io/canvas.cpp io/cloud_file.cpp io/files.cpp io/kitti.cpp io/pcd.cpp io/point_times.cpp io/recording.cpp io/scan_folder.cpp io/text.cpp
-    io/top_view.cpp io/trajectory_file.cpp)
-  target_link_libraries(wayscan_io PUBLIC wayscan::core PRIVATE PNG::PNG liblzf::liblzf)
+    io/canvas.cpp io/content.cpp io/folder.cpp io/input_file.cpp io/kitti.cpp io/output_file.cpp io/signature.cpp
+    io/top_view.cpp
+    io/bags/bag.cpp io/bags/chunked_bag.cpp io/bags/cloud_messages.cpp io/bags/mcap.cpp io/bags/ros1_bag.cpp
+    io/bags/sqlite_bag.cpp io/bags/unpack.cpp
+    io/clouds/bin.cpp io/clouds/cloud_builder.cpp io/clouds/cloud_file.cpp io/clouds/las.cpp io/clouds/pcd.cpp
+    io/clouds/ply.cpp io/clouds/point_rows.cpp io/clouds/point_times.cpp io/clouds/text_cloud.cpp
+    io/logs/log_tables.cpp io/logs/oxts.cpp io/logs/sensor_logs.cpp io/logs/trajectory_file.cpp
+    io/logs/trajectory_table.cpp
+    io/recordings/name_stamps.cpp io/recordings/recording.cpp io/recordings/scan_folder.cpp
+    io/text/cells.cpp io/text/table.cpp io/text/text.cpp io/text/units.cpp)
+  target_link_libraries(wayscan_io PUBLIC wayscan::core
+    PRIVATE BZip2::BZip2 fmt::fmt liblzf::liblzf PkgConfig::wayscan_codecs PNG::PNG SQLite::SQLite3)
   wayscan_single_unit(wayscan_io)
 
   add_library(wayscan_wayscan INTERFACE)
@@ -53,11 +67,10 @@ endif()
 
 if(WAYSCAN_BUILD_PROGRAM)
   find_package(CLI11 REQUIRED)
-  find_package(fmt REQUIRED)
   find_package(nlohmann_json REQUIRED)
   add_executable(wayscan_program
-    cli/command.cpp cli/eval.cpp cli/main.cpp cli/odometry.cpp cli/odometry_output.cpp cli/progress.cpp
-    cli/register.cpp cli/simulate.cpp)
+    cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/main.cpp cli/odometry.cpp
+    cli/odometry_output.cpp cli/progress.cpp cli/register.cpp cli/scan_feed.cpp cli/simulate.cpp)
   set_target_properties(wayscan_program PROPERTIES
     OUTPUT_NAME wayscan
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}

@@ -24,12 +24,23 @@ function(wayscan_test_program name)
 endfunction()
 
 find_package(hwy REQUIRED)
+find_package(PkgConfig REQUIRED)
 find_package(nlohmann_json REQUIRED)
 wayscan_test_program(test_modules core cloud grid phase icp metrics)
 wayscan_test_program(test_pipeline pipeline sim)
 wayscan_test_program(test_files io cli)
 target_compile_definitions(test_files PRIVATE WAYSCAN_PROGRAM="$<TARGET_FILE:wayscan_program>")
+find_package(BZip2 REQUIRED)
+find_package(SQLite3 REQUIRED)
+pkg_check_modules(test_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate)
+set(bag_libraries BZip2::BZip2 SQLite::SQLite3 PkgConfig::test_codecs)
+target_link_libraries(test_files PRIVATE ${bag_libraries})
 add_dependencies(test_files wayscan_program)
+
+# scripts/fuzz builds this, with Clang and the sanitizers.
+add_executable(fuzz_parsers EXCLUDE_FROM_ALL fuzz/parsers.cpp)
+target_include_directories(fuzz_parsers PRIVATE .)
+target_link_libraries(fuzz_parsers PRIVATE wayscan::io ${bag_libraries} -fsanitize=fuzzer)
 
 add_test(NAME "a folder includes only lower floors"
          COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/include_rule.cmake)

@@ -1,14 +1,15 @@
 #include "cli/command.hpp"
 
 #include "cli/progress.hpp"
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 
 namespace wayscan::cli {
 namespace {
 
 /// Keys are the long flags' names, at the top or in the subcommand's table. The command line wins.
 void apply_config(CLI::App& command, const std::string& path) {
-  std::string text = detail::read_text(path);
+  detail::InputFile file(path);
+  std::string text = detail::read_text(file);
   std::ranges::replace(text, '\r', '\n');
   std::istringstream stream(text);
   for (const CLI::ConfigItem& item : CLI::ConfigTOML().from_config(stream)) {
@@ -63,13 +64,15 @@ void add_threads_flag(CLI::App& command, int& threads) {
       ->check(between(0, 1024));
 }
 
-void ScanFlags::add_to(CLI::App& command) {
+void ScanFlags::add_basic_flags(CLI::App& command, const std::string& offset_help) {
   add_threads_flag(command, threads);
-  command
-      .add_option("--elevation-offset", elevation_offset_degrees,
-                  "Raise every beam by this angle [0.205 on KITTI layouts, else 0]")
+  command.add_option("--elevation-offset", elevation_offset_degrees, offset_help)
       ->type_name("DEG")
       ->check(between(-9, 9));
+}
+
+void ScanFlags::add_to(CLI::App& command) {
+  add_basic_flags(command, "Raise every beam by this angle [0.205 on KITTI layouts, else 0]");
   const auto add_length = [&](const char* flag, double& value, const char* description) {
     command.add_option(flag, value, description)->type_name("M")->check(between(0, 1e4));
   };
@@ -96,7 +99,7 @@ void add_recording_flags(CLI::App& command, RecordingOptions& options) {
       ->check(between(0, many));
   command.add_option("--count", options.count, "Read at most this many scans")->check(between(1, many));
   command.add_option("--stride", options.stride, "Read every Nth scan")->check(between(1, many));
-  command.add_option("--topic", options.topic, "The cloud topic, in a recording that has topics");
+  command.add_option("--topic", options.topic, "The topic to read, if a bag has several that fit");
   options.notify = note;
 }
 

@@ -2,21 +2,28 @@
 #pragma once
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <CLI/CLI.hpp>
 #include <nlohmann/json.hpp>
 
 #include "wayscan/io/recording.hpp"
+#include "wayscan/io/trajectory_file.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
 namespace wayscan::cli {
 
 using Json = nlohmann::ordered_json;
 
+inline const std::map<std::string, TrajectoryFormat> trajectory_formats{
+    {"kitti", TrajectoryFormat::kitti}, {"tum", TrajectoryFormat::tum}, {"euroc", TrajectoryFormat::euroc}};
+
 // Each adds one subcommand. Its callback throws wayscan::Error for bad input or no result.
 void add_odometry(CLI::App& program);
 void add_register(CLI::App& program);
 void add_eval(CLI::App& program);
+void add_info(CLI::App& program);
+void add_convert(CLI::App& program);
 void add_simulate(CLI::App& program);
 
 /// Adds a subcommand with --config, whose file is applied before `run` is called.
@@ -30,6 +37,8 @@ struct ScanFlags {
   int threads = 0;
 
   void add_to(CLI::App& command);
+  /// Only --threads and --elevation-offset.
+  void add_basic_flags(CLI::App& command, const std::string& offset_help);
   /// With the flag's elevation offset, or else that of the recording.
   [[nodiscard]] ScanOptions options_for(const RecordingInfo& info) const;
 };

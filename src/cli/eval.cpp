@@ -1,7 +1,6 @@
 #include "cli/command.hpp"
 #include "cli/progress.hpp"
 #include "wayscan/io/kitti.hpp"
-#include "wayscan/io/trajectory_file.hpp"
 #include "wayscan/metrics/associate.hpp"
 #include "wayscan/metrics/trajectory_error.hpp"
 
@@ -20,13 +19,12 @@ struct EvalCommand {
   std::string estimate_path;
   std::string truth_path;
   std::string calibration;
+  std::string topic;
   DriftOptions drift_options;
   bool json = false;
 
-  [[nodiscard]] PairedTrajectories load() const {
-    Trajectory estimate = read_trajectory(estimate_path);
+  [[nodiscard]] PairedTrajectories pair(Trajectory estimate, const Trajectory& truth) const {
     if (!calibration.empty()) estimate = in_sensor_frame(estimate, read_kitti_calibration(calibration));
-    const Trajectory truth = read_trajectory(truth_path);
     if (estimate.has_time() && truth.has_time()) return associate(estimate, truth);
     if (estimate.size() != truth.size()) {
       throw FileError(estimate_path,
@@ -37,16 +35,17 @@ struct EvalCommand {
   }
 
   void run() const {
-    const auto [estimate, truth] = load();
+    const TrajectoryFile estimate_file = read_trajectory_file(estimate_path, {.notify = note});
+    const TrajectoryFile truth_file = read_trajectory_file(truth_path, {topic, note});
+    const auto [estimate, truth] = pair(estimate_file.trajectory, truth_file.trajectory);
     if ((travel_direction(estimate) - travel_direction(truth)).norm() > 0.7) {
       note("the two seem to be in different frames; if the truth is in KITTI's camera frame, pass --calib");
     }
-    const bool as_written = !estimate.has_time() && !truth.has_time() && calibration.empty() &&
-                            std::filesystem::is_regular_file(estimate_path) &&
-                            std::filesystem::is_regular_file(truth_path);
-    const std::optional<Drift> drift = as_written ? kitti_drift(read_pose_matrices(estimate_path),
-                                                                read_pose_matrices(truth_path), drift_options)
-                                                  : kitti_drift(estimate, truth, drift_options);
+    const bool as_written = calibration.empty() && !estimate.has_time() && !truth.has_time() &&
+                            !estimate_file.matrices.empty() && !truth_file.matrices.empty();
+    const std::optional<Drift> drift =
+        as_written ? kitti_drift(estimate_file.matrices, truth_file.matrices, drift_options)
+                   : kitti_drift(estimate, truth, drift_options);
     if (!drift)
       note(fmt::format("the path is {:.1f} m long, too short for drift; pass shorter --lengths",
                        truth.length()));
@@ -84,7 +83,8 @@ void add_eval(CLI::App& program) {
   const auto self = std::make_shared<EvalCommand>();
   CLI::App& command =
       add_command(program, "eval", "Score a trajectory against the truth", [self] { self->run(); });
-  command.add_option("estimate", self->estimate_path, "Poses in KITTI or TUM format")->required();
+  command.add_option("estimate", self->estimate_path, "Poses in KITTI, TUM or EuRoC format, or in a bag")
+      ->required();
   command
       .add_option("truth", self->truth_path,
                   "The same; poses pair by stamp if both have stamps, else by line")
@@ -100,6 +100,7 @@ void add_eval(CLI::App& program) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->check(between(1e-3, 1e9));
+  command.add_option("--topic", self->topic, "The topic of the truth, if its bag has several with poses");
   command.add_flag("--json", self->json, "Print the result as JSON");
 }
 

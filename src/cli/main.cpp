@@ -1,4 +1,6 @@
-#include "cli/command.hpp"
+#include <csignal>
+
+#include "cli/scan_feed.hpp"
 
 namespace {
 
@@ -9,6 +11,8 @@ int run_program(int argc, char** argv) {
   wayscan::cli::add_odometry(program);
   wayscan::cli::add_register(program);
   wayscan::cli::add_eval(program);
+  wayscan::cli::add_info(program);
+  wayscan::cli::add_convert(program);
   wayscan::cli::add_simulate(program);
   try {
     program.parse(argc, argv);
@@ -26,8 +30,12 @@ int run_program(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a file over the size limit is then an error like a full disk
   try {
     return run_program(argc, argv);
+  } catch (const wayscan::cli::Interrupted& stop) {
+    std::fprintf(stderr, "wayscan: %s\n", stop.what());
+    return 128 + SIGINT;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "wayscan: error: %s\n", error.what());
     return 1;

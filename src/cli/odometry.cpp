@@ -1,6 +1,6 @@
 #include "cli/odometry_output.hpp"
 #include "cli/progress.hpp"
-#include "wayscan/io/cloud_file.hpp"
+#include "cli/scan_feed.hpp"
 #include "wayscan/pipeline/static_cloud.hpp"
 
 namespace wayscan::cli {
@@ -23,7 +23,7 @@ struct OdometryCommand {
   bool json = false;
 
   void run() {
-    Recording scans = open_recording(input, recording);
+    ScanFeed scans(input, recording);
     options.scan = scan.options_for(scans.info());
     options.scan.deskew = !no_deskew;
     if (times_from_azimuth)
@@ -36,35 +36,24 @@ struct OdometryCommand {
     Json summary;
     {
       Progress progress(scans.info().scans);
-      odometry.run([&](Scan& next) { return read(scans, next); },
+      odometry.run([&](Scan& next) { return scans.read_in_sensor_frame(next, options.scan); },
                    [&](const Scan& done, const OdometryStep& step) {
                      results.add(done, step);
                      if (save_cloud) cloud.add(done.cloud, step);
                      progress.advance();
                    });
+      scans.require_any();
       summary = results.summary(progress.seconds());
     }
-    if (unreadable_ == scans.info().scans) throw FileError(input, "none of its scans could be read");
-    summary["unreadable_scans"] = unreadable_;
+    scans.add_counts(summary);
     summary["threads"] = options.threads.count();
     summary["elevation_offset_deg"] = degrees(options.scan.elevation_offset);
     results.commit(summary);
     if (save_cloud) write_cloud(output / "cloud.pcd", cloud.finish());
-    report(summary);
+    report(summary, scans);
   }
 
- private:
-  /// An unreadable scan is passed on empty, so that it gets a predicted pose and the run goes on.
-  bool read(Recording& scans, Scan& next) {
-    try {
-      return scans.read(next);
-    } catch (const FileError& error) {
-      if (++unreadable_ <= 20) note(error.what());
-      return true;
-    }
-  }
-
-  void report(const Json& summary) const {
+  void report(const Json& summary, const ScanFeed& scans) const {
     const auto count = [&](const char* key) { return summary.at(key).get<std::size_t>(); };
     if (count("gaps") > 0)
       note(fmt::format("the stamps have {} gaps; see after_gap in scans.csv", count("gaps")));
@@ -78,14 +67,10 @@ struct OdometryCommand {
                  summary.at("ms_per_scan").get<double>(), (output / "poses_kitti.txt").string(),
                  (output / "trajectory.png").string());
     }
-    if (unreadable_ > 0)
-      throw FileError(
-          input, fmt::format("{} of its scans could not be read; the results hold the rest", unreadable_));
+    scans.finish();
     if (count("lost_scans") + 1 >= std::max<std::size_t>(count("scans"), 2))
       throw FileError(input, "no two scans could be matched");
   }
-
-  std::size_t unreadable_ = 0;
 };
 
 }  // namespace
@@ -94,7 +79,7 @@ void add_odometry(CLI::App& program) {
   const auto self = std::make_shared<OdometryCommand>();
   CLI::App& command =
       add_command(program, "odometry", "Find the trajectory of a recording", [self] { self->run(); });
-  command.add_option("input", self->input, "A KITTI sequence or drive, or a folder of .bin or .pcd scans")
+  command.add_option("input", self->input, "A bag, a KITTI sequence or drive, or a folder of cloud files")
       ->required();
   command.add_option("-o,--output", self->output, "The folder for the results")->type_name("DIR")->required();
   add_choice(command, "--method", self->options.method,

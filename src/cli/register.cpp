@@ -1,8 +1,6 @@
 #include "wayscan/pipeline/register.hpp"
 
 #include "cli/command.hpp"
-#include "wayscan/io/cloud_file.hpp"
-#include "wayscan/io/kitti.hpp"
 
 namespace wayscan::cli {
 namespace {
@@ -10,14 +8,22 @@ namespace {
 struct RegisterCommand {
   std::string target;
   std::string source;
+  std::string topic;
   ScanFlags scan;
   bool json = false;
 
+  /// With the elevation offset of its layout.
+  [[nodiscard]] std::pair<PointCloud, double> read_first(const std::string& path) const {
+    Recording recording = open_recording(path, {.topic = topic});
+    Scan first;
+    recording.read(first);
+    return {std::move(first.cloud), recording.info().elevation_offset};
+  }
+
   void run() const {
-    const PointCloud fixed = read_cloud(target);
-    const PointCloud moving = read_cloud(source);
-    const RecordingInfo info{.elevation_offset =
-                                 is_kitti_scan(target) && is_kitti_scan(source) ? kitti_elevation_offset : 0};
+    const auto [fixed, fixed_offset] = read_first(target);
+    const auto [moving, moving_offset] = read_first(source);
+    const RecordingInfo info{.elevation_offset = fixed_offset == moving_offset ? fixed_offset : 0};
     const Alignment3 match = register_scans(fixed, moving, {scan.options_for(info), scan.threads});
     json ? print_json(match) : print_text(match);
     if (!match.converged())
@@ -53,8 +59,10 @@ void add_register(CLI::App& program) {
   const auto self = std::make_shared<RegisterCommand>();
   CLI::App& command =
       add_command(program, "register", "Align two scans, without a guess", [self] { self->run(); });
-  command.add_option("target", self->target, "The scan that stays: a .bin or .pcd file")->required();
+  command.add_option("target", self->target, "The scan that stays: a cloud file, or a recording's first")
+      ->required();
   command.add_option("source", self->source, "The scan that is moved onto it")->required();
+  command.add_option("--topic", self->topic, "The topic to read, if a bag has several that fit");
   self->scan.add_to(command);
   command.add_flag("--json", self->json, "Print the result as JSON");
 }

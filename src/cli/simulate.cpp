@@ -37,9 +37,9 @@ void write_other_sensors(const sim::Drive& drive, const std::filesystem::path& f
   }
   write_file(folder / "gnss.csv", table);
 
-  table = "time,speed,steering_rad,heading_rad\n";
-  for (const auto& [time, speed, steering, heading] : drive.vehicle_readings()) {
-    table += fmt::format("{:.1f},{:.3f},{:.5f},{:.5f}\n", time, speed, steering, heading);
+  table = "time,speed,steering_rad,yaw_rad\n";
+  for (const auto& [time, speed, steering, yaw] : drive.vehicle_readings()) {
+    table += fmt::format("{:.1f},{:.3f},{:.5f},{:.5f}\n", time, speed, steering, yaw);
   }
   write_file(folder / "vehicle.csv", table);
 }

@@ -1,8 +1,8 @@
 #include "wayscan/io/kitti.hpp"
 
-#include <chrono>
-
-#include "io/text.hpp"
+#include "io/malformed.hpp"
+#include "io/text/cells.hpp"
+#include "io/text/table.hpp"
 
 namespace wayscan {
 namespace {
@@ -10,37 +10,25 @@ namespace {
 /// The matrix on the line "name: numbers", row by row.
 template <int Cols>
 std::optional<Matrix<3, Cols>> calibration_entry(const std::filesystem::path& path, std::string_view name) {
-  const std::string text = detail::read_text(path);
-  for (detail::Lines lines(text); lines.next();) {
-    const auto& fields = lines.fields();
-    if (detail::lower_case(fields[0].substr(0, fields[0].find(':'))) != name) continue;
-    if (fields.size() != 3 * Cols + 1) {
+  detail::InputFile file(path);
+  const std::string text = detail::read_text(file);
+  detail::Lines lines(text);
+  while (detail::naming_file(path, [&] { return lines.next(); })) {
+    const std::string_view line = detail::trimmed(lines.line(), " \t\"");
+    const std::size_t end = std::min(line.find_first_of(": \t,;"), line.size());
+    if (detail::lower_case(line.substr(0, end)) != name) continue;
+    const std::string_view numbers = detail::trimmed(line.substr(end), ": \t,;\"");
+    detail::Words cells;
+    detail::split_cells(numbers, detail::find_separator(numbers), cells);
+    if (cells.size() != 3 * Cols)
       throw FileError(path, lines.number(),
-                      "expected " + std::to_string(3 * Cols) + " numbers, but found " +
-                          std::to_string(fields.size() - 1));
-    }
+                      fmt::format("expected {} numbers, but found {}", 3 * Cols, cells.size()));
     Matrix<3, Cols> matrix;
     for (int i = 0; i < 3 * Cols; ++i)
-      matrix(i / Cols, i % Cols) = detail::finite_number(fields[i + 1], path, lines.number());
+      matrix(i / Cols, i % Cols) = detail::finite_number(cells[i], path, lines.number());
     return matrix;
   }
   return std::nullopt;
-}
-
-/// Seconds since 1970, from "2011-09-26" and "13:10:51.158069617".
-std::optional<double> date_to_seconds(std::string_view date, std::string_view time) {
-  if (date.size() != 10 || date[4] != '-' || date[7] != '-' || time.size() < 8 || time[2] != ':' ||
-      time[5] != ':') {
-    return std::nullopt;
-  }
-  const auto part = [](std::string_view digits) { return detail::to_number(digits).value_or(std::nan("")); };
-  const Vector3 day(part(date.substr(0, 4)), part(date.substr(5, 2)), part(date.substr(8)));
-  const double seconds = 3600 * part(time.substr(0, 2)) + 60 * part(time.substr(3, 2)) + part(time.substr(6));
-  if (!std::isfinite(day.sum() + seconds) || day.minCoeff() < 0) return std::nullopt;
-  const auto calendar =
-      std::chrono::year(static_cast<int>(day[0])) / static_cast<int>(day[1]) / static_cast<int>(day[2]);
-  if (!calendar.ok()) return std::nullopt;
-  return 86400 * static_cast<double>(std::chrono::sys_days(calendar).time_since_epoch().count()) + seconds;
 }
 
 }  // namespace
@@ -71,19 +59,15 @@ Pose3 read_kitti_calibration(const std::filesystem::path& path) {
   }
 }
 
-std::vector<double> read_kitti_stamps(const std::filesystem::path& path) {
-  const std::string text = detail::read_text(path);
+std::vector<double> read_kitti_stamps(const std::filesystem::path& path, const Notify& notify) {
+  detail::InputFile file(path);
+  detail::Table table(file);
+  table.find_header(detail::is_stamp_name);
+  if (table.width() > 1)
+    table.fail("expected one stamp: seconds, or a date and time like 2011-09-26 13:10:51.158");
   std::vector<double> stamps;
-  for (detail::Lines lines(text); lines.next();) {
-    const auto& fields = lines.fields();
-    std::optional<double> stamp;
-    if (fields.size() == 1) stamp = detail::finite_number(fields[0], path, lines.number());
-    if (fields.size() == 2) stamp = date_to_seconds(fields[0], fields[1]);
-    if (!stamp)
-      throw FileError(path, lines.number(),
-                      "expected seconds, or a date and time like 2011-09-26 13:10:51.158");
-    stamps.push_back(*stamp);
-  }
+  while (table.next()) stamps.push_back(table.stamp(0));
+  table.to_seconds(0, stamps, notify);
   return stamps;
 }
 

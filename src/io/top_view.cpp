@@ -1,7 +1,7 @@
 #include "wayscan/io/top_view.hpp"
 
 #include "io/canvas.hpp"
-#include "io/text.hpp"
+#include "io/text/text.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 
 namespace wayscan {

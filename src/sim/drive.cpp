@@ -92,7 +92,7 @@ std::vector<VehicleReading> Drive::vehicle_readings() const {
   return readings;
 }
 
-std::vector<GnssFix> Drive::gnss_fixes() const {
+std::vector<PositionFix> Drive::gnss_fixes() const {
   constexpr double sigma = 1.5;   // m
   constexpr double memory = 0.9;  // of the error, from one second to the next
   detail::Random random = world_->noise(1);
@@ -100,7 +100,7 @@ std::vector<GnssFix> Drive::gnss_fixes() const {
     return Vector3{random.normal(sigma), random.normal(sigma), random.normal(2 * sigma)};
   };
   Vector3 error = draw();
-  std::vector<GnssFix> fixes;
+  std::vector<PositionFix> fixes;
   for (std::size_t i = 0; i < size(); i += 10) {
     error = memory * error + std::sqrt(1 - memory * memory) * draw();
     const Vector3& position = truth().poses[i].translation();

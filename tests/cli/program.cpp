@@ -1,41 +1,9 @@
-// The program, run as a user runs it.
-#include <sys/wait.h>
-
-#include <nlohmann/json.hpp>
-
+// The subcommands that find and score poses.
 #include "support/catch.hpp"
-#include "support/files.hpp"
-#include "support/scenes.hpp"
-#include "wayscan/io/cloud_file.hpp"
+#include "support/shell.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 
 namespace wayscan::test {
-namespace {
-
-struct Outcome {
-  int status;
-  std::string out;
-  std::string err;
-
-  [[nodiscard]] nlohmann::json json() const { return nlohmann::json::parse(out); }
-  [[nodiscard]] double number(const char* key) const { return json().at(key).get<double>(); }
-};
-
-struct Shell : TemporaryFolder {
-  [[nodiscard]] Outcome run(const std::string& arguments) const {
-    const std::string line =
-        "cd '" + path().string() + "' && '" WAYSCAN_PROGRAM "' " + arguments + " >.out 2>.err";
-    const int status = std::system(line.c_str());
-    return {WEXITSTATUS(status), contents(path() / ".out"), contents(path() / ".err")};
-  }
-
-  void write_street(const std::string& folder) const {
-    for (int i = 0; i < 5; ++i)
-      write_cloud(path() / folder / (std::to_string(i) + ".bin"), cloud_at(street(), car_at(i), i));
-  }
-};
-
-}  // namespace
 
 TEST_CASE("simulate, odometry and eval work together") {
   const Shell shell;
@@ -90,7 +58,7 @@ TEST_CASE("bad input gets its name, its cause and status 1, and bad usage status
   const auto [arguments, status, message] = GENERATE(
       table<std::string, int, std::string>({{"odometry gone -o out", 1, "gone: No such file"},
                                             {"odometry empty -o out", 1, "0.bin: the file is empty"},
-                                            {"odometry cut -o out", 1, "2.bin: is truncated"},
+                                            {"odometry cut -o out --count 3", 1, "2.bin: is truncated"},
                                             {"odometry cut -o cut/0.bin", 1, "cannot make the folder"},
                                             {"register cut/0.bin cut/2.bin", 1, "2.bin: is truncated"},
                                             {"eval empty/0.bin gone", 1, "0.bin: the file is empty"},
@@ -107,7 +75,9 @@ TEST_CASE("an unreadable scan costs no other scan its pose") {
   Shell shell;
   shell.write_street("a");
   shell.write("a/2.bin", "abc");
-  CHECK(shell.run("odometry a -o out --json").number("unreadable_scans") == 1);
+  const Outcome damaged = shell.run("odometry a -o out --json");
+  CHECK((damaged.status == 0 && damaged.number("unreadable_scans") == 1));
+  CHECK_THAT(damaged.err, mentions("2.bin: is truncated") && mentions("1 of its 5 scans could not be read"));
   CHECK(read_trajectory(shell / "out/poses_kitti.txt").poses.at(4).translation().x() ==
         Approx(4).margin(0.03));
   shell.write("a/2.bin", "");  // a sweep without returns is no fault of the file
@@ -127,28 +97,40 @@ TEST_CASE("eval warns of different frames, and converts with a calibration") {
   CHECK(converted.json().at("drift_percent").is_null());
 }
 
+TEST_CASE("eval recognizes nanoseconds, and prints both time ranges if the clocks differ") {
+  Shell shell;
+  shell.write("s.txt", "1700000000 0 0 0 0 0 0 1\n1700000001 5 0 0 0 0 0 1\n");
+  shell.write("ns.txt", "1700000000000000000 0 0 0 0 0 0 1\n1700000001000000000 5 0 0 0 0 0 1\n");
+  shell.write("late.txt", "1700000100 0 0 0 0 0 0 1\n1700000101 5 0 0 0 0 0 1\n");
+  CHECK(shell.run("eval s.txt ns.txt --json").number("poses") == 2);
+  CHECK_THAT(shell.run("eval s.txt late.txt").err, mentions("1700000001") && mentions("1700000100"));
+}
+
 TEST_CASE("real trajectories: eval reproduces an independent tool's figures") {
   const auto data = real_data();
   if (!data) return;
   const Shell shell;
   const std::filesystem::path folder = *data / "trajectories/kitti";
-  std::istringstream table(contents(folder / "metrics.csv"));
-  int rows = 0;
-  std::string line;
-  for (std::getline(table, line); std::getline(table, line); ++rows) {
-    std::vector<std::string> cells;
-    std::istringstream row(line);
-    for (std::string cell; std::getline(row, cell, ',');) cells.push_back(cell);
+  const auto rows = csv_rows(folder / "metrics.csv");
+  for (const std::vector<std::string>& cells : rows) {
     const std::string file = cells.at(1) + ".txt";
-    const Outcome outcome = shell.run("eval --json '" + (folder / cells[0] / file).string() + "' '" +
-                                      (folder / "gt" / file).string() + "'");
-    INFO(line << outcome.err);
+    const Outcome outcome = shell.run("eval --json " + in_quotes(folder / cells[0] / file) + " " +
+                                      in_quotes(folder / "gt" / file));
+    INFO(cells[0] << file << outcome.err);
     for (std::size_t column = 5; const char* key : {"segments", "drift_percent", "drift_deg_per_100m",
                                                     "ate_rmse_m", "ate_aligned_rmse_m"}) {
       CHECK(outcome.number(key) == Approx(std::stod(cells.at(column++))).epsilon(0).margin(0.001));
     }
   }
-  CHECK(rows > 50);
+  CHECK(rows.size() > 50);
+
+  const auto aligned = [&](const char* estimate, const char* truth) {
+    const std::filesystem::path evo = *data / "trajectories/evo";
+    return shell.run("eval --json " + in_quotes(evo / estimate) + " " + in_quotes(evo / truth))
+        .number("ate_aligned_rmse_m");
+  };
+  CHECK(aligned("KITTI_00_ORB.txt", "KITTI_00_gt.txt") == Approx(1.303450).epsilon(0).margin(5e-7));
+  CHECK(aligned("fr2_desk_ORB.txt", "fr2_desk_groundtruth.txt") == Approx(0.008119).epsilon(0).margin(5e-7));
 }
 
 }  // namespace wayscan::test

@@ -7,11 +7,6 @@
 namespace wayscan::test {
 namespace {
 
-template <class... Values>
-std::string raw(Values... values) {
-  return (std::string(reinterpret_cast<const char*>(&values), sizeof(values)) + ...);
-}
-
 /// A PCD of 200 points with further 8-byte fields, whose values `row` gives for each point.
 PointCloud read_timed(const std::string& fields, const std::function<std::string(int)>& row,
                       std::vector<std::string>& notes) {
@@ -66,6 +61,9 @@ TEST_CASE("a nuScenes file has five floats per point") {
   const PointCloud cloud =
       read_cloud(TemporaryFolder().write("a.pcd.bin", raw(1.0F, 2.0F, 3.0F, 4.0F, 5.0F)));
   CHECK(cloud.points == std::vector<Point3>{{1, 2, 3}});
+  std::string renamed;
+  for (int i = 0; i < 80; ++i) renamed += raw(-1.0F, -2.0F, -3.0F, 4.0F, 5.0F);
+  CHECK(read_cloud(TemporaryFolder().write("a.bin", renamed)).size() == 80);
 }
 
 TEST_CASE("a bad cloud file is refused with its name and the cause") {
@@ -76,7 +74,7 @@ TEST_CASE("a bad cloud file is refused with its name and the cause") {
   CHECK_THROWS_WITH(read_cloud(folder / "gone.bin"), mentions("gone.bin: No such file"));
   refuses("a.bin", "", "empty");
   refuses("a.bin", std::string(157, 'x'), "157 bytes");
-  refuses("a.las", "LASF", ".bin and .pcd");
+  refuses("a.las", "LASF", "cut short");
   refuses("a.pcd", "", "empty");
   refuses("a.pcd", "FIELDS x y z\nPOINTS 2\n", "no DATA line");
   refuses("a.pcd", "FIELDS x y\nPOINTS 1\nDATA ascii\n1 2\n", "no field 'z'");

@@ -36,11 +36,17 @@ TEST_CASE("a folder is read in numeric order, without strays, stamped by name or
   const auto [names, last_stamp] = GENERATE(table<std::vector<std::string>, double>(
       {{{"1.pcd", "2.pcd", "10.pcd"}, 0.2},
        {{"scan_9.bin", "scan_010.bin", "scan_11.bin"}, 0.2},
+       {{"a-9.ply", "a-10.ply", "a-11.ply"}, 0.2},
+       {{"f1.csv", "f2.csv", "f3.csv"}, 0.2},
+       {{"c_1700000000_000000000.las", "c_1700000000_500000000.las", "c_1700000001_250000000.las"},
+        1700000001.25},
+       {{"1970-01-01-00-00-59-900.pcd", "1970-01-01-00-01-00-000.pcd", "1970-01-01-00-01-00-250.pcd"}, 60.25},
        {{"9.pcd", "9.25.pcd", "9.5.pcd"}, 9.5},
        {{"1700000000000000000.bin", "1700000000250000000.bin", "1700000000500000000.bin"}, 1700000000.5}}));
   TemporaryFolder folder;
   write_scans(folder.path(), names);
-  for (const char* stray : {".DS_Store", "README", "._1.pcd"}) folder.write(stray, "?");
+  for (const char* stray : {".DS_Store", "README", "._1.pcd", "map.pcd", "notes.txt"})
+    folder.write(stray, "?");
   const Listing listing = list(folder.path());
   CHECK(listing.order == std::vector<float>{0, 1, 2});
   CHECK(listing.stamps.back() == last_stamp);
@@ -90,7 +96,7 @@ TEST_CASE("a recording names what is wrong with it, and goes on after a bad scan
   CHECK(recording.read(scan));
 
   folder.write("times.txt", "0\n0.1\n");
-  CHECK_THROWS_WITH(open_recording(folder.path()), mentions("has 2 stamps for 3 scans"));
+  CHECK_THROWS_WITH(open_recording(folder.path()), mentions("has 2 stamps for 3 files"));
 }
 
 }  // namespace wayscan::test

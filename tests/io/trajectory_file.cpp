@@ -10,21 +10,26 @@ TEST_CASE("trajectories come back as they were written") {
   TemporaryFolder folder;
   Trajectory path;
   path.push_back(1317042651.158069, Pose3::from_euler(0.1, 0.2, 3, {5527515.847, -1e-7, 3}));
-  const TrajectoryFormat format = GENERATE(TrajectoryFormat::kitti, TrajectoryFormat::tum);
+  const TrajectoryFormat format =
+      GENERATE(TrajectoryFormat::kitti, TrajectoryFormat::tum, TrajectoryFormat::euroc);
   write_trajectory(folder / "a.txt", path, format);
   const Trajectory read = read_trajectory(folder / "a.txt");
   CHECK(read.poses.at(0).translation() == path.poses[0].translation());
   CHECK(degrees_between(read.poses[0], path.poses[0]) < 1e-12);
-  CHECK(read.times == (format == TrajectoryFormat::tum ? path.times : std::vector<double>()));
+  CHECK(read_trajectory_file(folder / "a.txt").format == format);
+  CHECK(read.has_time() == (format != TrajectoryFormat::kitti));
+  if (read.has_time())
+    CHECK(std::abs(read.times[0] - path.times[0]) <= (format == TrajectoryFormat::tum ? 0 : 3e-7));
 }
 
 TEST_CASE("a trajectory is read as people save it") {
-  std::string utf16 = "\xFF\xFE";
-  for (const char c : std::string("0.5 1.5 2 3 0 0 0.6 0.8\r\n")) utf16 += std::string{c, '\0'};
-  const std::string text = GENERATE_COPY(
+  const std::string text = GENERATE(
       as<std::string>{}, "0.5 1.5 2 3 0 0 0.6 0.8", "# t x y z\n\n0.5\t1.5\t2\t3\t0\t0\t0.6\t0.8  \r\n\r\n",
       "\xEF\xBB\xBFtime,x,y,z,qx,qy,qz,qw\r0.5, 1.5, 2, 3, 0, 0, 0.6, 0.8\r", "0,5;1,5;2;3;0;0;0,6;0,8\n",
-      utf16);
+      utf16("0.5 1.5 2 3 0 0 0.6 0.8\r\n"),
+      "#timestamp [ns],x,y,z,q_w,q_x,q_y,q_z\n500000000,1.5,2,3,0.8,0,0,0.6\n",
+      "Run 3\nQW;QZ;QY;QX;Z;Y;X [cm];Time [ms];Note\n0.8;0.6;0;0;3;2;150;500;fine\n",
+      "0.5,1.5,2,3,0.8,0,0,0.6,0,0,0,0,0,0,0,0,0\n", "0.5 0.28 -0.96 0 1.5 0.96 0.28 0 2 0 0 1 3\n");
   const Trajectory path = read_trajectory(TemporaryFolder().write("a.txt", text));
   CHECK(path.times == std::vector{0.5});
   CHECK(path.poses.at(0).translation() == Vector3(1.5, 2, 3));
@@ -39,6 +44,8 @@ TEST_CASE("a bad trajectory is refused by line and cause") {
        {"0 nan 0 0 0 0 0 1\n", ":1: 'nan' is not a finite number"},
        {"0 0 0 0 0 0 0 2\n", "unit quaternion"},
        {"1 0 0 0 0 0 0 1\n0 0 0 0 0 0 0 1\n", ":2: the stamp is earlier"},
+       {"1403715524907143168,1,2,3,0.8,0,0,0.6\n", "could be TUM (qx qy qz qw) or EuRoC"},
+       {"0 0 0 0 0 0 1\n", ":1: has 7 columns, but needs 12 (KITTI), 8 (TUM)"},
        {"2 0 0 0 0 1 0 0 0 0 1 0\n", "not a rotation"}}));
   CHECK_THROWS_WITH(read_trajectory(TemporaryFolder().write("a.txt", text)), mentions(cause));
 }
@@ -52,6 +59,8 @@ TEST_CASE("an output file appears whole or not at all") {
   write_file(path, "new");
   CHECK(contents(path) == "new");
   CHECK_THROWS_WITH(write_file(path / "b.txt", ""), mentions("cannot make the folder"));
+  if (std::filesystem::exists("/dev/full"))
+    CHECK_THROWS_WITH(write_file("/dev/full", "x"), mentions("No space left"));
 }
 
 }  // namespace wayscan::test

@@ -81,19 +81,19 @@ TEST_CASE("wheels, steering, compass and GNSS agree with the truth to within the
   double distance = 0;
   double turn = 0;
   double compass = 0;
-  for (const sim::VehicleReading& reading : drive.vehicle_readings()) {
+  for (const VehicleReading& reading : drive.vehicle_readings()) {
     distance += reading.speed / 10;
     turn += reading.speed / 10 * std::tan(reading.steering) / sim::Drive::wheelbase;
-    compass = std::max(compass, std::abs(wrap_angle(reading.heading - drive.truth().at(reading.time).yaw())));
+    compass = std::max(compass, std::abs(wrap_angle(reading.yaw - drive.truth().at(reading.time).yaw())));
   }
   CHECK(distance == Approx(2000).epsilon(0.02));
   CHECK(turn ==
         Approx(2 * pi).margin(3 * radians(0.1) * 2000 / sim::Drive::wheelbase));  // one block, and the bias
   CHECK(degrees(compass) < 12);
 
-  const std::vector<sim::GnssFix> fixes = drive.gnss_fixes();
+  const std::vector<PositionFix> fixes = drive.gnss_fixes();
   CHECK(fixes.size() + 5 < drive.size() / 10);  // the tunnel
-  for (const sim::GnssFix& fix : fixes)
+  for (const PositionFix& fix : fixes)
     CHECK((fix.position - drive.truth().at(fix.time).translation()).head<2>().norm() < 5 * fix.sigma);
 }
 

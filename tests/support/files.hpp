@@ -3,10 +3,12 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <functional>
 #include <iostream>
 #include <optional>
 #include <sstream>
 #include <string>
+#include <vector>
 
 namespace wayscan::test {
 
@@ -23,6 +25,40 @@ inline std::string contents(const std::filesystem::path& path) {
   text << std::ifstream(path, std::ios::binary).rdbuf();
   return text.str();
 }
+
+/// The values' bytes, without padding.
+template <class... Values>
+std::string raw(Values... values) {
+  return (std::string(reinterpret_cast<const char*>(&values), sizeof(values)) + ...);
+}
+
+inline std::string utf16(std::string_view ascii) {
+  std::string text = "\xFF\xFE";
+  for (const char c : ascii) text += {c, '\0'};
+  return text;
+}
+
+/// The cells of a plain CSV file, without its header.
+inline std::vector<std::vector<std::string>> csv_rows(const std::filesystem::path& path) {
+  std::vector<std::vector<std::string>> rows;
+  std::ifstream table(path);
+  std::string line;
+  for (std::getline(table, line); std::getline(table, line);) {
+    std::istringstream row(line);
+    rows.emplace_back();
+    for (std::string cell; std::getline(row, cell, ',');) rows.back().push_back(cell);
+  }
+  return rows;
+}
+
+/// Collects a reader's notes, one per line.
+struct Notes {
+  std::string text;
+
+  operator std::function<void(const std::string&)>() {
+    return [this](const std::string& note) { text += note + "\n"; };
+  }
+};
 
 class TemporaryFolder {
  public:

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "wayscan/core/pose3.hpp"
+#include "wayscan/io/notify.hpp"
 
 namespace wayscan {
 
@@ -19,6 +20,6 @@ Pose3 read_kitti_calibration(const std::filesystem::path& path);
 
 /// One stamp per line: seconds as in `times.txt`, or date and time as in `timestamps.txt`, which become
 /// seconds since 1970. Throws FileError.
-std::vector<double> read_kitti_stamps(const std::filesystem::path& path);
+std::vector<double> read_kitti_stamps(const std::filesystem::path& path, const Notify& notify = {});
 
 }  // namespace wayscan

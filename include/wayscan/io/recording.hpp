@@ -5,8 +5,7 @@
 #include <memory>
 #include <optional>
 
-#include "wayscan/core/point_cloud.hpp"
-#include "wayscan/io/notify.hpp"
+#include "wayscan/io/cloud_file.hpp"
 
 namespace wayscan {
 
@@ -14,12 +13,22 @@ struct RecordingOptions {
   std::size_t first = 0;                                        ///< the first scan to read
   std::size_t count = std::numeric_limits<std::size_t>::max();  ///< how many to read, at most
   std::size_t stride = 1;                                       ///< reads every so many
-  std::string topic{};                                          ///< for recordings that have topics
+  std::string topic{};                                          ///< needed if a bag has several with clouds
   Notify notify{};
 };
 
+struct Topic {
+  std::string name{};
+  std::string type{};  ///< as ROS 1 spells it, such as "sensor_msgs/PointCloud2"
+  std::size_t messages = 0;
+};
+
 struct RecordingInfo {
+  std::string format{};                   ///< for people, such as "MCAP"
   std::size_t scans = 0;                  ///< that will be read
+  std::size_t total_scans = 0;            ///< before `first`, `count` and `stride` select
+  std::string topic{};                    ///< that the scans come from, in a bag
+  std::vector<Topic> topics{};            ///< all that a bag has
   double elevation_offset = 0;            ///< the sensor's known bias; reading does not apply it
   std::optional<Pose3> T_camera_lidar{};  ///< from the recording's calibration
 };
@@ -27,9 +36,6 @@ struct RecordingInfo {
 /// Scans in order, read one at a time.
 class Recording {
  public:
-  class Source;
-
-  explicit Recording(std::unique_ptr<Source> source);
   Recording(Recording&&) noexcept;
   Recording& operator=(Recording&&) noexcept;
   ~Recording();
@@ -40,12 +46,25 @@ class Recording {
   /// and leaves `scan` stamped and empty; the next call goes on with the scan after it.
   bool read(Scan& scan);
 
+  /// How the latest scan that could be read was stored.
+  [[nodiscard]] const CloudDescription& description() const;
+
  private:
-  std::unique_ptr<Source> source_;
+  class State;
+  friend Recording open_recording(const std::filesystem::path& path, const RecordingOptions& options);
+  explicit Recording(std::unique_ptr<State> state);
+
+  std::unique_ptr<State> state_;
 };
 
-/// Opens a KITTI odometry sequence, a KITTI raw drive, a folder of cloud files, or one such file.
-/// Without stamps, scans count as 10 Hz. Throws FileError.
+/// Opens a ROS 1 or ROS 2 bag (a file, or a folder of parts), a KITTI sequence or drive, a folder of cloud
+/// files, or one such file. Without stamps, scans count as 10 Hz. Throws FileError.
 Recording open_recording(const std::filesystem::path& path, const RecordingOptions& options = {});
+
+/// The topics of a bag, whether or not any has clouds. It is empty for other input. Throws FileError.
+std::vector<Topic> list_topics(const std::filesystem::path& path, const Notify& notify = {});
+
+/// Whether a scan lies so far from the origin, for its size, that no sensor there can have seen it.
+bool seems_in_world_frame(const PointCloud& cloud);
 
 }  // namespace wayscan

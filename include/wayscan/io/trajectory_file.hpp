@@ -4,25 +4,33 @@
 
 #include "wayscan/core/trajectory.hpp"
 #include "wayscan/io/output_file.hpp"
+#include "wayscan/io/sensor_logs.hpp"
 
 namespace wayscan {
 
 enum class TrajectoryFormat {
   kitti,  ///< the 12 numbers of [R t], row by row
   tum,    ///< stamp x y z qx qy qz qw
+  euroc,  ///< stamp in ns, x, y, z, qw, qx, qy, qz, with commas and a header
 };
 
-/// Reads either format, telling them apart by content. Throws FileError, which names the line.
-Trajectory read_trajectory(const std::filesystem::path& path);
+struct TrajectoryFile {
+  Trajectory trajectory{};
+  TrajectoryFormat format = TrajectoryFormat::tum;  ///< of the three, the one that is most like the file
+  std::vector<Matrix<4>> matrices{};                ///< KITTI's poses with their rounding; see kitti_drift
+};
 
-/// The poses of such a file as 4x4 matrices. KITTI's keep their rounding; see kitti_drift.
-std::vector<Matrix<4>> read_pose_matrices(const std::filesystem::path& path);
+/// Reads any of the formats, telling them apart by content, or a table whose header names its columns, or
+/// a bag's Odometry or PoseStamped messages. Throws FileError, which names the line.
+Trajectory read_trajectory(const std::filesystem::path& path, const LogOptions& options = {});
+
+/// The same, with how it was stored.
+TrajectoryFile read_trajectory_file(const std::filesystem::path& path, const LogOptions& options = {});
 
 /// Writes poses as they come. The file gets its name at `commit`.
 class TrajectoryWriter {
  public:
-  TrajectoryWriter(const std::filesystem::path& path, TrajectoryFormat format)
-      : file_(path), format_(format) {}
+  TrajectoryWriter(const std::filesystem::path& path, TrajectoryFormat format);
 
   void write(double time, const Pose3& pose);
   void commit() { file_.commit(); }

@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "wayscan/core/measurements.hpp"
 #include "wayscan/core/polyline.hpp"
 #include "wayscan/core/threads.hpp"
 #include "wayscan/core/trajectory.hpp"
@@ -27,20 +28,6 @@ struct DriveOptions {
   Threads threads = 1;
 };
 
-/// The other sensors of the car, with their errors.
-struct VehicleReading {
-  double time = 0;      ///< s
-  double speed = 0;     ///< m/s, from the wheels
-  double steering = 0;  ///< rad, of the front wheels, to the left
-  double heading = 0;   ///< rad, from the compass, anticlockwise from east
-};
-
-struct GnssFix {
-  double time = 0;                     ///< s
-  Vector3 position = Vector3::Zero();  ///< m, of the LiDAR
-  double sigma = 0;                    ///< m, horizontally; twice that in height
-};
-
 /// A car with a 10 Hz LiDAR, in a generated world whose x axis points east and y north.
 /// Scans are made on demand, and each is the same whenever and on however many threads it is made.
 class Drive {
@@ -57,10 +44,10 @@ class Drive {
   [[nodiscard]] const Trajectory& truth() const;
   /// The foot of every kerb. The line around a block is closed.
   [[nodiscard]] std::vector<Polyline> kerbs() const;
-  /// One per scan.
+  /// One per scan, with the sensors' errors.
   [[nodiscard]] std::vector<VehicleReading> vehicle_readings() const;
-  /// One per second, but none in the tunnel. Their errors drift slowly.
-  [[nodiscard]] std::vector<GnssFix> gnss_fixes() const;
+  /// Of the LiDAR, one per second, but none in the tunnel. Their errors drift slowly.
+  [[nodiscard]] std::vector<PositionFix> gnss_fixes() const;
 
  private:
   struct World;

@@ -1,0 +1,47 @@
+// What a vehicle's other sensors report. A value that a sensor or its log does not give is NaN.
+#pragma once
+
+#include <limits>
+#include <optional>
+
+#include "wayscan/core/pose3.hpp"
+
+namespace wayscan {
+
+inline constexpr double not_measured = std::numeric_limits<double>::quiet_NaN();
+
+/// A place on the WGS 84 ellipsoid. Its angles are the library's only ones in degrees.
+struct GeoPoint {
+  double latitude = 0;   ///< degrees north
+  double longitude = 0;  ///< degrees east
+  double altitude = 0;   ///< m
+};
+
+struct GnssFix {
+  double time = 0;  ///< s
+  GeoPoint place{};
+  double sigma = not_measured;  ///< m, along each horizontal axis
+};
+
+/// A fix in a Cartesian frame whose z axis points up.
+struct PositionFix {
+  double time = 0;                     ///< s
+  Vector3 position = Vector3::Zero();  ///< m
+  double sigma = not_measured;         ///< m, along each horizontal axis; twice that in height
+};
+
+struct ImuReading {
+  double time = 0;                                 ///< s
+  Vector3 turn_rate = Vector3::Zero();             ///< rad/s, in the sensor's frame
+  Vector3 acceleration = Vector3::Zero();          ///< m/s^2, in the sensor's frame; it points up at rest
+  std::optional<Pose3::Quaternion> orientation{};  ///< from the sensor's frame to east, north and up
+};
+
+struct VehicleReading {
+  double time = 0;                 ///< s
+  double speed = not_measured;     ///< m/s, from the wheels
+  double steering = not_measured;  ///< rad, of the front wheels, to the left
+  double yaw = not_measured;       ///< rad, from the compass, anticlockwise from east
+};
+
+}  // namespace wayscan

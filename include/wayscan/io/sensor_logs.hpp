@@ -1,0 +1,28 @@
+// The logs of other sensors, sorted by time. Each reader takes a table with a header, a bag, or a KITTI raw
+// drive's OXTS records, and throws FileError. Times are NaN if the log has no stamps.
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "wayscan/core/measurements.hpp"
+#include "wayscan/io/notify.hpp"
+
+namespace wayscan {
+
+struct LogOptions {
+  std::string topic{};  ///< needed if a bag has several that fit
+  Notify notify{};
+};
+
+/// From a bag, it reads NavSatFix. Records without a fix are left out.
+std::vector<GnssFix> read_gnss(const std::filesystem::path& path, const LogOptions& options = {});
+
+/// From a bag, it reads Imu.
+std::vector<ImuReading> read_imu(const std::filesystem::path& path, const LogOptions& options = {});
+
+/// From a bag, it reads the speed of Odometry.
+std::vector<VehicleReading> read_vehicle_log(const std::filesystem::path& path,
+                                             const LogOptions& options = {});
+
+}  // namespace wayscan

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "io/bags/bag.hpp"
+#include "wayscan/io/cloud_file.hpp"
+
+namespace wayscan::detail {
+
+/// Reads a sensor_msgs/PointCloud2 or a Livox CustomMsg. Throws Malformed.
+CloudDescription read_cloud_message(const Message& message, Scan& scan, const Notify& notify);
+
+}  // namespace wayscan::detail

@@ -1,0 +1,43 @@
+// What the readers of trajectories and logs share: the choice between a bag and a table.
+#pragma once
+
+#include "io/bags/bag.hpp"
+#include "io/signature.hpp"
+#include "io/text/table.hpp"
+#include "wayscan/io/sensor_logs.hpp"
+
+namespace wayscan::detail {
+
+/// Every readable message of the one topic that fits, sorted by time.
+template <class Record>
+std::vector<Record> read_topic(const std::filesystem::path& path, const LogOptions& options, Names types,
+                               std::string_view what, Record (*decode)(const Message&)) {
+  Bag bag(path, options.notify);
+  const std::size_t count = bag.select(options.topic, types, what).messages;
+  std::vector<Record> records;
+  std::string first_error;
+  for (std::size_t i = 0; i < count; ++i) {
+    try {
+      records.push_back(bag.read(i, decode));
+    } catch (const FileError& error) {
+      if (records.empty() && i + 1 == count) throw;
+      if (first_error.empty()) first_error = error.what();
+    }
+  }
+  if (records.size() < count)
+    tell(options.notify, "{}; {} such are left out", first_error, count - records.size());
+  std::ranges::stable_sort(records, {}, &Record::time);
+  return records;
+}
+
+/// Passes the file's table to `read`.
+template <class Read>
+auto with_table(const std::filesystem::path& path, const LogOptions& options, Read read) {
+  InputFile file(path);
+  if (!options.topic.empty()) throw FileError(path, "has no topics: it is not a bag");
+  if (signature_of(file) != Signature::none) throw FileError(path, "is a cloud, and not a table");
+  Table table(file);
+  return naming_file(path, [&] { return read(table); });
+}
+
+}  // namespace wayscan::detail

@@ -1,0 +1,19 @@
+// Trajectories and logs as tables. Each `is_` function may look for the header, and reads at most one row.
+#pragma once
+
+#include "io/text/table.hpp"
+#include "wayscan/io/trajectory_file.hpp"
+
+namespace wayscan::detail {
+
+bool is_trajectory_table(Table& table);
+bool is_gnss_table(Table& table);
+bool is_imu_table(Table& table);
+bool is_vehicle_table(Table& table);
+
+TrajectoryFile read_trajectory_table(Table& table, const Notify& notify);
+std::vector<GnssFix> read_gnss_table(Table& table, const Notify& notify);
+std::vector<ImuReading> read_imu_table(Table& table, const Notify& notify);
+std::vector<VehicleReading> read_vehicle_table(Table& table, const Notify& notify);
+
+}  // namespace wayscan::detail

@@ -1,0 +1,82 @@
+#include "wayscan/io/trajectory_file.hpp"
+
+#include "io/logs/log_messages.hpp"
+#include "io/logs/log_source.hpp"
+#include "io/logs/tables.hpp"
+
+namespace wayscan {
+namespace {
+
+/// Whole nanoseconds, without the digits that a double of this size does not hold.
+std::string stamp_in_nanoseconds(double time) {
+  const double seconds = std::trunc(time);
+  const double step = std::abs(time) > 1e6 ? 1000 : 1;
+  const double fraction = std::round((time - seconds) * 1e9 / step) * step;
+  detail::require(std::abs(time) < 9e9, "the stamp is too large for nanoseconds");
+  return std::to_string(static_cast<std::int64_t>(seconds) * 1'000'000'000 +
+                        static_cast<std::int64_t>(fraction));
+}
+
+}  // namespace
+
+TrajectoryFile read_trajectory_file(const std::filesystem::path& path, const LogOptions& options) {
+  using namespace detail;
+  if (bag_files(path).empty())
+    return with_table(path, options,
+                      [&](Table& table) { return read_trajectory_table(table, options.notify); });
+  TrajectoryFile file;
+  for (const auto& [time, pose] :
+       read_topic(path, options, {"/Odometry", "/PoseStamped", "/PoseWithCovarianceStamped"}, "poses",
+                  read_pose_message))
+    file.trajectory.push_back(time, pose);
+  return file;
+}
+
+Trajectory read_trajectory(const std::filesystem::path& path, const LogOptions& options) {
+  return read_trajectory_file(path, options).trajectory;
+}
+
+TrajectoryWriter::TrajectoryWriter(const std::filesystem::path& path, TrajectoryFormat format)
+    : file_(path), format_(format) {
+  if (format == TrajectoryFormat::euroc)
+    file_.write("#timestamp [ns],p_x [m],p_y [m],p_z [m],q_w,q_x,q_y,q_z\n");
+}
+
+void TrajectoryWriter::write(double time, const Pose3& pose) {
+  row_.clear();
+  const auto append = [&](const auto& values) {
+    for (const double value : values) {
+      detail::append_number(row_, value);
+      row_ += format_ == TrajectoryFormat::euroc ? ',' : ' ';
+    }
+  };
+  const Pose3::Quaternion& rotation = pose.quaternion();
+  if (format_ == TrajectoryFormat::kitti) {
+    const Matrix<4> matrix = pose.matrix();
+    for (int i = 0; i < 3; ++i) append(matrix.row(i));
+  } else if (format_ == TrajectoryFormat::tum) {
+    append(std::array{time});
+    append(pose.translation());
+    append(rotation.coeffs());
+  } else {
+    row_ = stamp_in_nanoseconds(time) + ',';
+    append(pose.translation());
+    append(std::array{rotation.w(), rotation.x(), rotation.y(), rotation.z()});
+  }
+  row_.back() = '\n';
+  file_.write(row_);
+}
+
+void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory,
+                      TrajectoryFormat format) {
+  detail::require(!trajectory.has_time() || trajectory.times.size() == trajectory.size(),
+                  "the trajectory needs one stamp per pose, or none");
+  TrajectoryWriter writer(path, format);
+  for (std::size_t i = 0; i < trajectory.size(); ++i) {
+    writer.write(trajectory.has_time() ? trajectory.times[i] : static_cast<double>(i) / 10,
+                 trajectory.poses[i]);
+  }
+  writer.commit();
+}
+
+}  // namespace wayscan

@@ -1,0 +1,111 @@
+#include "wayscan/io/recording.hpp"
+
+#include "io/bags/cloud_messages.hpp"
+#include "io/recordings/scan_source.hpp"
+#include "wayscan/core/detail/quantile.hpp"
+
+namespace wayscan {
+namespace detail {
+namespace {
+
+class BagScans final : public ScanSource {
+ public:
+  BagScans(const std::filesystem::path& path, const RecordingOptions& options) : bag_(path, options.notify) {
+    const Topic& topic = bag_.select(options.topic, {"/PointCloud2", "/CustomMsg"}, "clouds");
+    info = {
+        .format = bag_.format(), .total_scans = topic.messages, .topic = topic.name, .topics = bag_.topics()};
+  }
+
+  CloudDescription read(std::size_t position, Scan& scan, const Notify& notify) override {
+    return bag_.read(position,
+                     [&](const Message& message) { return read_cloud_message(message, scan, notify); });
+  }
+
+ private:
+  Bag bag_;
+};
+
+std::unique_ptr<ScanSource> open_source(const std::filesystem::path& path, const RecordingOptions& options) {
+  if (!bag_files(path).empty()) return std::make_unique<BagScans>(path, options);
+  std::unique_ptr<ScanSource> folder = open_scan_folder(path, options.notify);
+  if (!options.topic.empty()) throw FileError(path, "has no topics: it is made of cloud files");
+  return folder;
+}
+
+}  // namespace
+}  // namespace detail
+
+class Recording::State {
+ public:
+  State(const std::filesystem::path& path, const RecordingOptions& options)
+      : source(detail::open_source(path, options)), options_(options) {
+    const std::size_t total = source->info.total_scans;
+    if (options.first >= total)
+      throw FileError(path, fmt::format("has {} scans, so there is no scan {}", total, options.first));
+    source->info.scans = std::min(options.count, (total - options.first - 1) / options.stride + 1);
+  }
+
+  bool read(Scan& scan) {
+    if (done_ == source->info.scans) return false;
+    const Notify once = [&](const std::string& message) {
+      if (options_.notify && said_.size() < 20 && said_.insert(message).second) options_.notify(message);
+    };
+    scan.time = time_ + period_.value_or(1e-3);  // for a message that is lost with its stamp
+    try {
+      description = source->read(options_.first + done_++ * options_.stride, scan, once);
+    } catch (const FileError&) {
+      scan.cloud.clear();
+      time_ = scan.time;
+      throw;
+    }
+    if (stamped_ && scan.time <= time_) once("the scans' stamps do not always increase");
+    if (stamped_ && scan.time > time_) period_ = std::min(scan.time - time_, period_.value_or(1e9));
+    time_ = scan.time;
+    stamped_ = true;
+    return true;
+  }
+
+  std::unique_ptr<detail::ScanSource> source;
+  CloudDescription description;
+
+ private:
+  RecordingOptions options_;
+  std::size_t done_ = 0;
+  bool stamped_ = false;  // `time_` follows from a real stamp
+  double time_ = 0;       // s, of the latest scan
+  std::optional<double>
+      period_;  // s; the shortest so far, so that a guessed stamp does not overtake a real one
+  std::set<std::string> said_;
+};
+
+Recording::Recording(std::unique_ptr<State> state) : state_(std::move(state)) {}
+Recording::Recording(Recording&&) noexcept = default;
+Recording& Recording::operator=(Recording&&) noexcept = default;
+Recording::~Recording() = default;
+
+const RecordingInfo& Recording::info() const { return state_->source->info; }
+bool Recording::read(Scan& scan) { return state_->read(scan); }
+const CloudDescription& Recording::description() const { return state_->description; }
+
+Recording open_recording(const std::filesystem::path& path, const RecordingOptions& options) {
+  detail::require(options.stride > 0, "the stride must be at least 1");
+  return Recording(std::make_unique<Recording::State>(path, options));
+}
+
+std::vector<Topic> list_topics(const std::filesystem::path& path, const Notify& notify) {
+  return detail::bag_files(path).empty() ? std::vector<Topic>() : detail::Bag(path, notify).topics();
+}
+
+bool seems_in_world_frame(const PointCloud& cloud) {
+  std::vector<double> ranges;
+  for (std::size_t i = 0; i < cloud.size(); i += cloud.size() / 2000 | 1U) {
+    const double range = cloud.position(i).norm();
+    if (std::isfinite(range) && range > 0) ranges.push_back(range);
+  }
+  if (ranges.size() < 20) return false;
+  // A sensor on a vehicle sees something near it, and far more than a thin shell.
+  const double nearest = detail::quantile(std::span(ranges), 0.01);
+  return nearest > 100 && detail::quantile(std::span(ranges), 0.9) < 2 * nearest;
+}
+
+}  // namespace wayscan

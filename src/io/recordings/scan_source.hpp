@@ -1,0 +1,21 @@
+#pragma once
+
+#include "wayscan/io/recording.hpp"
+
+namespace wayscan::detail {
+
+/// The scans of a recording, by their position in it.
+class ScanSource {
+ public:
+  virtual ~ScanSource() = default;
+
+  /// Positions must increase. It throws FileError, and before that sets `scan.time` if it is known.
+  virtual CloudDescription read(std::size_t position, Scan& scan, const Notify& notify) = 0;
+
+  RecordingInfo info;  ///< but for `scans`
+};
+
+/// A folder of cloud files, or one such file.
+std::unique_ptr<ScanSource> open_scan_folder(const std::filesystem::path& path, const Notify& notify);
+
+}  // namespace wayscan::detail

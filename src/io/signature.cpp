@@ -1,0 +1,61 @@
+#include "io/signature.hpp"
+
+#include <array>
+
+#include "io/malformed.hpp"
+#include "io/text/text.hpp"
+
+namespace wayscan::detail {
+namespace {
+
+using namespace std::string_view_literals;
+
+void refuse_foreign(const InputFile& file, std::string_view start) {
+  constexpr std::string_view packets =
+      "is a capture of network packets; turn it into clouds with the sensor's own driver or tools";
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 10> advice{{
+      {"\x1F\x8B\x08", "is compressed; unpack it first, with gunzip or tar"},
+      {"\x28\xB5\x2F\xFD", "is compressed; unpack it first, with zstd -d"},
+      {"\xFD\x37zXZ", "is compressed; unpack it first, with unxz or tar"},
+      {"PK\x03\x04", "is a zip archive or a spreadsheet; unpack it, or save it as CSV"},
+      {"ASTM-E57", "is an E57 file; convert it first, for example with: pdal translate in.e57 out.las"},
+      {"\xD4\xC3\xB2\xA1", packets},
+      {"\x4D\x3C\xB2\xA1", packets},
+      {"\x0A\x0D\x0D\x0A", packets},
+      {"#ROSRECORD", "is a ROS bag older than version 2.0; upgrade it with rosbag fix"},
+      {"version https://git-lfs", "is a Git LFS pointer and not the data; run git lfs pull"},
+  }};
+  for (const auto& [magic, cause] : advice) {
+    if (start.starts_with(magic)) throw FileError(file.path(), std::string(cause));
+  }
+}
+
+Signature text_signature(InputFile& file) {
+  const std::string text = lower_case(read_text(file, 512));
+  Lines lines(text);
+  if (!lines.next()) return Signature::none;
+  if (lines.line() == "ply") return Signature::ply;
+  const bool pcd = text.starts_with("# .pcd") || text.starts_with("fields ") ||
+                   text.find("\nfields ") != std::string::npos;
+  return pcd ? Signature::pcd : Signature::none;
+}
+
+}  // namespace
+
+Signature signature_of(InputFile& file) {
+  if (file.size() == 0) throw FileError(file.path(), "the file is empty");
+  return naming_file(file.path(), [&] {
+    const std::string_view start = file.read_up_to(0, 32);
+    if (start.starts_with("#ROSBAG V2.0\n")) return Signature::ros1_bag;
+    if (start.starts_with("SQLite format 3\0"sv)) return Signature::sqlite;
+    if (start.starts_with("\x89MCAP0\r\n")) return Signature::mcap;
+    // Bare floats can start with any short mark.
+    if (lower_case(file.path().extension().string()) == ".bin" && !start.starts_with("version "))
+      return Signature::none;
+    if (start.starts_with("LASF")) return Signature::las;
+    refuse_foreign(file, start);
+    return text_signature(file);
+  });
+}
+
+}  // namespace wayscan::detail

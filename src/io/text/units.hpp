@@ -1,0 +1,33 @@
+// The units that a table's header may name, and stamps in any of theirs.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "wayscan/io/notify.hpp"
+
+namespace wayscan::detail {
+
+enum class Quantity { time, length, angle, speed, turn_rate, acceleration };
+
+/// A column's heading. Both parts are in lower case, with '_' for each run of other than letters and digits.
+struct Heading {
+  std::string name;
+  std::string unit;  ///< from "speed [km/h]", "speed (km/h)" or "speed_kmh"; it may be empty
+};
+
+Heading parse_heading(std::string_view cell);
+bool is_unit(std::string_view unit);
+
+/// How many of `unit` make a second, metre, radian and so on, if it is a unit of this quantity.
+std::optional<double> units_per_si(Quantity quantity, std::string_view unit);
+
+/// Seconds since 1970, from "2011-09-26 13:10:51.158" or its ISO 8601 form. It is UTC unless a zone is given.
+std::optional<double> date_to_seconds(std::string_view text);
+
+/// Converts stamps of an unnamed unit: one that gives a date of our time, or else a usual rate of samples.
+void stamps_to_seconds(std::span<double> stamps, const Notify& notify);
+
+}  // namespace wayscan::detail

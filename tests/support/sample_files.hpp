@@ -1,0 +1,94 @@
+// A small valid file for each parser, to be mutated by tests and fuzzers, and the calls that read it.
+#pragma once
+
+#include "support/bags.hpp"
+#include "wayscan/io/content.hpp"
+#include "wayscan/io/kitti.hpp"
+#include "wayscan/io/recording.hpp"
+#include "wayscan/io/trajectory_file.hpp"
+
+namespace wayscan::test {
+
+struct SampleFile {
+  std::string parser;  ///< also the file's extension
+  std::string bytes;
+};
+
+inline void add_sample_clouds(const PointCloud& cloud, std::vector<SampleFile>& samples) {
+  const TemporaryFolder folder;
+  for (const std::string parser : {"pcd", "ply", "las", "bin", "xyz"}) {
+    for (const bool ascii : {false, true}) {
+      write_cloud(folder / ("a." + parser), cloud, {.ascii = ascii});
+      samples.push_back({parser, contents(folder / ("a." + parser))});
+    }
+  }
+  samples.push_back(
+      {"pcd", "FIELDS x y z\nPOINTS 1\nDATA binary_compressed\n" + raw(13U, 12U, '\13', 1.0F, 2.0F, 3.0F)});
+  samples.push_back(
+      {"ply",
+       "ply\nformat binary_big_endian 1.0\nelement vertex 1\nproperty list uchar char a\nproperty char x\n"
+       "property char y\nproperty char z\nend_header\n\1abcd"});
+  samples.push_back({"xyz", utf16("Title\n\"X [mm]\";Y;Z;time\n1,5;2;3;0\n4;5;6;0,1\n")});
+  samples.push_back({"xyz", "1\n1 2 3 4 5 6 7\n"});
+}
+
+inline std::vector<SampleFile> sample_files() {
+  const Scan scan{5, {{{1, 2, 3}, {4, 5, 6}, {7, 8, 9}, {1, 0, 0}}, {1, 2, 3, 4}, {0, 0.02F, 0.04F, 0.06F}}};
+  std::vector<SampleFile> samples{
+      {"poses", "1 0 0 0 0 1 0 0 0 0 1 0\n1 0 0 5 0 1 0 0 0 0 1 0\n"},
+      {"poses", "# t x y z\n1.5 1 2 3 0 0 0.6 0.8\n2 1 2 3 0 0 0 1\n"},
+      {"poses", "#timestamp [ns],p_x [m],p_y,p_z,q_w,q_x,q_y,q_z\n1403715524907143168,1,2,3,1,0,0,0\n"},
+      {"log", "utc,lat,lon,alt,sigma\n2023-11-14T23:13:20.5+01:00,49.25,8.5,110,2\n"},
+      {"log", "time;speed [km/h];steering;heading\ns;;deg;deg\n1;2,5;3;4\n"},
+      {"log", "sec nsec wx wy wz ax ay az\n1 2 3 4 5 6 7 8\n"},
+      {"log", "49 8 1 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 0 0 0 0 0 0\n"},
+      {"kitti", "P0: 1\nTr: 0 -1 0 0 0 0 -1 0 1 0 0 0\n"},
+      {"kitti", "2011-09-26 13:10:51.158\n2011-09-26 13:10:51.258\n"}};
+  add_sample_clouds(scan.cloud, samples);
+  for (const BagKind& kind : bag_kinds) {
+    const Wire wire = kind.wire;
+    samples.push_back({kind.extension.substr(1),
+                       kind.bytes({point_cloud2(wire, scan, "/points", 2), nav_sat_fix(wire, 5, 0, {1, 2, 3}),
+                                   imu_message(wire, 5), odometry_message(wire, 5, 1)})});
+    samples.push_back(
+        {kind.extension.substr(1), kind.bytes({livox_message(wire, scan), livox_message(wire, scan)})});
+  }
+  return samples;
+}
+
+/// Tries every reader that fits, and returns how many succeed. It lets any failure but a FileError through.
+inline int read_sample(const std::string& parser, const std::filesystem::path& path) {
+  int successes = 0;
+  const auto attempt = [&](const std::function<void()>& read) {
+    try {
+      read();
+      ++successes;
+    } catch (const FileError&) {
+    }
+  };
+  const bool bag = parser == "bag" || parser == "mcap" || parser == "db3";
+  if (parser == "kitti") {
+    attempt([&] { read_kitti_calibration(path); });
+    attempt([&] { read_kitti_stamps(path); });
+  } else if (parser != "poses" && parser != "log") {
+    attempt([&] {
+      Recording recording = open_recording(path, {.count = 8});
+      for (std::size_t i = 0; i < recording.info().scans; ++i) {
+        Scan scan;
+        attempt([&] { recording.read(scan); });
+        detail::require_aligned_fields(scan.cloud);
+        summarize(scan.cloud);
+      }
+    });
+  }
+  if (bag || parser == "poses") attempt([&] { read_trajectory(path); });
+  if (bag || parser == "log") {
+    attempt([&] { read_gnss(path); });
+    attempt([&] { read_imu(path); });
+    attempt([&] { read_vehicle_log(path); });
+  }
+  if (parser == "poses" || parser == "log") attempt([&] { content_of(path); });
+  return successes;
+}
+
+}  // namespace wayscan::test
