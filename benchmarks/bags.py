@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
@@ -20,7 +19,7 @@ KINDS = {
 }
 
 
-def open_writer(path: Path) -> Any:
+def open_writer(path: Path) -> rosbag1.Writer | rosbag2.Writer:
     if path.suffix == ".bag":
         writer = rosbag1.Writer(path)
         if path.stem != "plain":

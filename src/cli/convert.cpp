@@ -110,7 +110,7 @@ struct ConvertCommand {
 
   void report(const Json& summary) const {
     if (json) return fmt::print("{}", to_text(summary));
-    fmt::print("{} {} in {}\n", summary.front().dump(), summary.begin().key(), output.string());
+    fmt::print("wrote {} ({}: {})\n", output.string(), summary.begin().key(), summary.front().dump());
   }
 };
 

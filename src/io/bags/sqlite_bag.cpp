@@ -37,6 +37,26 @@ bool lacks_pages(const std::filesystem::path& path) {
   return (page == 1 ? 65536 : page) * load<std::uint32_t>(&header[28], true) > file.size();
 }
 
+/// SQLite fills a page that the file ends in with zeros, which would pass for the end of a message.
+/// These are the methods of its file, but such a read fails.
+struct WholePageMethods {
+  sqlite3_io_methods methods{};
+  const sqlite3_io_methods* original = nullptr;
+
+  void install(sqlite3* database) {
+    sqlite3_file* file = nullptr;
+    sqlite3_file_control(database, "main", SQLITE_FCNTL_FILE_POINTER, &file);
+    if (file == nullptr || file->pMethods == nullptr) return;
+    original = std::exchange(file->pMethods, &methods);
+    methods = *original;
+    methods.xRead = [](sqlite3_file* self, void* bytes, int count, sqlite3_int64 offset) {
+      const int code = reinterpret_cast<const WholePageMethods*>(self->pMethods)
+                           ->original->xRead(self, bytes, count, offset);
+      return code == SQLITE_IOERR_SHORT_READ ? SQLITE_CORRUPT : code;
+    };
+  }
+};
+
 class SqliteBag final : public BagFile {
  public:
   explicit SqliteBag(const std::filesystem::path& path)
@@ -46,6 +66,7 @@ class SqliteBag final : public BagFile {
         sqlite3_open_v2(database_uri(path).c_str(), &handle, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, nullptr);
     database_.reset(handle);
     check(code, "cannot be opened");
+    if (lacks_pages(path)) whole_pages_.install(handle);
     sqlite3_db_config(handle, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);  // a view could compute for ever
     sqlite3_db_config(handle, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
     sqlite3_db_config(handle, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, nullptr);  // or a cut file is refused whole
@@ -129,6 +150,7 @@ class SqliteBag final : public BagFile {
 
   std::filesystem::path path_;
   std::size_t size_;  // bounds every walk, as damaged pages may lead in a circle
+  WholePageMethods whole_pages_;
   SqliteOwner<sqlite3> database_{nullptr, sqlite3_close};
   SqliteOwner<sqlite3_stmt> rows_{nullptr, sqlite3_finalize};
   std::size_t position_ = 0;  // of the next row

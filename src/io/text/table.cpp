@@ -10,9 +10,18 @@
 namespace wayscan::detail {
 namespace {
 
+/// The line up to a '#', unless that belongs to a cell such as "#N/A", "#DIV/0!" or "1.#INF".
+std::string_view without_comment(std::string_view line) {
+  const std::size_t mark = line.find('#');
+  if (mark == std::string_view::npos) return line;
+  const std::string_view cell = line.substr(mark, line.find_first_of(" \t,;|\"", mark) - mark);
+  const bool error_cell = is_one_of(cell, {"#N/A", "#NV"}) || cell.ends_with('!') || cell.ends_with('?');
+  return error_cell || (mark > 0 && line[mark - 1] == '.') ? line : line.substr(0, mark);
+}
+
 bool is_comment(std::string_view line) {
   line = trimmed(line, " \t\"");
-  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+  return (line.starts_with('#') && without_comment(line).empty()) || line.starts_with('%') || line.starts_with("//");
 }
 
 /// A row with a bad cell must not pass for a title, or it would be dropped without a word.
@@ -63,7 +72,7 @@ void Table::find_first_row() {
   while (next_line()) {
     const bool comment = is_comment(row_);
     if (!comment) {
-      const std::string_view row = row_.substr(0, row_.find('#'));
+      const std::string_view row = without_comment(row_);
       separator_ = find_separator(row);
       split_cells(row, separator_, cells_);
       if (filled_cells(cells_) == 0 || counts_rows()) continue;
@@ -152,7 +161,7 @@ bool Table::next() {
   if (!std::exchange(started_, true)) return width_ > 0;
   while (next_line()) {
     if (is_comment(row_)) continue;
-    const std::string_view row = row_.substr(0, row_.find('#'));
+    const std::string_view row = without_comment(row_);
     split_cells(row, separator_, cells_);
     // Files that were joined or edited may change their separator.
     if (!has_columns(width_)) split_cells(row, find_separator(row), cells_);
@@ -169,8 +178,11 @@ double Table::number(std::size_t column) {
   const std::optional<double> value = to_number(cell);
   if (!value) fail(excerpt(cell) + " is not a number");
   const auto mark = std::ranges::find_if(cell, [](char c) { return c == '.' || c == ','; });
-  if (mark != cell.end() && std::exchange(decimal_mark_, *mark) == (*mark == '.' ? ',' : '.'))
-    fail(excerpt(cell) + " has another decimal mark than the numbers before it; remove any thousands marks");
+  if (mark == cell.end()) return *value;
+  (*mark == '.' ? has_points_ : has_commas_) = true;
+  might_group_ = might_group_ || (cell.end() - mark == 4 && std::abs(*value) >= 1 && std::abs(*value) < 1000);
+  if (has_points_ && has_commas_ && might_group_)
+    fail(excerpt(cell) + " has another decimal mark than a number before it; remove any thousands marks");
   return *value;
 }
 

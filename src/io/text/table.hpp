@@ -81,7 +81,9 @@ class Table {
   std::vector<Caption> captions_;
   std::vector<Heading> headings_;
   char separator_ = ' ';
-  char decimal_mark_ = 0;
+  bool has_points_ = false;
+  bool has_commas_ = false;
+  bool might_group_ = false;  // a number such as 1.234 could be one thousand and more
   std::size_t width_ = 0;
   bool started_ = false;
   bool has_dates_ = false;
