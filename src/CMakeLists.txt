@@ -8,6 +8,8 @@ find_package(hwy REQUIRED)
 
 wayscan_component(core
   core/threads.cpp
+  graph/block_system.cpp graph/optimize.cpp
+  grid/scan_rasterizer.cpp
   icp/align.cpp icp/map_matcher.cpp icp/solver.cpp
   kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
 target_link_libraries(wayscan_core PUBLIC Eigen3::Eigen nanoflann::nanoflann PRIVATE TBB::tbb hwy::hwy)
@@ -24,9 +26,11 @@ else()
 endif()
 
 wayscan_component(pipeline
-  pipeline/locator.cpp pipeline/moving_objects.cpp pipeline/odometry.cpp pipeline/point_selector.cpp pipeline/register.cpp
-  pipeline/scan_preparer.cpp
-  pipeline/scan_to_map.cpp pipeline/scan_to_scan.cpp pipeline/tracker.cpp pipeline/wide_search.cpp)
+  pipeline/locator.cpp pipeline/moving_objects.cpp pipeline/odometry.cpp pipeline/point_selector.cpp
+  pipeline/register.cpp pipeline/scan_preparer.cpp pipeline/scan_to_map.cpp pipeline/scan_to_scan.cpp
+  pipeline/tracker.cpp pipeline/wide_search.cpp
+  pipeline/mapping/key_scans.cpp pipeline/mapping/loop_finder.cpp pipeline/mapping/loop_matcher.cpp
+  pipeline/mapping/map_builder.cpp pipeline/mapping/mapper.cpp pipeline/mapping/side_constraints.cpp)
 target_link_libraries(wayscan_pipeline PUBLIC wayscan::phase)
 wayscan_single_unit(wayscan_pipeline)
 
@@ -41,21 +45,27 @@ if(WAYSCAN_BUILD_IO)
   find_package(BZip2 REQUIRED)
   find_package(SQLite3 REQUIRED)
   find_package(fmt REQUIRED)
+  find_package(nlohmann_json REQUIRED)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(wayscan_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate)
+  pkg_check_modules(wayscan_geodesy REQUIRED IMPORTED_TARGET geographiclib)
   wayscan_component(io
-    io/canvas.cpp io/content.cpp io/folder.cpp io/input_file.cpp io/kitti.cpp io/output_file.cpp io/signature.cpp
-    io/top_view.cpp
+    io/canvas.cpp io/content.cpp io/folder.cpp io/graph_file.cpp io/input_file.cpp io/kitti.cpp
+    io/output_file.cpp io/signature.cpp io/top_view.cpp
     io/bags/bag.cpp io/bags/chunked_bag.cpp io/bags/cloud_messages.cpp io/bags/mcap.cpp io/bags/ros1_bag.cpp
     io/bags/sqlite_bag.cpp io/bags/unpack.cpp
     io/clouds/bin.cpp io/clouds/cloud_builder.cpp io/clouds/cloud_file.cpp io/clouds/las.cpp io/clouds/pcd.cpp
     io/clouds/ply.cpp io/clouds/point_rows.cpp io/clouds/point_times.cpp io/clouds/text_cloud.cpp
     io/logs/log_tables.cpp io/logs/oxts.cpp io/logs/sensor_logs.cpp io/logs/trajectory_file.cpp
     io/logs/trajectory_table.cpp
+    io/maps/cloud_spool.cpp io/maps/geodesy.cpp io/maps/manifest.cpp io/maps/map_folder.cpp
+    io/maps/map_pictures.cpp io/maps/map_writer.cpp io/maps/merge.cpp io/maps/path_files.cpp
+    io/maps/staged_folder.cpp io/maps/tile_file.cpp io/maps/world_file.cpp
     io/recordings/name_stamps.cpp io/recordings/recording.cpp io/recordings/scan_folder.cpp
     io/text/cells.cpp io/text/table.cpp io/text/text.cpp io/text/units.cpp)
   target_link_libraries(wayscan_io PUBLIC wayscan::core
-    PRIVATE BZip2::BZip2 fmt::fmt liblzf::liblzf PkgConfig::wayscan_codecs PNG::PNG SQLite::SQLite3)
+    PRIVATE BZip2::BZip2 fmt::fmt liblzf::liblzf PkgConfig::wayscan_codecs PkgConfig::wayscan_geodesy PNG::PNG
+            SQLite::SQLite3 $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
   wayscan_single_unit(wayscan_io)
 
   add_library(wayscan_wayscan INTERFACE)
@@ -67,10 +77,10 @@ endif()
 
 if(WAYSCAN_BUILD_PROGRAM)
   find_package(CLI11 REQUIRED)
-  find_package(nlohmann_json REQUIRED)
   add_executable(wayscan_program
-    cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/main.cpp cli/odometry.cpp
-    cli/odometry_output.cpp cli/progress.cpp cli/register.cpp cli/scan_feed.cpp cli/simulate.cpp)
+    cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/main.cpp cli/map.cpp cli/merge.cpp
+    cli/odometry.cpp cli/odometry_flags.cpp cli/optimize.cpp cli/progress.cpp cli/register.cpp
+    cli/scan_feed.cpp cli/scan_table.cpp cli/side_inputs.cpp cli/simulate.cpp)
   set_target_properties(wayscan_program PROPERTIES
     OUTPUT_NAME wayscan
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}

@@ -20,7 +20,10 @@ inline const std::map<std::string, TrajectoryFormat> trajectory_formats{
 
 // Each adds one subcommand. Its callback throws wayscan::Error for bad input or no result.
 void add_odometry(CLI::App& program);
+void add_map(CLI::App& program);
+void add_merge(CLI::App& program);
 void add_register(CLI::App& program);
+void add_optimize(CLI::App& program);
 void add_eval(CLI::App& program);
 void add_info(CLI::App& program);
 void add_convert(CLI::App& program);

@@ -9,7 +9,10 @@ int run_program(int argc, char** argv) {
   program.set_version_flag("--version", "wayscan " WAYSCAN_VERSION);
   program.require_subcommand(0, 1);
   wayscan::cli::add_odometry(program);
+  wayscan::cli::add_map(program);
+  wayscan::cli::add_merge(program);
   wayscan::cli::add_register(program);
+  wayscan::cli::add_optimize(program);
   wayscan::cli::add_eval(program);
   wayscan::cli::add_info(program);
   wayscan::cli::add_convert(program);

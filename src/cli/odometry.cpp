@@ -1,22 +1,58 @@
-#include "cli/odometry_output.hpp"
+#include "cli/odometry_flags.hpp"
 #include "cli/progress.hpp"
 #include "cli/scan_feed.hpp"
+#include "cli/scan_table.hpp"
+#include "wayscan/io/top_view.hpp"
 #include "wayscan/pipeline/static_cloud.hpp"
 
 namespace wayscan::cli {
 namespace {
 
+/// The result folder. Rows are written as they come.
+class OdometryOutput {
+ public:
+  OdometryOutput(const std::filesystem::path& folder, const RecordingInfo& info)
+      : table(folder / "scans.csv"),
+        folder_(folder),
+        kitti_(folder / "poses_kitti.txt", TrajectoryFormat::kitti),
+        tum_(folder / "poses_tum.txt", TrajectoryFormat::tum),
+        T_camera_lidar_(info.T_camera_lidar.value_or(Pose3())) {
+    if (info.T_camera_lidar) camera_.emplace(folder / "poses_camera.txt", TrajectoryFormat::kitti);
+  }
+
+  void add(const Scan& scan, const OdometryStep& step) {
+    kitti_.write(step.time, step.T_world_sensor);
+    tum_.write(step.time, step.T_world_sensor);
+    if (camera_) camera_->write(step.time, T_camera_lidar_ * step.T_world_sensor * T_camera_lidar_.inverse());
+    table.add(step);
+    view_.add(scan.cloud, step.T_world_sensor, step.status);
+  }
+
+  void commit(const Json& summary) {
+    kitti_.commit();
+    tum_.commit();
+    if (camera_) camera_->commit();
+    table.commit();
+    view_.write(folder_ / "trajectory.png");
+    write_file(folder_ / "summary.json", to_text(summary));
+  }
+
+  ScanTable table;
+
+ private:
+  std::filesystem::path folder_;
+  TrajectoryWriter kitti_;
+  TrajectoryWriter tum_;
+  std::optional<TrajectoryWriter> camera_;
+  Pose3 T_camera_lidar_;
+  TopView view_;
+};
+
 struct OdometryCommand {
   std::string input;
   std::filesystem::path output;
   RecordingOptions recording;
-  ScanFlags scan;
-  OdometryOptions options;
-  bool no_deskew = false;
-  bool times_from_azimuth = false;
-  bool anticlockwise = false;
-  double spin_rate = 10;  // Hz
-  double spin_start_degrees = 180;
+  OdometryFlags flags;
   bool save_cloud = false;
   bool keep_moving = false;
   double cloud_resolution = 0;
@@ -24,11 +60,7 @@ struct OdometryCommand {
 
   void run() {
     ScanFeed scans(input, recording);
-    options.scan = scan.options_for(scans.info());
-    options.scan.deskew = !no_deskew;
-    if (times_from_azimuth)
-      options.scan.spin = Spin{1 / spin_rate, radians(spin_start_degrees), !anticlockwise};
-    options.threads = scan.threads;
+    const OdometryOptions options = flags.options_for(scans.info());
     Odometry odometry(options);
     StaticCloudBuilder cloud({options.scan, cloud_resolution, !keep_moving, options.threads});
     OdometryOutput results(output, scans.info());
@@ -43,7 +75,7 @@ struct OdometryCommand {
                      progress.advance();
                    });
       scans.require_any();
-      summary = results.summary(progress.seconds());
+      summary = results.table.summary(progress.seconds());
     }
     scans.add_counts(summary);
     summary["threads"] = options.threads.count();
@@ -82,27 +114,8 @@ void add_odometry(CLI::App& program) {
   command.add_option("input", self->input, "A bag, a KITTI sequence or drive, or a folder of cloud files")
       ->required();
   command.add_option("-o,--output", self->output, "The folder for the results")->type_name("DIR")->required();
-  add_choice(command, "--method", self->options.method,
-             {{"scan-to-map", OdometryMethod::scan_to_map},
-              {"srom", OdometryMethod::srom},
-              {"point-to-point", OdometryMethod::point_to_point}},
-             "How scans are matched");
   add_recording_flags(command, self->recording);
-  self->scan.add_to(command);
-  command.add_flag_function(
-      "--remove-small-objects,!--keep-small-objects",
-      [self](std::int64_t votes) { self->options.remove_small_objects = votes > 0; },
-      "Whether to match without car-sized clusters [only srom removes them]");
-  command.add_flag("--no-deskew", self->no_deskew, "Ignore the points' times");
-  command.add_flag("--times-from-azimuth", self->times_from_azimuth,
-                   "Deskew raw spinning scans that have no times");
-  command.add_option("--spin-rate", self->spin_rate, "...which turn at this rate [10]")
-      ->type_name("HZ")
-      ->check(between(1, 100));
-  command.add_option("--spin-start", self->spin_start_degrees, "...from this azimuth [180]")
-      ->type_name("DEG")
-      ->check(between(-360, 360));
-  command.add_flag("--spin-anticlockwise", self->anticlockwise, "...anticlockwise, seen from above");
+  self->flags.add_to(command);
   command.add_flag("--save-cloud", self->save_cloud,
                    "Write cloud.pcd: all scans joined, without moving objects");
   command

@@ -30,8 +30,8 @@ void Progress::advance() {
   drawn_at_ = now;
   const double rate = static_cast<double>(done_) / now;
   const auto left = static_cast<long>(static_cast<double>(total_ - done_) / rate);
-  show(fmt::format("[{:<30}] {}/{}  {:.0f} scans/s  {}:{:02} left", std::string(30 * done_ / total_, '#'),
-                   done_, total_, rate, left / 60, left % 60));
+  show(fmt::format("[{:<30}] {}/{}  {:.0f} scans/s  {}:{:02} left  {}", std::string(30 * done_ / total_, '#'),
+                   done_, total_, rate, left / 60, left % 60, task_));
 }
 
 }  // namespace wayscan::cli

@@ -12,7 +12,7 @@ void note(const std::string& message);
 /// A bar with the rate and the time left, shown on a terminal only.
 class Progress {
  public:
-  explicit Progress(std::size_t total) : total_(total) {}
+  explicit Progress(std::size_t total, const char* task = "") : total_(total), task_(task) {}
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
   ~Progress();
@@ -22,6 +22,7 @@ class Progress {
 
  private:
   std::size_t total_;
+  const char* task_;
   std::size_t done_ = 0;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double drawn_at_ = 0;  // s

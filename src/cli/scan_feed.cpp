@@ -9,11 +9,11 @@
 namespace wayscan::cli {
 namespace {
 
-std::atomic<bool> stop_requested = false;
+std::atomic<bool> stop_signalled = false;
 
 /// A second signal ends the program at once.
 void request_stop(int signal) {
-  stop_requested = true;
+  stop_signalled = true;
   std::signal(signal, SIG_DFL);
 }
 
@@ -29,20 +29,28 @@ void require_sensor_frame(const std::string& path, const PointCloud& cloud, cons
 }  // namespace
 
 ScanFeed::ScanFeed(std::string path, const RecordingOptions& options)
-    : path_(std::move(path)), recording_(open_recording(path_, options)) {
+    : path_(std::move(path)), options_(options), recording_(open_recording(path_, options)) {
   for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, request_stop);
 }
 
+ScanFeed ScanFeed::again() const {
+  RecordingOptions quiet = options_;
+  quiet.notify = nullptr;
+  return {path_, quiet};
+}
+
+bool ScanFeed::stop_requested() { return stop_signalled; }
+
 bool ScanFeed::read(Scan& scan) {
   if (read_ == info().scans) return false;
-  interrupted_ = stop_requested;
+  interrupted_ = stop_signalled;
   if (interrupted_) return false;
   ++read_;
   try {
     readable_ = recording_.read(scan);
   } catch (const FileError& error) {
     if (info().scans == 1) throw;
-    if (++unreadable_ <= 20) note(error.what());
+    if (++unreadable_ <= 20 && options_.notify) options_.notify(error.what());
     readable_ = false;
   }
   return true;

@@ -15,6 +15,10 @@ class ScanFeed {
  public:
   ScanFeed(std::string path, const RecordingOptions& options);
 
+  /// For a second pass over the same scans. It repeats no warning.
+  [[nodiscard]] ScanFeed again() const;
+  [[nodiscard]] static bool stop_requested();
+
   [[nodiscard]] const RecordingInfo& info() const { return recording_.info(); }
   [[nodiscard]] const CloudDescription& description() const { return recording_.description(); }
 
@@ -33,6 +37,7 @@ class ScanFeed {
 
  private:
   std::string path_;
+  RecordingOptions options_;
   Recording recording_;
   std::size_t read_ = 0;
   std::size_t unreadable_ = 0;

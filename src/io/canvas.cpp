@@ -2,6 +2,10 @@
 
 #include <png.h>
 
+#include <array>
+#include <memory>
+
+#include "io/text/text.hpp"
 #include "wayscan/io/output_file.hpp"
 
 namespace wayscan::detail {
@@ -35,21 +39,32 @@ void Canvas::label(const Vector2& corner, std::string_view text, std::uint8_t in
   }
 }
 
+void Canvas::scale_bar(double metres_per_pixel, std::uint8_t ink) {
+  const double longest = metres_per_pixel * pixels.width() / 4;
+  const double decade = std::pow(10, std::floor(std::log10(longest)));
+  const double length = decade * (longest >= 5 * decade ? 5 : 1 + static_cast<int>(longest >= 2 * decade));
+  const Vector2 left(16, pixels.height() - 14);
+  line(left, left + Vector2(length / metres_per_pixel, 0), 1.5, ink);
+  std::string text;
+  append_number(text, length);
+  label(left - Vector2(0, 22), text + " m", ink);
+}
+
 void Canvas::write_png(const std::filesystem::path& path, std::span<const Colour> palette) const {
   png_image image{};
   image.version = PNG_IMAGE_VERSION;
   image.width = static_cast<png_uint_32>(pixels.width());
   image.height = static_cast<png_uint_32>(pixels.height());
-  image.format = PNG_FORMAT_RGB_COLORMAP;
+  image.format = palette.empty() ? PNG_FORMAT_GRAY : PNG_FORMAT_RGBA_COLORMAP;
   image.flags = PNG_IMAGE_FLAG_FAST;
   image.colormap_entries = static_cast<png_uint_32>(palette.size());
-  std::string bytes(2 * pixels.cells().size() + 4096, '\0');
-  png_alloc_size_t size = bytes.size();
-  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, pixels.cells().data(), 0, palette.data()) ==
+  png_alloc_size_t size = 2 * pixels.cells().size() + 4096;
+  const auto bytes = std::make_unique_for_overwrite<char[]>(size);  // little of it is ever touched
+  if (png_image_write_to_memory(&image, bytes.get(), &size, 0, pixels.cells().data(), 0, palette.data()) ==
       0) {
     throw FileError(path, std::string("cannot encode the picture: ") + image.message);
   }
-  write_file(path, {bytes.data(), size});
+  write_file(path, {bytes.get(), size});
 }
 
 }  // namespace wayscan::detail

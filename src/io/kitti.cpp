@@ -31,6 +31,22 @@ std::optional<Matrix<3, Cols>> calibration_entry(const std::filesystem::path& pa
   return std::nullopt;
 }
 
+/// From the lines "R:" and "T:".
+std::optional<Matrix<3, 4>> rigid_entries(const std::filesystem::path& path) {
+  const auto rotation = calibration_entry<3>(path, "r");
+  const auto translation = calibration_entry<1>(path, "t");
+  if (!rotation || !translation) return std::nullopt;
+  return (Matrix<3, 4>() << *rotation, *translation).finished();
+}
+
+Pose3 calibration_pose(const std::filesystem::path& path, const Matrix<3, 4>& matrix) {
+  try {
+    return Pose3::from_matrix(matrix);
+  } catch (const InvalidArgument& error) {
+    throw FileError(path, error.what());
+  }
+}
+
 }  // namespace
 
 bool is_kitti_scan(const std::filesystem::path& path) {
@@ -43,20 +59,19 @@ Pose3 read_kitti_calibration(const std::filesystem::path& path) {
   std::optional<Matrix<3, 4>> matrix = calibration_entry<4>(path, "tr");
   if (!matrix) matrix = calibration_entry<4>(path, "tr_velo_to_cam");
   if (!matrix) {
-    const auto rotation = calibration_entry<3>(path, "r");
-    const auto translation = calibration_entry<1>(path, "t");
-    if (!rotation || !translation)
-      throw FileError(path, "has no LiDAR calibration: no 'Tr:' line, and no 'R:' and 'T:' lines");
-    matrix = (Matrix<3, 4>() << *rotation, *translation).finished();
+    matrix = rigid_entries(path);
+    if (!matrix) throw FileError(path, "has no LiDAR calibration: no 'Tr:' line, and no 'R:' and 'T:' lines");
     if (const auto cameras = path.parent_path() / "calib_cam_to_cam.txt"; exists(cameras)) {
       *matrix = calibration_entry<3>(cameras, "r_rect_00").value_or(Matrix3::Identity()) * *matrix;
     }
   }
-  try {
-    return Pose3::from_matrix(*matrix);
-  } catch (const InvalidArgument& error) {
-    throw FileError(path, error.what());
-  }
+  return calibration_pose(path, *matrix);
+}
+
+Pose3 read_kitti_imu_calibration(const std::filesystem::path& path) {
+  const std::optional<Matrix<3, 4>> matrix = rigid_entries(path);
+  if (!matrix) throw FileError(path, "has no 'R:' and 'T:' lines");
+  return calibration_pose(path, *matrix);
 }
 
 std::vector<double> read_kitti_stamps(const std::filesystem::path& path, const Notify& notify) {

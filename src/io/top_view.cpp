@@ -1,7 +1,6 @@
 #include "wayscan/io/top_view.hpp"
 
 #include "io/canvas.hpp"
-#include "io/text/text.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 
 namespace wayscan {
@@ -28,17 +27,6 @@ double drawing_reach(const PointCloud& cloud) {
     if (const double range = cloud.position(i).norm(); range > 0.3 && range < 1000) ranges.push_back(range);
   }
   return ranges.empty() ? 40 : 1.3 * detail::quantile(std::span(ranges), 0.95);
-}
-
-void draw_scale_bar(detail::Canvas& canvas, double metres_per_pixel) {
-  const double longest = metres_per_pixel * canvas.pixels.width() / 4;
-  const double decade = std::pow(10, std::floor(std::log10(longest)));
-  const double length = decade * (longest >= 5 * decade ? 5 : 1 + static_cast<int>(longest >= 2 * decade));
-  const Vector2 left(16, canvas.pixels.height() - 14);
-  canvas.line(left, left + Vector2(length / metres_per_pixel, 0), 1.5, greys);
-  std::string text;
-  detail::append_number(text, length);
-  canvas.label(left - Vector2(0, 22), text + " m", greys);
 }
 
 }  // namespace
@@ -121,7 +109,7 @@ void TopView::write(const std::filesystem::path& path) const {
                 static_cast<std::uint8_t>(greys + 1 + static_cast<int>(path_[i].status)));
   }
   canvas.line(pixel(path_.front()), pixel(path_.front()), 5.5, start_ink);
-  draw_scale_bar(canvas, extent_.cell_size);
+  canvas.scale_bar(extent_.cell_size, greys);
   canvas.write_png(path, view_palette());
 }
 

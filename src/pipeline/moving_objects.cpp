@@ -73,13 +73,41 @@ std::optional<LabelledScan> MovingObjectFilter::add(PointCloud cloud, const Pose
   cloud = with_origin(std::move(cloud), Vector3::Zero());
   RangeImage ranges;
   ranges.assign(cloud.points);
-  views_.push_back({{std::move(cloud), T_world_sensor}, std::move(ranges)});
-  return views_.size() - next_ > options_.window ? flush() : std::nullopt;
+  return push({{std::move(cloud), T_world_sensor}, std::move(ranges)});
+}
+
+std::optional<LabelledScan> MovingObjectFilter::add_witness(const PointCloud& cloud,
+                                                            const Pose3& T_world_sensor) {
+  if (!cloud.origin.isZero(0)) return add_witness(with_origin(cloud, Vector3::Zero()), T_world_sensor);
+  RangeImage ranges;
+  ranges.assign(cloud.points);
+  return push({{{}, T_world_sensor}, std::move(ranges), true});
+}
+
+std::optional<LabelledScan> MovingObjectFilter::push(View view) {
+  views_.push_back(std::move(view));
+  return views_.size() - next_ > options_.window ? advance() : std::nullopt;
 }
 
 std::optional<LabelledScan> MovingObjectFilter::flush() {
-  if (next_ == views_.size()) return std::nullopt;
-  LabelledScan scan{std::move(views_[next_].scan.cloud), views_[next_].scan.T_world_sensor};
+  while (next_ < views_.size()) {
+    if (auto scan = advance()) return scan;
+  }
+  return std::nullopt;
+}
+
+std::optional<LabelledScan> MovingObjectFilter::advance() {
+  std::optional<LabelledScan> scan;
+  if (!views_[next_].witness) scan = label(views_[next_]);
+  if (++next_ > options_.window) {
+    views_.pop_front();
+    --next_;
+  }
+  return scan;
+}
+
+LabelledScan MovingObjectFilter::label(View& view) const {
+  LabelledScan scan{std::move(view.scan.cloud), view.scan.T_world_sensor};
   const double cell = options_.cell_size;
   const PointCloud thinned = voxel_downsample({.points = scan.cloud.points}, cell, {cell, 1e4});
   const std::vector<float> heights = heights_over_ground(thinned, 3 * cell);
@@ -100,11 +128,6 @@ std::optional<LabelledScan> MovingObjectFilter::flush() {
   scan.moving.reserve(scan.cloud.size());
   for (const Point3& point : scan.cloud.points)
     scan.moving.push_back(marked.slot(key(point, 0)).key != detail::no_key);
-
-  if (++next_ > options_.window) {
-    views_.pop_front();
-    --next_;
-  }
   return scan;
 }
 

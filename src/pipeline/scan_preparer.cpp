@@ -31,12 +31,12 @@ void correct(PointCloud& picked, const PointCloud& whole, const ScanOptions& opt
 }  // namespace
 
 PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, const ScanOptions& options) {
+  if (!cloud.origin.isZero(0)) return corrected_cloud(with_origin(cloud, Vector3::Zero()), step, options);
   const RangeLimits limits = range_limits(options, step.voxel_size);
   PointCloud result = select_if(cloud, [&](Index i) {
-    const double range = cloud.position(i).norm();
-    return range > 0 && range >= limits.min && range <= limits.max;
+    const double square = cloud.points[i].squaredNorm();
+    return square > 0 && square >= limits.min * limits.min && square <= limits.max * limits.max;
   });
-  result = with_origin(std::move(result), Vector3::Zero());
   correct(result, cloud, options);
   deskew(result, step.velocity);
   result.times.clear();

@@ -3,6 +3,7 @@
 
 #include <limits>
 #include <optional>
+#include <vector>
 
 #include "wayscan/core/pose3.hpp"
 
@@ -15,6 +16,12 @@ struct GeoPoint {
   double latitude = 0;   ///< degrees north
   double longitude = 0;  ///< degrees east
   double altitude = 0;   ///< m
+};
+
+/// Where a map lies on Earth.
+struct Georeference {
+  GeoPoint origin{};
+  Pose3 T_enu_map{};  ///< to east, north and up at the origin
 };
 
 struct GnssFix {
@@ -30,12 +37,26 @@ struct PositionFix {
   double sigma = not_measured;         ///< m, along each horizontal axis; twice that in height
 };
 
+/// Fixes as east, north and up from an origin. A height may be NaN.
+struct LocalFixes {
+  GeoPoint origin{};
+  std::vector<PositionFix> fixes{};
+};
+
 struct ImuReading {
   double time = 0;                                 ///< s
   Vector3 turn_rate = Vector3::Zero();             ///< rad/s, in the sensor's frame
   Vector3 acceleration = Vector3::Zero();          ///< m/s^2, in the sensor's frame; it points up at rest
   std::optional<Pose3::Quaternion> orientation{};  ///< from the sensor's frame to east, north and up
 };
+
+/// The reading of an IMU in frame b, as one that is aligned with frame a would give it.
+inline ImuReading rotated(ImuReading reading, const Pose3::Quaternion& R_a_b) {
+  reading.turn_rate = R_a_b * reading.turn_rate;
+  reading.acceleration = R_a_b * reading.acceleration;
+  if (reading.orientation) reading.orientation = *reading.orientation * R_a_b.conjugate();
+  return reading;
+}
 
 struct VehicleReading {
   double time = 0;                 ///< s

@@ -72,6 +72,7 @@ inline void select(const PointCloud& cloud, std::span<const Index> indices, Poin
 template <class Predicate>
 PointCloud select_if(const PointCloud& cloud, Predicate keep) {
   std::vector<Index> indices;
+  indices.reserve(cloud.size());
   for (Index i = 0; i < cloud.size(); ++i) {
     if (keep(i)) indices.push_back(i);
   }

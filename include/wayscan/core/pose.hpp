@@ -28,4 +28,19 @@ inline Pose3 to_3d(const Pose2& pose) {
 /// The pose seen from above.
 inline Pose2 to_2d(const Pose3& pose) { return {pose.translation().x(), pose.translation().y(), pose.yaw()}; }
 
+namespace detail {
+
+/// The derivative of exp(delta) * point at delta = 0.
+template <int Dim>
+Matrix<Dim, pose_dof<Dim>> point_jacobian(const Vector<Dim>& point) {
+  Matrix<Dim, pose_dof<Dim>> jacobian;
+  if constexpr (Dim == 2) {
+    jacobian << 1, 0, -point.y(), 0, 1, point.x();
+  } else {
+    jacobian << Matrix3::Identity(), -skew(point);
+  }
+  return jacobian;
+}
+
+}  // namespace detail
 }  // namespace wayscan

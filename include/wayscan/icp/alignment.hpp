@@ -2,8 +2,8 @@
 #pragma once
 
 #include "wayscan/core/pose.hpp"
+#include "wayscan/core/robust_kernel.hpp"
 #include "wayscan/core/status.hpp"
-#include "wayscan/icp/robust_kernel.hpp"
 
 namespace wayscan {
 

@@ -18,6 +18,9 @@ bool is_kitti_scan(const std::filesystem::path& path);
 /// `calib_velo_to_cam.txt` (with `calib_cam_to_cam.txt`, if that lies beside it). Throws FileError.
 Pose3 read_kitti_calibration(const std::filesystem::path& path);
 
+/// T_lidar_imu from a raw `calib_imu_to_velo.txt`. Throws FileError.
+Pose3 read_kitti_imu_calibration(const std::filesystem::path& path);
+
 /// One stamp per line: seconds as in `times.txt`, or date and time as in `timestamps.txt`, which become
 /// seconds since 1970. Throws FileError.
 std::vector<double> read_kitti_stamps(const std::filesystem::path& path, const Notify& notify = {});

@@ -31,6 +31,7 @@ struct RecordingInfo {
   std::vector<Topic> topics{};            ///< all that a bag has
   double elevation_offset = 0;            ///< the sensor's known bias; reading does not apply it
   std::optional<Pose3> T_camera_lidar{};  ///< from the recording's calibration
+  std::optional<Pose3> T_lidar_imu{};     ///< likewise, of the GNSS and inertial unit
 };
 
 /// Scans in order, read one at a time.

@@ -35,6 +35,10 @@ class MovingObjectFilter {
   /// Takes the next deskewed cloud, in the sensor's frame, and returns an earlier one if that is ready.
   std::optional<LabelledScan> add(PointCloud cloud, const Pose3& T_world_sensor);
 
+  /// The same for a cloud that only bears witness against others. It is never returned, which saves most of
+  /// the work.
+  std::optional<LabelledScan> add_witness(const PointCloud& cloud, const Pose3& T_world_sensor);
+
   /// After the last cloud, returns those that are left, one per call.
   std::optional<LabelledScan> flush();
 
@@ -42,8 +46,12 @@ class MovingObjectFilter {
   struct View {
     LabelledScan scan;
     RangeImage ranges;
+    bool witness = false;
   };
 
+  std::optional<LabelledScan> push(View view);
+  std::optional<LabelledScan> advance();
+  LabelledScan label(View& view) const;
   [[nodiscard]] std::vector<int> count_see_throughs(const PointCloud& cloud,
                                                     const Pose3& T_world_sensor) const;
 

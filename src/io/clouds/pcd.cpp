@@ -163,8 +163,7 @@ CloudDescription read_pcd(InputFile& file, PointCloud& cloud, const Notify& noti
   return builder.finish(notify);
 }
 
-void write_pcd(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options) {
-  const RowFormat format = RowFormat::of(cloud, options.ascii ? ' ' : 0);
+std::string pcd_header(const RowFormat& format, std::size_t points) {
   std::array<std::string, 4> lines{"FIELDS", "SIZE", "TYPE", "COUNT"};
   for (const Field& field : format.fields()) {
     lines[0] += " " + field.name;
@@ -172,11 +171,13 @@ void write_pcd(const std::filesystem::path& path, const PointCloud& cloud, const
     lines[2] += " F";
     lines[3] += " 1";
   }
-  write_point_rows(
-      path,
-      fmt::format("VERSION 0.7\n{0}\nWIDTH {1}\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS {1}\nDATA {2}\n",
-                  fmt::join(lines, "\n"), cloud.size(), options.ascii ? "ascii" : "binary"),
-      cloud, format);
+  return fmt::format("VERSION 0.7\n{0}\nWIDTH {1}\nHEIGHT 1\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS {1}\nDATA {2}\n",
+                     fmt::join(lines, "\n"), points, format.separator != 0 ? "ascii" : "binary");
+}
+
+void write_pcd(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options) {
+  const RowFormat format = RowFormat::of(cloud, options.ascii ? ' ' : 0);
+  write_point_rows(path, pcd_header(format, cloud.size()), cloud, format);
 }
 
 }  // namespace wayscan::detail

@@ -3,8 +3,6 @@
 #include <charconv>
 #include <utility>
 
-#include "wayscan/io/output_file.hpp"
-
 namespace wayscan::detail {
 namespace {
 
@@ -40,10 +38,7 @@ std::vector<Field> RowFormat::fields() const {
   return fields;
 }
 
-void write_point_rows(const std::filesystem::path& path, std::string_view header, const PointCloud& cloud,
-                      const RowFormat& format) {
-  OutputFile file(path);
-  file.write(header);
+void append_point_rows(OutputFile& file, const PointCloud& cloud, const RowFormat& format) {
   constexpr std::size_t piece = 65536;
 
   std::string buffer(piece + 256, 0);  // and room for one more row
@@ -62,6 +57,13 @@ void write_point_rows(const std::filesystem::path& path, std::string_view header
     if (at >= buffer.data() + piece) file.write({buffer.data(), std::exchange(at, buffer.data())});
   }
   file.write({buffer.data(), at});
+}
+
+void write_point_rows(const std::filesystem::path& path, std::string_view header, const PointCloud& cloud,
+                      const RowFormat& format) {
+  OutputFile file(path);
+  file.write(header);
+  append_point_rows(file, cloud, format);
   file.commit();
 }
 

@@ -5,6 +5,7 @@
 
 #include "io/clouds/field.hpp"
 #include "wayscan/core/point_cloud.hpp"
+#include "wayscan/io/output_file.hpp"
 
 namespace wayscan::detail {
 
@@ -19,6 +20,10 @@ struct RowFormat {
 
   [[nodiscard]] std::vector<Field> fields() const;
 };
+
+std::string pcd_header(const RowFormat& format, std::size_t points);
+
+void append_point_rows(OutputFile& file, const PointCloud& cloud, const RowFormat& format);
 
 void write_point_rows(const std::filesystem::path& path, std::string_view header, const PointCloud& cloud,
                       const RowFormat& format);

@@ -115,6 +115,8 @@ class ScanFolder final : public ScanSource {
         raw ? parent.parent_path().parent_path() / "calib_velo_to_cam.txt" : parent / "calib.txt";
     try {
       if (exists(calibration)) info.T_camera_lidar = read_kitti_calibration(calibration);
+      if (const fs::path imu = calibration.parent_path() / "calib_imu_to_velo.txt"; exists(imu))
+        info.T_lidar_imu = read_kitti_imu_calibration(imu);
     } catch (const FileError& error) {
       tell(notify, "{}", error.what());  // odometry does not need it
     }

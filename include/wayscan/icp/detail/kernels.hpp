@@ -4,8 +4,8 @@
 #include <array>
 #include <span>
 
+#include "wayscan/core/robust_kernel.hpp"
 #include "wayscan/core/types.hpp"
-#include "wayscan/icp/robust_kernel.hpp"
 
 namespace wayscan::detail {
 

@@ -4,18 +4,6 @@
 
 namespace wayscan::detail {
 
-/// The derivative of exp(delta) * point at delta = 0.
-template <int Dim>
-Matrix<Dim, pose_dof<Dim>> point_jacobian(const Vector<Dim>& point) {
-  Matrix<Dim, pose_dof<Dim>> jacobian;
-  if constexpr (Dim == 2) {
-    jacobian << 1, 0, -point.y(), 0, 1, point.x();
-  } else {
-    jacobian << Matrix3::Identity(), -skew(point);
-  }
-  return jacobian;
-}
-
 /// Weighted sums over the pairs of one Gauss-Newton step, in the source's frame.
 template <int Dim>
 struct NormalEquations {

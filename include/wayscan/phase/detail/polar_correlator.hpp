@@ -44,6 +44,12 @@ class PolarCorrelator {
     return row_;
   }
 
+  /// The transform of the amplitudes, with angles along x and rings along y. Valid until the next call.
+  const Spectrum& ring_spectrum(const Spectrum& spectrum) {
+    transform(spectrum, source_);
+    return source_;
+  }
+
  private:
   static constexpr int rings = 64;
 

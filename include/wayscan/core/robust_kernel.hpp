@@ -23,4 +23,11 @@ Scalar robust_weight(RobustKernel kernel, Scalar square) {
   return 1;
 }
 
+/// The cost whose derivative is that weight. It starts as the square itself.
+inline double robust_cost(RobustKernel kernel, double square) {
+  if (kernel == RobustKernel::huber && square > 1) return 2 * std::sqrt(square) - 1;
+  if (kernel == RobustKernel::cauchy) return std::log1p(square);
+  return kernel == RobustKernel::geman_mcclure ? square / (1 + square) : square;
+}
+
 }  // namespace wayscan

@@ -1,4 +1,4 @@
-#include "cli/odometry_output.hpp"
+#include "cli/scan_table.hpp"
 
 #include <numeric>
 
@@ -39,23 +39,11 @@ void format_row(std::size_t index, const OdometryStep& step, std::string& text) 
 
 }  // namespace
 
-OdometryOutput::OdometryOutput(const std::filesystem::path& folder, const RecordingInfo& info)
-    : folder_(folder),
-      kitti_(folder / "poses_kitti.txt", TrajectoryFormat::kitti),
-      tum_(folder / "poses_tum.txt", TrajectoryFormat::tum),
-      T_camera_lidar_(info.T_camera_lidar.value_or(Pose3())),
-      table_(folder / "scans.csv") {
-  if (info.T_camera_lidar) camera_.emplace(folder / "poses_camera.txt", TrajectoryFormat::kitti);
-  table_.write(table_header());
-}
+ScanTable::ScanTable(const std::filesystem::path& path) : table_(path) { table_.write(table_header()); }
 
-void OdometryOutput::add(const Scan& scan, const OdometryStep& step) {
-  kitti_.write(step.time, step.T_world_sensor);
-  tum_.write(step.time, step.T_world_sensor);
-  if (camera_) camera_->write(step.time, T_camera_lidar_ * step.T_world_sensor * T_camera_lidar_.inverse());
+void ScanTable::add(const OdometryStep& step) {
   format_row(milliseconds_.size(), step, row_);
   table_.write(row_);
-  view_.add(scan.cloud, step.T_world_sensor, step.status);
   milliseconds_.push_back(static_cast<float>(1e3 * step.processing_time));
   lost_ += static_cast<std::size_t>(step.status == TrackStatus::lost);
   coasting_ += static_cast<std::size_t>(step.status == TrackStatus::coasting);
@@ -64,7 +52,7 @@ void OdometryOutput::add(const Scan& scan, const OdometryStep& step) {
   distance_ += step.T_previous_sensor.translation().norm();
 }
 
-Json OdometryOutput::summary(double seconds) {
+Json ScanTable::summary(double seconds) {
   const auto scans = static_cast<double>(milliseconds_.size());
   const auto rounded = [](double value) { return std::round(1e3 * value) / 1e3; };
   const auto quantile = [&](double share) {
@@ -81,15 +69,6 @@ Json OdometryOutput::summary(double seconds) {
            {{"mean", rounded(std::accumulate(milliseconds_.begin(), milliseconds_.end(), 0.0) / scans)},
             {"median", quantile(0.5)},
             {"p99", quantile(0.99)}}}};
-}
-
-void OdometryOutput::commit(const Json& summary) {
-  kitti_.commit();
-  tum_.commit();
-  if (camera_) camera_->commit();
-  table_.commit();
-  view_.write(folder_ / "trajectory.png");
-  write_file(folder_ / "summary.json", to_text(summary));
 }
 
 }  // namespace wayscan::cli

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+
+#include "wayscan/core/threads.hpp"
+#include "wayscan/io/map_folder.hpp"
+
+namespace wayscan {
+
+struct MapWriterOptions {
+  double cell_size = 0.2;  ///< m, of the tiles that it is given
+  double cloud_resolution =
+      0.2;  ///< m; the cloud keeps one point per cell of this size, and 0 means no cloud
+  Threads threads = 1;
+};
+
+/// Writes a map folder from parts that come in any order, with little memory. The map appears whole at
+/// `commit`, or not at all: until then, one that is there already stays as it is. Other files in the folder
+/// are kept. Every failure throws FileError.
+class MapWriter {
+ public:
+  explicit MapWriter(const std::filesystem::path& folder, const MapWriterOptions& options = {});
+  MapWriter(MapWriter&&) noexcept;
+  MapWriter& operator=(MapWriter&&) noexcept;
+  ~MapWriter();
+
+  /// Adds to any tile that came before. It may run beside `add_points`.
+  void add_tile(TileIndex index, const RasterTile& tile);
+  void add_points(const PointCloud& cloud);
+
+  /// Files that are written here appear with the map.
+  [[nodiscard]] const std::filesystem::path& staging_folder() const;
+
+  /// Adds the path, the coarser levels, the pictures and the manifest, and puts the map in its place.
+  MapInfo commit(const MapPath& path);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// Whether a folder holds a map, be it damaged or of another version.
+bool holds_map(const std::filesystem::path& folder);
+
+/// Joins maps that share a frame and a cell size. The raster is, but for rounding, that of one run over all
+/// their scans. The result may replace one of the inputs.
+MapInfo merge_maps(std::span<const MapFolder> maps, const std::filesystem::path& folder,
+                   const Threads& threads = 1);
+
+}  // namespace wayscan

@@ -1,0 +1,46 @@
+// Mapping with poses from elsewhere.
+#pragma once
+
+#include "wayscan/core/trajectory.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan {
+
+/// The step that odometry would report for a scan whose sweep has its middle at `time`, given the sensor's
+/// stamped poses. It is lost, with the nearest pose, outside them or where they have a gap.
+inline OdometryStep step_at(const Trajectory& poses, double time, double voxel_size = 1) {
+  constexpr double slack = 0.06;     // s, over which a pose is carried on
+  constexpr double longest_gap = 2;  // s, unless the sensor stood still
+  detail::require(!poses.empty() && poses.times.size() == poses.size(),
+                  "the trajectory needs one stamp per pose");
+  const auto first_after = [&](double at) {
+    return static_cast<std::size_t>(std::ranges::upper_bound(poses.times, at) - poses.times.begin());
+  };
+  const std::size_t after = std::min(first_after(time), poses.size() - 1);
+  const std::size_t before = std::max<std::size_t>(first_after(time), 1) - 1;
+  const std::size_t nearest = time - poses.times[before] < poses.times[after] - time ? before : after;
+  const auto is_gap = [&](std::size_t from, std::size_t to) {
+    return poses.times[to] - poses.times[from] > longest_gap &&
+           (poses.poses[to].translation() - poses.poses[from].translation()).norm() > voxel_size;
+  };
+  OdometryStep step{.time = time, .T_world_sensor = poses.poses[nearest], .voxel_size = voxel_size};
+  const bool between = before != after && !is_gap(before, after);
+  if (!between && !(std::abs(time - poses.times[nearest]) <= slack)) return step;
+
+  std::size_t from = std::max<std::size_t>(first_after(time - slack), 1) - 1;
+  std::size_t to = std::min(first_after(time + slack), poses.size() - 1);
+  if (from < nearest && is_gap(from, from + 1)) ++from;
+  if (to > nearest && is_gap(to - 1, to)) --to;
+  if (poses.times[to] > poses.times[from])
+    step.velocity =
+        (poses.poses[from].inverse() * poses.poses[to]).log() / (poses.times[to] - poses.times[from]);
+  step.T_world_sensor =
+      between ? poses.at(time)
+              : poses.poses[nearest] * Pose3::exp(step.velocity * (time - poses.times[nearest]));
+  step.status = TrackStatus::tracking;
+  step.match = MatchStatus::converged;
+  step.covariance.setZero();
+  return step;
+}
+
+}  // namespace wayscan

@@ -1,0 +1,38 @@
+#include "cli/odometry_flags.hpp"
+
+namespace wayscan::cli {
+
+void OdometryFlags::add_to(CLI::App& command) {
+  add_choice(command, "--method", options_.method,
+             {{"scan-to-map", OdometryMethod::scan_to_map},
+              {"srom", OdometryMethod::srom},
+              {"point-to-point", OdometryMethod::point_to_point}},
+             "How scans are matched");
+  scan_.add_to(command);
+  command.add_flag_function(
+      "--remove-small-objects,!--keep-small-objects",
+      [this](std::int64_t votes) { options_.remove_small_objects = votes > 0; },
+      "Whether to match without car-sized clusters [only srom removes them]");
+  command.add_flag("--no-deskew", no_deskew_, "Ignore the points' times");
+  command.add_flag("--times-from-azimuth", times_from_azimuth_,
+                   "Deskew raw spinning scans that have no times");
+  command.add_option("--spin-rate", spin_rate_, "...which turn at this rate [10]")
+      ->type_name("HZ")
+      ->check(between(1, 100));
+  command.add_option("--spin-start", spin_start_degrees_, "...from this azimuth [180]")
+      ->type_name("DEG")
+      ->check(between(-360, 360));
+  command.add_flag("--spin-anticlockwise", anticlockwise_, "...anticlockwise, seen from above");
+}
+
+OdometryOptions OdometryFlags::options_for(const RecordingInfo& info) const {
+  OdometryOptions options = options_;
+  options.scan = scan_.options_for(info);
+  options.scan.deskew = !no_deskew_;
+  if (times_from_azimuth_)
+    options.scan.spin = Spin{1 / spin_rate_, radians(spin_start_degrees_), !anticlockwise_};
+  options.threads = scan_.threads;
+  return options;
+}
+
+}  // namespace wayscan::cli

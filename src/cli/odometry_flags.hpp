@@ -1,0 +1,23 @@
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace wayscan::cli {
+
+/// The flags of every subcommand that follows a sensor through a recording.
+class OdometryFlags {
+ public:
+  void add_to(CLI::App& command);
+  [[nodiscard]] OdometryOptions options_for(const RecordingInfo& info) const;
+
+ private:
+  OdometryOptions options_;
+  ScanFlags scan_;
+  bool no_deskew_ = false;
+  bool times_from_azimuth_ = false;
+  bool anticlockwise_ = false;
+  double spin_rate_ = 10;  // Hz
+  double spin_start_degrees_ = 180;
+};
+
+}  // namespace wayscan::cli

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace wayscan::cli {
+
+/// scans.csv, whose rows are written as they come, and their totals.
+class ScanTable {
+ public:
+  explicit ScanTable(const std::filesystem::path& path);
+
+  void add(const OdometryStep& step);
+
+  /// Counts and timings. `seconds` is the whole run's, with reading and writing.
+  [[nodiscard]] Json summary(double seconds);
+  void commit() { table_.commit(); }
+
+ private:
+  OutputFile table_;
+  std::string row_;
+  std::vector<float> milliseconds_;
+  std::size_t lost_ = 0;
+  std::size_t coasting_ = 0;
+  std::size_t searched_ = 0;
+  std::size_t gaps_ = 0;
+  double distance_ = 0;  // m
+};
+
+}  // namespace wayscan::cli

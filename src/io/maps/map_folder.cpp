@@ -1,0 +1,30 @@
+#include "wayscan/io/map_folder.hpp"
+
+#include "io/maps/layout.hpp"
+#include "io/maps/manifest.hpp"
+#include "io/maps/path_files.hpp"
+#include "io/maps/tile_file.hpp"
+#include "wayscan/io/cloud_file.hpp"
+
+namespace wayscan {
+
+MapFolder::MapFolder(std::filesystem::path folder)
+    : folder_(std::move(folder)), info_(detail::read_manifest(folder_)) {}
+
+std::optional<RasterTile> MapFolder::read_tile(TileIndex index, int level) const {
+  detail::require(level >= 0 && level < std::ssize(info_.tiles), "the map has no such level");
+  if (!std::ranges::binary_search(info_.tiles[level], index)) return std::nullopt;
+  return detail::read_tile(folder_, index, level);
+}
+
+MapPath MapFolder::read_path() const {
+  MapPath path = detail::read_path_files(folder_, info_.scans);
+  path.georeference = info_.georeference;
+  return path;
+}
+
+PointCloud MapFolder::read_points() const {
+  return info_.cloud_resolution > 0 ? read_cloud(folder_ / detail::cloud_name) : PointCloud();
+}
+
+}  // namespace wayscan

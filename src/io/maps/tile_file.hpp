@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+
+#include "wayscan/grid/raster.hpp"
+
+namespace wayscan::detail {
+
+/// Heights are rounded to a twentieth of level 0's `cell_size`.
+void write_tile(const std::filesystem::path& folder, TileIndex index, int level, const RasterTile& tile,
+                double cell_size);
+
+/// Throws FileError for a tile that is missing, damaged, or in another's place.
+RasterTile read_tile(const std::filesystem::path& folder, TileIndex index, int level);
+
+/// Throws Malformed.
+RasterTile decode_tile(std::string_view packed, TileIndex index, int level);
+
+}  // namespace wayscan::detail

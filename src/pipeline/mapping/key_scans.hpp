@@ -1,0 +1,56 @@
+#pragma once
+
+#include "pipeline/mapping/submap.hpp"
+#include "wayscan/graph/map_path.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan::detail {
+
+/// The key scans of a run, every few metres, tied by odometry.
+class KeyChain {
+ public:
+  /// Takes the next scan's step, and returns whether it is a key scan. The first always is.
+  bool add(const OdometryStep& step);
+
+  PoseGraph3 graph;
+  std::vector<std::size_t> scans;  ///< of each key
+  std::vector<double> travelled;   ///< m, up to each key
+  /// The same, but a stretch that was not fully measured counts as one that is long enough to drift as far.
+  std::vector<double> exposure;
+
+ private:
+  std::size_t next_scan_ = 0;
+  Matrix6 covariance_ = Matrix6::Zero();  // since the last key
+  double travelled_ = 0;
+  double exposure_ = 0;
+};
+
+/// Joins key scans into submaps.
+class SubmapMaker {
+ public:
+  explicit SubmapMaker(const ScanOptions& options) : options_(options) {}
+
+  void add(std::size_t key, const PointCloud& cloud, const OdometryStep& step);
+
+  [[nodiscard]] const std::vector<Submap>& finished() const { return finished_; }
+  /// From the key scans since the last of those.
+  [[nodiscard]] std::optional<Submap> remainder() const;
+
+ private:
+  struct View {
+    std::size_t key;
+    double voxel_size;
+    Pose3 T_world_sensor;
+    PointCloud cloud;
+  };
+
+  [[nodiscard]] Submap join(PlaceDescriber& describer) const;
+
+  ScanOptions options_;
+  VoxelDownsampler sampler_;
+  PlaceDescriber describer_;
+  std::vector<View> views_;
+  std::vector<Submap> finished_;
+};
+
+}  // namespace wayscan::detail

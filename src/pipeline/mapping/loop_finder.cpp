@@ -1,0 +1,119 @@
+#include "pipeline/mapping/loop_finder.hpp"
+
+namespace wayscan::detail {
+namespace {
+
+constexpr double shortest_loop = 60;     // voxels
+constexpr double overlap_distance = 20;  // voxels, between submaps that can still be matched
+constexpr double least_similarity = 0.1;
+constexpr std::size_t loops_per_submap = 2;
+
+}  // namespace
+
+LoopFinder::LoopFinder(const KeyChain& chain, std::vector<const Submap*> submaps,
+                       std::vector<double> from_fix, const MapperOptions& options)
+    : chain_(chain),
+      submaps_(std::move(submaps)),
+      from_fix_(std::move(from_fix)),
+      options_(options),
+      tried_(submaps_.size()),
+      found_(submaps_.size()) {}
+
+DriftBound LoopFinder::bound_between(std::size_t from, std::size_t to) const {
+  constexpr double fix_error = 15;  // m, of two together
+  const double max_drift = options_.loops.max_drift;
+  return DriftBound::after(std::min(chain_.exposure[to] - chain_.exposure[from],
+                                    from_fix_[from] + from_fix_[to] + fix_error / max_drift),
+                           max_drift);
+}
+
+/// The submap that looks most alike, the nearest, and the next that looks alike.
+std::vector<std::size_t> LoopFinder::candidates_for(std::size_t later,
+                                                    const std::vector<Pose3>& poses) const {
+  const Submap& source = *submaps_[later];
+  std::vector<std::pair<double, std::size_t>> alike;
+  std::pair nearest(overlap_distance * source.voxel_size, later);
+  for (std::size_t i = 0; i < later; ++i) {
+    const Submap& target = *submaps_[i];
+    if (chain_.travelled[source.key] - chain_.travelled[target.key] < shortest_loop * source.voxel_size)
+      break;
+    const double distance = (poses[target.key].inverse() * poses[source.key]).translation().head<2>().norm();
+    if (distance > overlap_distance * source.voxel_size + bound_between(target.key, source.key).level)
+      continue;
+    nearest = std::min(nearest, {distance, i});
+    const double similarity = source.descriptor.similarity(target.descriptor);
+    if (similarity > least_similarity) alike.emplace_back(similarity, i);
+  }
+  std::ranges::sort(alike, std::greater());
+  std::vector<std::size_t> candidates;
+  for (std::size_t i = 0; i < std::min<std::size_t>(alike.size(), 3); ++i)
+    candidates.push_back(alike[i].second);
+  if (nearest.second != later)
+    candidates.insert(candidates.begin() + (candidates.empty() ? 0 : 1), nearest.second);
+  return candidates;
+}
+
+void LoopFinder::search_from(std::size_t later, const std::vector<Pose3>& poses, LoopMatcher& matcher) {
+  const Submap& source = *submaps_[later];
+  std::vector<FoundLoop>& found = found_[later];
+  for (const std::size_t earlier : candidates_for(later, poses)) {
+    const Submap& target = *submaps_[earlier];
+    const auto same_pass = [&](const FoundLoop& loop) {
+      return std::abs(chain_.travelled[loop.from] - chain_.travelled[target.key]) <
+             shortest_loop * source.voxel_size;
+    };
+    if (found.size() == loops_per_submap || std::ranges::any_of(found, same_pass) ||
+        !tried_[later].insert(earlier).second)
+      continue;
+    const Pose3 expected = poses[target.key].inverse() * poses[source.key];
+    if (const auto match = matcher.match(target, source, expected, bound_between(target.key, source.key)))
+      found.push_back({target.key, source.key, *match});
+  }
+}
+
+bool LoopFinder::search(const std::vector<Pose3>& poses) {
+  const auto count = [&] {
+    std::size_t sum = 0;
+    for (const auto& loops : found_) sum += loops.size();
+    return sum;
+  };
+  const std::size_t before = count();
+  options_.odometry.threads.for_blocks(submaps_.size(), 16, [&](std::size_t begin, std::size_t end) {
+    LoopMatcher matcher(options_.loops.constraint);
+    for (std::size_t later = begin; later < end; ++later) search_from(later, poses, matcher);
+  });
+  return count() > before;
+}
+
+/// Two loops and the odometry between their ends form a cycle, which must close.
+bool LoopFinder::contradict(const FoundLoop& a, const FoundLoop& b) const {
+  const std::vector<Pose3>& poses = chain_.graph.poses;
+  const double way = std::abs(chain_.exposure[a.from] - chain_.exposure[b.from]) +
+                     std::abs(chain_.exposure[a.to] - chain_.exposure[b.to]);
+  const Pose3 through_a =
+      poses[b.from].inverse() * poses[a.from] * a.match.T_target_source * poses[a.to].inverse() * poses[b.to];
+  return !DriftBound::after(way, options_.loops.max_drift).allows(through_a, b.match.T_target_source);
+}
+
+/// Drops the loop with the most confidence against it, until none contradicts another.
+std::vector<FoundLoop> LoopFinder::consistent_loops() const {
+  std::vector<FoundLoop> loops;
+  for (const auto& found : found_) loops.insert(loops.end(), found.begin(), found.end());
+  std::vector<double> against(loops.size());
+  const auto weigh = [&](std::size_t witness, double sign) {
+    for (std::size_t i = 0; i < loops.size(); ++i) {
+      if (contradict(loops[std::min(i, witness)], loops[std::max(i, witness)]))
+        against[i] += sign * loops[witness].match.confidence;
+    }
+  };
+  for (std::size_t i = 0; i < loops.size(); ++i) weigh(i, 1);
+  while (!loops.empty() && std::ranges::max(against) > 1) {
+    const auto worst = std::ranges::max_element(against) - against.begin();
+    weigh(worst, -1);
+    loops.erase(loops.begin() + worst);
+    against.erase(against.begin() + worst);
+  }
+  return loops;
+}
+
+}  // namespace wayscan::detail

@@ -1,0 +1,169 @@
+#include "wayscan/pipeline/mapper.hpp"
+
+#include "pipeline/mapping/loop_finder.hpp"
+#include "pipeline/mapping/side_constraints.hpp"
+#include "wayscan/graph/optimize.hpp"
+
+namespace wayscan {
+namespace detail {
+namespace {
+
+/// With stamps that increase, so that it can be interpolated.
+Trajectory trajectory_of(std::span<const OdometryStep> steps, bool increasing) {
+  Trajectory path;
+  for (const OdometryStep& step : steps)
+    path.push_back(increasing && !path.empty() ? std::max(step.time, path.times.back()) : step.time,
+                   step.T_world_sensor);
+  return path;
+}
+
+std::vector<double> exposure_from_fixes(const KeyChain& chain, std::span<const PositionConstraint<3>> fixes) {
+  std::vector<double> way(chain.exposure.size(), std::numeric_limits<double>::infinity());
+  for (const PositionConstraint<3>& fix : fixes) way[fix.pose] = 0;
+  const auto carry = [&](std::size_t from, std::size_t to) {
+    way[to] = std::min(way[to], way[from] + std::abs(chain.exposure[to] - chain.exposure[from]));
+  };
+  for (std::size_t i = 1; i < way.size(); ++i) carry(i - 1, i);
+  for (std::size_t i = way.size() - 1; i > 0; --i) carry(i, i - 1);
+  return way;
+}
+
+RelativeConstraint<3> edge_of(const FoundLoop& loop) {
+  // Each submap is also bent a little by its own odometry.
+  const Vector6 floor = (Vector6() << Vector3::Constant(0.02), Vector3::Constant(radians(0.04))).finished();
+  const Matrix6 covariance = loop.match.covariance + Matrix6(floor.cwiseAbs2().asDiagonal());
+  return {loop.from, loop.to, loop.match.T_target_source, covariance.inverse(), {RobustKernel::cauchy}};
+}
+
+/// Solves the graph with these loops in place of any earlier ones, and returns those that it believes.
+std::vector<FoundLoop> solve_with(PoseGraph3& graph, std::vector<FoundLoop> loops, GraphFit& fit) {
+  const std::size_t odometry_edges = graph.poses.size() - 1;
+  graph.edges.resize(odometry_edges);
+  std::ranges::transform(loops, std::back_inserter(graph.edges), edge_of);
+  fit = optimize(graph, {.start = GraphStart::given});
+  for (auto edge = fit.rejected_edges.rbegin(); edge != fit.rejected_edges.rend(); ++edge) {
+    graph.edges.erase(graph.edges.begin() + *edge);
+    loops.erase(loops.begin() + (*edge - odometry_edges));
+  }
+  return loops;
+}
+
+/// Each scan follows the key scans on both sides of it, as far as it is near them.
+void move_with_keys(std::vector<OdometryStep>& steps, const KeyChain& chain,
+                    const std::vector<Pose3>& solved) {
+  for (std::size_t scan = 0, key = 0; scan < steps.size(); ++scan) {
+    if (key + 1 < solved.size() && chain.scans[key + 1] == scan) ++key;
+    const std::size_t next = std::min(key + 1, solved.size() - 1);
+    Pose3& pose = steps[scan].T_world_sensor;
+    const Pose3 behind = chain.graph.poses[key].inverse() * pose;
+    const Pose3 ahead = chain.graph.poses[next].inverse() * pose;
+    const double share =
+        behind.translation().norm() / (behind.translation().norm() + ahead.translation().norm() + 1e-9);
+    pose = scan == chain.scans[key] ? solved[key]
+                                    : interpolate(solved[key] * behind, solved[next] * ahead, share);
+    if (scan > 0) steps[scan].T_previous_sensor = steps[scan - 1].T_world_sensor.inverse() * pose;
+  }
+}
+
+}  // namespace
+}  // namespace detail
+
+struct Mapper::State {
+  MapperOptions options;
+  Odometry odometry{options.odometry};
+  std::vector<OdometryStep> steps{};
+  detail::KeyChain chain{};
+  detail::SubmapMaker submaps{options.odometry.scan};
+
+  void keep(const Scan& scan, const OdometryStep& step) {
+    if (steps.size() == 1) steps[0].velocity = step.velocity;  // the first scan has none of its own
+    steps.push_back(step);
+    if (chain.add(step) && options.loops.enabled) submaps.add(chain.scans.size() - 1, scan.cloud, step);
+  }
+
+  /// Closed loops bring other revisits close together, so the search is repeated.
+  std::vector<detail::FoundLoop> close_loops(PoseGraph3& graph, std::size_t fixes, GraphFit& fit) const {
+    const std::optional<detail::Submap> remainder = submaps.remainder();
+    std::vector<const detail::Submap*> all;
+    for (const detail::Submap& submap : submaps.finished()) all.push_back(&submap);
+    if (remainder) all.push_back(&*remainder);
+    detail::LoopFinder finder(
+        chain, all, detail::exposure_from_fixes(chain, std::span(graph.positions).first(fixes)), options);
+    std::vector<detail::FoundLoop> loops;
+    for (int round = 0; round < 3 && finder.search(graph.poses); ++round)
+      loops = detail::solve_with(graph, finder.consistent_loops(), fit);
+    return loops;
+  }
+};
+
+Mapper::Mapper(const MapperOptions& options) : state_(new State{options}) {
+  detail::require_positive(options.loops.max_drift, "the greatest drift");
+}
+Mapper::Mapper(Mapper&&) noexcept = default;
+Mapper& Mapper::operator=(Mapper&&) noexcept = default;
+Mapper::~Mapper() = default;
+
+OdometryStep Mapper::add(const Scan& scan, const std::optional<Pose3>& guess) {
+  state_->keep(scan, state_->odometry.add(scan, guess));
+  return state_->steps.back();
+}
+
+void Mapper::run(const std::function<bool(Scan&)>& read,
+                 const std::function<void(const Scan&, const OdometryStep&)>& done) {
+  state_->odometry.run(read, [&](const Scan& scan, const OdometryStep& step) {
+    state_->keep(scan, step);
+    if (done) done(scan, step);
+  });
+}
+
+MapSolution Mapper::solve(const SideMeasurements& side) const {
+  MapSolution solution{{}, state_->steps};
+  if (solution.steps.empty()) return solution;
+  const detail::KeyChain& chain = state_->chain;
+  const Trajectory scans = detail::trajectory_of(solution.steps, true);
+  PoseGraph3 graph = chain.graph;
+  detail::add_fixes(graph, chain.scans, scans, side);
+  const std::size_t fixes = graph.positions.size();
+  detail::add_gravity(graph, chain.scans, scans, side.imu);
+  GraphFit fit = optimize(graph, {.start = GraphStart::given});
+  for (const auto& [from, to, match] : state_->close_loops(graph, fixes, fit))
+    solution.loops.push_back(
+        {chain.scans[from], chain.scans[to], match.T_target_source, match.confidence, match.fit.agreement});
+
+  if (fixes > 0) solution.georeference = {side.gnss.origin, graph.poses[0]};
+  solution.rejected_fixes = fit.rejected_positions.size();
+  solution.used_fixes = fixes - solution.rejected_fixes;
+  solution.graph = {.poses = from_first_pose({graph.poses}).poses, .edges = std::move(graph.edges)};
+  solution.graph.poses[0] = {};
+  solution.graph_scans = chain.scans;
+  detail::move_with_keys(solution.steps, chain, solution.graph.poses);
+  solution.trajectory = detail::trajectory_of(solution.steps, false);
+  return solution;
+}
+
+MapSolution solution_from_poses(std::vector<OdometryStep> steps, const SideMeasurements& side) {
+  MapSolution solution{{}, std::move(steps)};
+  solution.trajectory = detail::trajectory_of(solution.steps, false);
+  detail::KeyChain chain;
+  std::vector<OdometryStep> known;
+  for (std::size_t i = 0; OdometryStep & step : solution.steps) {
+    step.T_previous_sensor = solution.trajectory.poses[i == 0 ? 0 : i - 1].inverse() * step.T_world_sensor;
+    chain.add(step);
+    if (step.status != TrackStatus::lost) known.push_back(step);
+    ++i;
+  }
+  solution.graph = chain.graph;
+  solution.graph_scans = chain.scans;
+  if (known.empty()) return solution;
+
+  // A graph of one pose moves as a rigid body.
+  PoseGraph3 body{{known[0].T_world_sensor}};
+  detail::add_fixes(body, std::array{std::size_t{0}}, detail::trajectory_of(known, true), side);
+  if (body.positions.empty()) return solution;
+  solution.rejected_fixes = optimize(body, {.start = GraphStart::given}).rejected_positions.size();
+  solution.used_fixes = body.positions.size() - solution.rejected_fixes;
+  solution.georeference = {side.gnss.origin, body.poses[0] * known[0].T_world_sensor.inverse()};
+  return solution;
+}
+
+}  // namespace wayscan

@@ -1,0 +1,17 @@
+// GNSS and gravity as constraints on the key scans.
+#pragma once
+
+#include "wayscan/pipeline/mapper.hpp"
+
+namespace wayscan::detail {
+
+/// Adds a constraint for each fix during the scans, and moves the graph onto them as a whole. It adds none
+/// if they do not spread enough to give a heading. `key_scans` has the scan of each of the graph's poses.
+void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
+               const SideMeasurements& side);
+
+/// Adds the direction of gravity at each key scan that the IMU covers.
+void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
+                 std::span<const ImuReading> imu);
+
+}  // namespace wayscan::detail
