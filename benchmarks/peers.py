@@ -1,4 +1,4 @@
-"""KISS-ICP and small_gicp behind one interface, each on one thread."""
+"""KISS-ICP, KISS-SLAM and small_gicp behind one interface, each on one thread."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -8,6 +8,9 @@ import numpy as np
 import small_gicp
 from kiss_icp.config import KISSConfig
 from kiss_icp.kiss_icp import KissICP
+from kiss_slam.config import KissSLAMConfig
+from kiss_slam.slam import KissSLAM
+from scipy.spatial.transform import Rotation
 
 from recordings import Array, Scan
 
@@ -41,6 +44,27 @@ def run_kiss_icp(scans: Iterable[Scan], voxel_size: float = 1.0) -> Run:
         return np.asarray(odometry.last_pose)
 
     return timed(scans, step)
+
+
+def run_kiss_slam(scans: Iterable[Scan]) -> Array:
+    """Its default settings, and the final optimization of its own pipeline."""
+    config = KissSLAMConfig()
+    config.odometry.mapping.voxel_size = 1.0
+    config.odometry.registration.max_num_threads = 1
+    slam = KissSLAM(config)
+    for scan in scans:
+        slam.process_scan(scan.points, scan.times)
+    slam.generate_new_node()
+    slam.local_map_graph.erase_last_local_map()
+    return np.array(slam.fine_grained_optimization()[0])
+
+
+def half_a_step_later(poses: Array) -> Array:
+    """For scoring KISS-ICP, whose poses hold at the end of the sweep."""
+    step = np.linalg.inv(poses[:-1]) @ poses[1:]
+    step[:, :3, :3] = Rotation.from_rotvec(Rotation.from_matrix(step[:, :3, :3]).as_rotvec() / 2).as_matrix()
+    step[:, :3, 3] /= 2
+    return np.asarray(poses[:-1] @ step)
 
 
 def run_small_gicp(scans: Iterable[Scan]) -> Run:

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from recordings import Array, read_poses
+from recordings import Array, Drive, read_poses
 
 
 def run_json(program: Path, *arguments: str | Path) -> dict[str, Any]:
@@ -24,6 +24,13 @@ def run_odometry(
         folder = output or Path(temporary)
         summary = run_json(program, "odometry", recording, "-o", folder, f"--threads={threads}", *flags.split())
         return summary, read_poses(folder / "poses_kitti.txt")
+
+
+def simulate(program: Path, folder: Path, flags: str) -> Drive:
+    """A folder that has scans already is taken as it is."""
+    if not (folder / "scans").exists():
+        run_json(program, "simulate", "-o", folder, *flags.split())
+    return Drive(folder.name, folder, sorted(folder.glob("scans/*.pcd")), read_poses(folder / "truth_kitti.txt"))
 
 
 def peak_megabytes(program: Path, *arguments: str | Path) -> float:

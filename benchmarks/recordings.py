@@ -65,15 +65,27 @@ def read_poses(path: Path) -> Array:
     return poses
 
 
+def travelled(poses: Array) -> Array:
+    return np.asarray(np.r_[0, np.cumsum(np.linalg.norm(np.diff(poses[:, :3, 3], axis=0), axis=1))])
+
+
+def aligned_rmse(truth: Array, estimate: Array) -> float:
+    """Of the positions, after the best rigid fit."""
+    true, found = (poses[:, :3, 3] - poses[:, :3, 3].mean(axis=0) for poses in (truth, estimate))
+    left, _, right = np.linalg.svd(true.T @ found)
+    rotation = left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
+    return float(np.sqrt(np.mean(np.sum((found @ rotation.T - true) ** 2, axis=1))))
+
+
 def drift_percent(truth: Array, estimate: Array, kitti: bool = False) -> float:
     """The mean error over every 50 m stretch, per distance; or KITTI's metric, over 100 to 800 m."""
-    travelled = np.r_[0, np.cumsum(np.linalg.norm(np.diff(truth[:, :3, 3], axis=0), axis=1))]
+    way = travelled(truth)
     errors = []
     for length in range(100, 801, 100) if kitti else [50]:
         start = np.arange(0, len(truth), 10 if kitti else 1)
-        end = np.searchsorted(travelled, travelled[start] + length, side="right")
+        end = np.searchsorted(way, way[start] + length, side="right")
         start, end = start[end < len(truth)], end[end < len(truth)]
         error = np.linalg.inv(estimate[end]) @ estimate[start] @ np.linalg.inv(truth[start]) @ truth[end]
-        distance = length if kitti else travelled[end] - travelled[start]
+        distance = length if kitti else way[end] - way[start]
         errors.append(np.linalg.norm(error[:, :3, 3], axis=1) / distance)
     return 100 * float(np.concatenate(errors).mean())

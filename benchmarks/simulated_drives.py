@@ -2,26 +2,18 @@
 
 import argparse
 import json
-import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from peers import run_kiss_icp
-from program import print_table, run_odometry
-from recordings import Array, Drive, drift_percent, read_poses
+from peers import half_a_step_later, run_kiss_icp
+from program import print_table, run_odometry, simulate
+from recordings import Array, Drive, drift_percent
 
 CHI_SQUARE_95 = 12.592  # for 6 degrees of freedom
 SCENES = {"highway": ("highway", 0.3), "heavy traffic": ("tour", 1.0), "town": ("town", 0.3)}
-
-
-def half_a_step_later(poses: Array) -> Array:
-    step = np.linalg.inv(poses[:-1]) @ poses[1:]
-    step[:, :3, :3] = Rotation.from_rotvec(Rotation.from_matrix(step[:, :3, :3]).as_rotvec() / 2).as_matrix()
-    step[:, :3, 3] /= 2
-    return np.asarray(poses[:-1] @ step)
 
 
 def share_within_bound(truth: Array, estimate: Array, table: Path) -> float:
@@ -47,10 +39,7 @@ def kiss_drift(drive: Drive) -> float:
 
 def measure(program: Path, folder: Path, scene: str, beams: int, seed: int) -> list[str]:
     route, traffic = SCENES[scene]
-    if not folder.exists():
-        flags = f"--route {route} --traffic {traffic} --beams {beams} --seed {seed} --length 3000".split()
-        subprocess.run([program, "simulate", "-o", folder, *flags], check=True, stdout=subprocess.DEVNULL)
-    drive = Drive(scene, folder, sorted(folder.glob("scans/*.pcd")), read_poses(folder / "truth_kitti.txt"))
+    drive = simulate(program, folder, f"--route {route} --traffic {traffic} --beams {beams} --seed {seed} --length 3000")
     theirs = kiss_drift(drive)
     summary, poses = run_odometry(program, folder, output=folder / "odometry")
     ours = drift_percent(drive.truth, poses, kitti=True)

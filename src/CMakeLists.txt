@@ -9,7 +9,7 @@ find_package(hwy REQUIRED)
 wayscan_component(core
   core/threads.cpp
   graph/block_system.cpp graph/optimize.cpp
-  grid/scan_rasterizer.cpp
+  grid/ground_surface.cpp grid/scan_rasterizer.cpp
   icp/align.cpp icp/map_matcher.cpp icp/solver.cpp
   kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
 target_link_libraries(wayscan_core PUBLIC Eigen3::Eigen nanoflann::nanoflann PRIVATE TBB::tbb hwy::hwy)

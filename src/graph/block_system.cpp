@@ -1,80 +1,40 @@
 #include "graph/block_system.hpp"
 
+#include <Eigen/OrderingMethods>
+#include <Eigen/SparseCholesky>
+
 namespace wayscan::detail {
-namespace {
 
-/// Keeps an unknown that nothing measures from making the matrix singular.
-constexpr double diagonal_floor = 1e-12;
-
-Eigen::SparseMatrix<double> link_pattern(const std::vector<int>& number, int count,
-                                         std::span<const NodePair> links) {
+/// Its values are the identity's, so that it has a factor.
+BlockPattern link_pattern(const std::vector<int>& order, std::span<const NodePair> links) {
+  const auto count = static_cast<int>(order.size() - std::ranges::count(order, -1));
   std::vector<Eigen::Triplet<double>> entries;
   entries.reserve(count + links.size());
   for (int i = 0; i < count; ++i) entries.emplace_back(i, i, 1);
   for (const auto& [a, b] : links) {
-    const auto [low, high] = std::minmax(number[a], number[b]);
-    if (low >= 0) entries.emplace_back(low, high, 1);
+    const auto [low, high] = std::minmax(order[a], order[b]);
+    if (low >= 0) entries.emplace_back(high, low, 0);
   }
-  Eigen::SparseMatrix<double> pattern(count, count);
+  BlockPattern pattern(count, count);
   pattern.setFromTriplets(entries.begin(), entries.end());
   return pattern;
 }
 
-}  // namespace
-
-BlockSystem::BlockSystem(const std::vector<bool>& held, std::span<const NodePair> links, int block_size)
-    : block_size_(block_size), order_(held.size()) {
+std::vector<int> elimination_order(const std::vector<bool>& held, std::span<const NodePair> links) {
+  std::vector<int> order(held.size());
   int count = 0;
-  for (std::size_t node = 0; node < held.size(); ++node) order_[node] = held[node] ? -1 : count++;
-  if (count == 0) return;
+  for (std::size_t node = 0; node < held.size(); ++node) order[node] = held[node] ? -1 : count++;
+  if (count == 0) return order;
   Eigen::PermutationMatrix<Eigen::Dynamic> by_position;
-  Eigen::AMDOrdering<int>()(link_pattern(order_, count, links), by_position);
+  Eigen::AMDOrdering<int>()(link_pattern(order, links), by_position);
   const Eigen::PermutationMatrix<Eigen::Dynamic> position = by_position.inverse();
-  for (int& number : order_) number = number < 0 ? -1 : position.indices()[number];
-
-  const Sparse blocks = link_pattern(order_, count, links);
-  matrix_.resize(count * block_size, count * block_size);
-  matrix_.reserve(blocks.nonZeros() * block_size * block_size);
-  for (int column = 0; column < matrix_.cols(); ++column) {
-    matrix_.startVec(column);
-    for (Sparse::InnerIterator block(blocks, column / block_size); block; ++block) {
-      for (int i = 0; i < block_size; ++i) matrix_.insertBack(block.row() * block_size + i, column) = 0;
-    }
-  }
-  matrix_.finalize();
-  factor_.analyzePattern(matrix_);
+  for (int& number : order) number = number < 0 ? -1 : position.indices()[number];
+  return order;
 }
 
-Eigen::MatrixXd BlockSystem::solve(const Eigen::MatrixXd& right_side, double damping) {
-  if (size() == 0) return right_side;
-  factor_.setShift(diagonal_floor, 1 + damping);
-  factor_.factorize(matrix_);
-  factored_ = factor_.info() == Eigen::Success && factor_.vectorD().minCoeff() > 0;
-  return factored_ ? Eigen::MatrixXd(factor_.solve(right_side)) : Eigen::MatrixXd();
-}
-
-Eigen::VectorXd BlockSystem::solve_again(const Eigen::VectorXd& right_side, double damping) {
-  constexpr int max_rounds = 10;  // a factor costs about as much as these, or more
-  const Eigen::VectorXd added = damping * matrix_.diagonal().array() + diagonal_floor;
-  Eigen::VectorXd solution = Eigen::VectorXd::Zero(size());
-  Eigen::VectorXd residual = right_side;
-  Eigen::VectorXd direction = solution;
-  double first = 0;
-  double previous = 1;
-  for (int round = 0; factored_ && round < max_rounds; ++round) {
-    const Eigen::VectorXd guess = factor_.solve(residual);
-    const double remaining = residual.dot(guess);
-    if (round == 0) first = remaining;
-    if (remaining <= 1e-4 * first) return solution;
-    direction = guess + remaining / previous * direction;
-    previous = remaining;
-    const Eigen::VectorXd image =
-        matrix_.selfadjointView<Eigen::Upper>() * direction + added.cwiseProduct(direction);
-    const double length = remaining / direction.dot(image);
-    solution += length * direction;
-    residual -= length * image;
-  }
-  return solve(right_side, damping).reshaped();
+BlockPattern factor_pattern(const BlockPattern& pattern) {
+  if (pattern.rows() == 0) return pattern;
+  return Eigen::SimplicialLLT<BlockPattern, Eigen::Lower, Eigen::NaturalOrdering<int>>(pattern).matrixL();
 }
 
 }  // namespace wayscan::detail

@@ -1,60 +1,101 @@
 #pragma once
 
-#include <Eigen/OrderingMethods>
-#include <Eigen/SparseCholesky>
 #include <algorithm>
+#include <optional>
 #include <span>
-#include <vector>
+
+#include "graph/block_cholesky.hpp"
 
 namespace wayscan::detail {
 
 using NodePair = std::pair<std::size_t, std::size_t>;
 
-/// Symmetric normal equations with a square block per node, and per pair of linked nodes. Held nodes have no
-/// unknowns. The others are numbered so that the Cholesky factor stays sparse.
+/// Numbers the nodes so that the Cholesky factor stays sparse. Held nodes get -1.
+std::vector<int> elimination_order(const std::vector<bool>& held, std::span<const NodePair> links);
+
+BlockPattern link_pattern(const std::vector<int>& order, std::span<const NodePair> links);
+
+/// Symmetric normal equations with a block per node, and per pair of linked nodes. Held nodes have no
+/// unknowns.
+template <int Size>
 class BlockSystem {
  public:
-  BlockSystem(const std::vector<bool>& held, std::span<const NodePair> links, int block_size);
+  using Block = typename BlockCholesky<Size>::Block;
 
-  [[nodiscard]] Eigen::Index size() const { return matrix_.rows(); }
-  [[nodiscard]] bool is_free(std::size_t node) const { return order_[node] >= 0; }
-  /// The first of a free node's rows.
-  [[nodiscard]] Eigen::Index row(std::size_t node) const { return Eigen::Index{order_[node]} * block_size_; }
-
-  void set_zero() { matrix_.coeffs().setZero(); }
-
-  /// Adds to the block (a, b) and to its mirror image, unless one of the nodes is held.
-  template <class Block>
-  void add(std::size_t a, std::size_t b, const Block& block) {
-    if (!is_free(a) || !is_free(b)) return;
-    const Eigen::Index column = std::max(row(a), row(b));
-    const int* const rows = matrix_.innerIndexPtr();
-    const int* const starts = matrix_.outerIndexPtr() + column;
-    const int* const found = std::lower_bound(rows + starts[0], rows + starts[1], std::min(row(a), row(b)));
-    using Square = Eigen::Matrix<double, Block::RowsAtCompileTime, Block::RowsAtCompileTime>;
-    Eigen::Map<Square, 0, Eigen::OuterStride<>> stored(matrix_.valuePtr() + (found - rows),
-                                                       Eigen::OuterStride<>(starts[1] - starts[0]));
-    if (row(a) <= row(b)) {
-      stored += block;
-    } else {
-      stored += block.transpose();
-    }
+  BlockSystem(const std::vector<bool>& held, std::span<const NodePair> links)
+      : order_(elimination_order(held, links)), pattern_(link_pattern(order_, links)), factor_(pattern_) {
+    set_zero();
   }
 
-  /// Solves with each diagonal entry raised by the share `damping`. The result is empty if that fails.
-  Eigen::MatrixXd solve(const Eigen::MatrixXd& right_side, double damping = 0);
+  [[nodiscard]] Eigen::Index size() const { return Size * pattern_.rows(); }
+  [[nodiscard]] bool is_free(std::size_t node) const { return order_[node] >= 0; }
+  /// The first of a free node's rows.
+  [[nodiscard]] Eigen::Index row(std::size_t node) const { return Eigen::Index{order_[node]} * Size; }
 
-  /// The same for one right side, at first by conjugate gradients on the last factor. In the poses' own
-  /// frames the matrix changes little from step to step, so that is far cheaper than a new factor.
-  Eigen::VectorXd solve_again(const Eigen::VectorXd& right_side, double damping);
+  void set_zero() { blocks_.assign(pattern_.nonZeros(), Block::Zero()); }
+
+  /// Adds to the block (a, b) and to its mirror image, unless one of the nodes is held.
+  void add(std::size_t a, std::size_t b, const Block& block) {
+    if (!is_free(a) || !is_free(b)) return;
+    const auto [low, high] = std::minmax(order_[a], order_[b]);
+    blocks_[&pattern_.coeffRef(high, low) - pattern_.valuePtr()] +=
+        order_[a] == high ? block : Block(block.transpose());
+  }
+
+  /// With each diagonal entry raised by the share `damping`. It tries conjugate gradients on the last factor
+  /// first: in the poses' own frames the matrix changes little from step to step.
+  std::optional<Eigen::VectorXd> solve(const Eigen::VectorXd& right_side, double damping = 0) {
+    constexpr double floor = 1e-12;  // keeps an unknown that nothing measures from making the matrix singular
+    Eigen::VectorXd shift(size());
+    for (int node = 0; node < pattern_.cols(); ++node)
+      shift.segment<Size>(Size * node) =
+          damping * blocks_[pattern_.outerIndexPtr()[node]].diagonal().array() + floor;
+    if (auto solution = refine(right_side, shift)) return solution;
+    factored_ = factor_.factorize(pattern_, blocks_, shift);
+    return factored_ ? std::optional(factor_.solve(right_side)) : std::nullopt;
+  }
 
  private:
-  using Sparse = Eigen::SparseMatrix<double>;
+  [[nodiscard]] Eigen::VectorXd times(const Eigen::VectorXd& values) const {
+    Eigen::VectorXd result = Eigen::VectorXd::Zero(size());
+    for (int column = 0, entry = 0; column < pattern_.cols(); ++column) {
+      for (BlockPattern::InnerIterator block(pattern_, column); block; ++block, ++entry) {
+        const Eigen::Index low = Size * column;
+        const Eigen::Index high = Size * block.row();
+        result.segment<Size>(high).noalias() += blocks_[entry] * values.segment<Size>(low);
+        if (high != low)
+          result.segment<Size>(low).noalias() += blocks_[entry].transpose() * values.segment<Size>(high);
+      }
+    }
+    return result;
+  }
 
-  int block_size_;
-  std::vector<int> order_;  // per node; -1 if it is held
-  Sparse matrix_;           // the upper triangle of blocks
-  Eigen::SimplicialLDLT<Sparse, Eigen::Upper, Eigen::NaturalOrdering<int>> factor_;
+  [[nodiscard]] std::optional<Eigen::VectorXd> refine(Eigen::VectorXd residual,
+                                                      const Eigen::VectorXd& shift) const {
+    constexpr int max_rounds = 6;  // a factor costs about as much as these, or more
+    Eigen::VectorXd solution = Eigen::VectorXd::Zero(size());
+    Eigen::VectorXd direction = solution;
+    double first = 0;
+    double previous = 1;
+    for (int round = 0; factored_ && round < max_rounds; ++round) {
+      const Eigen::VectorXd guess = factor_.solve(residual);
+      const double remaining = residual.dot(guess);
+      if (round == 0) first = remaining;
+      if (remaining <= 1e-4 * first) return solution;
+      direction = guess + remaining / previous * direction;
+      previous = remaining;
+      const Eigen::VectorXd image = times(direction) + shift.cwiseProduct(direction);
+      const double length = remaining / direction.dot(image);
+      solution += length * direction;
+      residual -= length * image;
+    }
+    return std::nullopt;
+  }
+
+  std::vector<int> order_;
+  BlockPattern pattern_;
+  std::vector<Block> blocks_;
+  BlockCholesky<Size> factor_;
   bool factored_ = false;
 };
 

@@ -36,7 +36,7 @@ Pose<Dim> nearest_pose(const Matrix<Dim>& matrix, const Vector<Dim>& translation
 template <int Rows, int Dim, class Measure>
 void fit_along_edges(const PoseGraph<Dim>& graph, const std::vector<bool>& held,
                      std::vector<NodeValue<Rows, Dim>>& values, Measure measure) {
-  BlockSystem system(held, links_of(graph), Rows);
+  BlockSystem<Rows> system(held, links_of(graph));
   Eigen::MatrixXd right_side = Eigen::MatrixXd::Zero(system.size(), Dim);
   const auto known = [&](std::size_t node) { return (held[node] ? 1.0 : 0.0) * values[node]; };
   for (const RelativeConstraint<Dim>& edge : graph.edges) {
@@ -49,9 +49,11 @@ void fit_along_edges(const PoseGraph<Dim>& graph, const std::vector<bool>& held,
     if (!held[edge.to]) right_side.middleRows<Rows>(system.row(edge.to)) += pull;
     if (!held[edge.from]) right_side.middleRows<Rows>(system.row(edge.from)) -= gain.transpose() * pull;
   }
-  const Eigen::MatrixXd solution = system.solve(right_side);
-  for (std::size_t node = 0; node < values.size() && solution.size() > 0; ++node) {
-    if (!held[node]) values[node] = solution.middleRows<Rows>(system.row(node));
+  for (int column = 0; column < Dim; ++column) {
+    const std::optional<Eigen::VectorXd> solution = system.solve(right_side.col(column));
+    for (std::size_t node = 0; node < values.size() && solution; ++node) {
+      if (!held[node]) values[node].col(column) = solution->segment<Rows>(system.row(node));
+    }
   }
 }
 

@@ -23,7 +23,7 @@ template <int Dim>
 class Descent {
  public:
   Descent(const PoseGraph<Dim>& graph, const std::vector<bool>& held)
-      : graph_(graph), system_(held, links_of(graph), dof) {}
+      : graph_(graph), system_(held, links_of(graph)) {}
 
   [[nodiscard]] int iterations() const { return iterations_; }
 
@@ -34,10 +34,9 @@ class Descent {
     bool moved = true;
     for (int i = 0; i < options.max_iterations; ++i, ++iterations_) {
       if (moved) linearize(poses, widening);
-      const Eigen::VectorXd step = system_.solve_again(-gradient_, damping);
-      const bool solved = step.size() == gradient_.size();
-      if (solved && -step.dot(gradient_) <= options.tolerance * cost + 1e-16) return true;
-      const std::vector<Pose<Dim>> next = solved ? stepped(poses, step) : poses;
+      const std::optional<Eigen::VectorXd> step = system_.solve(-gradient_, damping);
+      if (step && -step->dot(gradient_) <= options.tolerance * cost + 1e-16) return true;
+      const std::vector<Pose<Dim>> next = step ? stepped(poses, *step) : poses;
       const double next_cost = graph_cost(graph_, next, widening);
       moved = next_cost < cost;
       damping = moved ? damping / 10 : std::max(10 * damping, 1e-8);
@@ -85,7 +84,7 @@ class Descent {
   }
 
   const PoseGraph<Dim>& graph_;
-  BlockSystem system_;
+  BlockSystem<dof> system_;
   Eigen::VectorXd gradient_;
   int iterations_ = 0;
 };

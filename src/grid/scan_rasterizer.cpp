@@ -6,7 +6,6 @@ namespace wayscan {
 namespace {
 
 constexpr int block_cells = 4;  // per side of a block, which has one ground height
-constexpr float no_point = 1e30F;
 constexpr int sectors = 720;
 
 int window_half(const RasterOptions& options) {
@@ -19,24 +18,12 @@ int window_half(const RasterOptions& options) {
   return (static_cast<int>(options.range / options.cell_size) / block_cells + 3) * block_cells;
 }
 
-/// Mirror images lie under the road, so a block's lowest point counts only as far as two neighbours bear it
-/// out.
-float supported_height(const Image& lowest, int x, int y, float margin) {
-  std::array<float, 2> least{no_point, no_point};
-  for (int n = 0; n < 9; ++n) {
-    const float height = n == 4 ? no_point : lowest(x + n % 3 - 1, y + n / 3 - 1);
-    least = {std::min(least[0], height), std::min(least[1], std::max(least[0], height))};
-  }
-  return std::max(lowest(x, y), least[1] - margin);
-}
-
 }  // namespace
 
 ScanRasterizer::ScanRasterizer(const RasterOptions& options)
     : options_(options),
       half_(window_half(options)),
-      lowest_(2 * half_ / block_cells, 2 * half_ / block_cells),
-      ground_(lowest_),
+      ground_(2 * half_ / block_cells, block_cells * options.cell_size),
       slots_(2 * half_, 2 * half_, -1) {}
 
 std::span<const ScanCell> ScanRasterizer::rasterize(const PointCloud& cloud, const Pose3& T_map_sensor) {
@@ -44,7 +31,7 @@ std::span<const ScanCell> ScanRasterizer::rasterize(const PointCloud& cloud, con
   for (const ScanCell& cell : cells_) slots_(cell.x - corner_.x(), cell.y - corner_.y()) = -1;
   cells_.clear();
   place(cloud, T_map_sensor);
-  find_ground();
+  ground_.fit(T_map_sensor.rotation().col(2));
   sum_cells();
   for (std::size_t i = 0; i < cells_.size(); ++i) {
     const Sums& sums = sums_[i];
@@ -68,7 +55,7 @@ void ScanRasterizer::place(const PointCloud& cloud, const Pose3& T_map_sensor) {
   const Point3 origin = cloud.origin.cast<float>();
   const auto per_metre = static_cast<float>(1 / options_.cell_size);
   const auto square_range = static_cast<float>(options_.range * options_.range);
-  lowest_.fill(no_point);
+  ground_.clear();
   placed_.resize(cloud.size());
   std::size_t count = 0;
   for (std::size_t i = 0; i < cloud.size(); ++i) {
@@ -78,33 +65,9 @@ void ScanRasterizer::place(const PointCloud& cloud, const Pose3& T_map_sensor) {
     const auto y = static_cast<std::int16_t>(middle.y() + per_metre * point.y());
     const float intensity = cloud.has_intensity() ? cloud.intensities[i] : 0;
     placed_[count++] = {x, y, point.z(), std::abs(intensity) < 1e9F ? intensity : 0};
-    float& lowest = lowest_(x / block_cells, y / block_cells);
-    lowest = std::min(lowest, point.z());
+    ground_.add(x / block_cells, y / block_cells, point.z());
   }
   placed_.resize(count);
-}
-
-/// The ground is the highest surface under the blocks' lowest points that is nowhere steeper than a ramp.
-/// That carries it under cars and trees, where no beam reached it.
-void ScanRasterizer::find_ground() {
-  constexpr double slope = 0.2;
-  const auto rise = static_cast<float>(slope * block_cells * options_.cell_size);
-  const int last = ground_.width() - 2;
-  ground_.fill(no_point);
-  for (int y = 1; y <= last; ++y) {
-    for (int x = 1; x <= last; ++x) {
-      if (lowest_(x, y) != no_point) ground_(x, y) = supported_height(lowest_, x, y, rise);
-    }
-  }
-  for (const int way : {1, -1}) {
-    for (int y = way > 0 ? 1 : last; y >= 1 && y <= last; y += way) {
-      for (int x = way > 0 ? 1 : last; x >= 1 && x <= last; x += way) {
-        const float beside = std::min(ground_(x - way, y), ground_(x, y - way)) + rise;
-        const float across = std::min(ground_(x - 1, y - way), ground_(x + 1, y - way)) + 1.41F * rise;
-        ground_(x, y) = std::min({ground_(x, y), beside, across});
-      }
-    }
-  }
 }
 
 void ScanRasterizer::sum_cells() {
@@ -112,7 +75,7 @@ void ScanRasterizer::sum_cells() {
   const auto obstacle_height = static_cast<float>(options_.obstacle_height);
   sums_.clear();
   for (const auto& [x, y, z, intensity] : placed_) {
-    const float height = z - ground_(x / block_cells, y / block_cells);
+    const float height = z - ground_.height(x / block_cells, y / block_cells);
     if (height > clearance || height < -obstacle_height) continue;
     std::int32_t& slot = slots_(x, y);
     if (slot < 0) {
@@ -131,22 +94,49 @@ void ScanRasterizer::sum_cells() {
   }
 }
 
-/// Each sector is free up to its nearest obstacle, or else up to its farthest ground.
+/// Each sector is free up to its farthest ground, or its farthest obstacle that is not too far, but never
+/// past its nearest obstacle.
 void ScanRasterizer::find_free_reach() {
-  // Further out, beams are so far apart that they pass over low obstacles.
+  // Beams that end on an obstacle further out may have passed over low ones.
   const int limit = static_cast<int>(0.6 * options_.range / options_.cell_size);
-  std::vector<int> blocked(sectors, limit);
-  free_reach_.assign(sectors, 0);
+  constexpr int widest = sectors / 8;
+  std::array<std::int16_t, sectors + 2 * widest> open{};  // with room to wrap around
+  std::array<std::int16_t, sectors + 2 * widest> blocked{};
+  blocked.fill(INT16_MAX);
   for (const ScanCell& cell : cells_) {
     const auto [sector, distance] = rays_(cell.x - corner_.x(), cell.y - corner_.y());
-    const int spread = std::min(sectors / 6 / (distance + 1) + 1, sectors / 8);  // about a cell to each side
-    for (int i = sector - spread; i <= sector + spread; ++i) {
-      const int wrapped = (i + sectors) % sectors;
-      free_reach_[wrapped] = std::max<int>(free_reach_[wrapped], distance);
-      if (cell.obstacle) blocked[wrapped] = std::min(blocked[wrapped], distance - 1);
+    const int spread =
+        distance >= sectors / 6 ? 1 : std::min(sectors / 6 / (distance + 1) + 1, widest);  // a cell's width
+    const auto reach = static_cast<std::int16_t>(cell.obstacle ? std::min<int>(distance, limit) : distance);
+    const auto end = static_cast<std::int16_t>(cell.obstacle ? distance - 1 : INT16_MAX);
+    for (int i = widest + sector - spread; i <= widest + sector + spread; ++i) {
+      open[i] = std::max(open[i], reach);
+      blocked[i] = std::min(blocked[i], end);
     }
   }
-  for (int i = 0; i < sectors; ++i) free_reach_[i] = std::min(free_reach_[i], blocked[i]);
+  free_reach_.resize(sectors);
+  for (int i = widest; i < sectors + widest; ++i) {
+    const int twin = i < 2 * widest ? i + sectors : (i >= sectors ? i - sectors : i);
+    free_reach_[i - widest] = std::min({std::max(open[i], open[twin]), blocked[i], blocked[twin]});
+  }
+  reach_around_.assign(sectors, 0);
+  for (int i = 0; i < sectors; ++i) {
+    for (int other = i - 7; other <= i + 7; ++other)
+      reach_around_[i] = std::max(reach_around_[i], free_reach_[(other + sectors) % sectors]);
+  }
+}
+
+void ScanRasterizer::add_passes(TiledGrid<RasterCell>& raster, int left, int bottom) const {
+  // Most blocks lie behind all that was seen. From 60 cells out, one spans at most 7 sectors to each side.
+  const Ray corner = rays_(left + 1, bottom + 1);
+  if (corner.cells > 60 && corner.cells > block_cells + reach_around_[corner.sector]) return;
+  for (int y = bottom; y < bottom + block_cells; ++y) {
+    for (int x = left; x < left + block_cells; ++x) {
+      const auto [sector, distance] = rays_(x, y);
+      if (distance < free_reach_[sector] && slots_(x, y) < 0)
+        ++raster(corner_.x() + x, corner_.y() + y).passes;
+    }
+  }
 }
 
 void ScanRasterizer::add_to(TiledGrid<RasterCell>& raster) {
@@ -161,13 +151,8 @@ void ScanRasterizer::add_to(TiledGrid<RasterCell>& raster) {
     }
   }
   find_free_reach();
-  const int reach = std::ranges::max(free_reach_);
-  for (int y = half_ - reach; y <= half_ + reach; ++y) {
-    for (int x = half_ - reach; x <= half_ + reach; ++x) {
-      const auto [sector, distance] = rays_(x, y);
-      if (distance < free_reach_[sector] && slots_(x, y) < 0)
-        ++raster(corner_.x() + x, corner_.y() + y).passes;
-    }
+  for (int row = 0; row < rays_.height(); row += block_cells) {
+    for (int column = 0; column < rays_.width(); column += block_cells) add_passes(raster, column, row);
   }
   for (const ScanCell& cell : cells_) {
     RasterCell& sum = raster(cell.x, cell.y);

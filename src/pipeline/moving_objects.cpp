@@ -14,22 +14,28 @@ std::vector<float> heights_over_ground(const PointCloud& cloud, double column_si
   struct Column {
     detail::VoxelKey key = detail::no_key;
     float lowest = std::numeric_limits<float>::max();
+    float lowest_around = std::numeric_limits<float>::max();  // once it is known
   };
   detail::VoxelHash<Column> columns;
-  columns.reserve(level.size());
   const auto key = [&](const Point3& point, int dx, int dy) {
     return detail::voxel_key(Vector3(point.x() / column_size + dx, point.y() / column_size + dy, 0));
   };
+  std::size_t count = 0;
+  for (const Point3& point : level.points) {
+    columns.reserve(count + 1);
+    const detail::VoxelKey own = key(point, 0, 0);
+    Column& column = columns.slot(own);
+    count += static_cast<std::size_t>(column.key == detail::no_key);
+    column = {own, std::min(column.lowest, point.z())};
+  }
+  std::vector<float> heights;
+  heights.reserve(level.size());
   for (const Point3& point : level.points) {
     Column& column = columns.slot(key(point, 0, 0));
-    column = {key(point, 0, 0), std::min(column.lowest, point.z())};
-  }
-  std::vector<float> heights(level.size(), 0);
-  for (std::size_t i = 0; i < level.size(); ++i) {
-    for (int n = 0; n < 9; ++n) {
-      const float lowest = columns.slot(key(level.points[i], n % 3 - 1, n / 3 - 1)).lowest;
-      heights[i] = std::max(heights[i], level.points[i].z() - lowest);
-    }
+    for (int n = column.lowest_around > column.lowest ? 0 : 9; n < 9; ++n)
+      column.lowest_around =
+          std::min(column.lowest_around, columns.slot(key(point, n % 3 - 1, n / 3 - 1)).lowest);
+    heights.push_back(point.z() - column.lowest_around);
   }
   return heights;
 }
@@ -117,9 +123,9 @@ LabelledScan MovingObjectFilter::label(View& view) const {
 
   // Each moving point marks its cell and the one below, where the wheels and feet are.
   detail::VoxelSet marked;
-  marked.reserve(2 * objects.size());
+  marked.reserve(8 * std::ranges::count(moving, true));  // sparse, as most searches find nothing
   const auto key = [&](const Point3& point, int below) {
-    return detail::voxel_key(Vector3(point.cast<double>() / cell - below * Vector3::UnitZ()));
+    return detail::voxel_key(Vector3(point.cast<double>() * (1 / cell) - below * Vector3::UnitZ()));
   };
   for (std::size_t i = 0; i < objects.size(); ++i) {
     for (int below = 0; below < 2 && moving[i]; ++below)
@@ -131,7 +137,7 @@ LabelledScan MovingObjectFilter::label(View& view) const {
   return scan;
 }
 
-/// For each point, the number of other scans that saw beyond it.
+/// For each point, the number of other scans that saw beyond it, up to three.
 std::vector<int> MovingObjectFilter::count_see_throughs(const PointCloud& cloud,
                                                         const Pose3& T_world_sensor) const {
   std::vector<int> counts(cloud.size(), 0);
@@ -142,8 +148,9 @@ std::vector<int> MovingObjectFilter::count_see_throughs(const PointCloud& cloud,
       const Eigen::Matrix<float, 3, 4> T_view_sensor =
           (view.scan.T_world_sensor.inverse() * T_world_sensor).matrix().topRows<3>().cast<float>();
       for (std::size_t i = begin; i < end; ++i) {
-        const Point3 point = T_view_sensor * cloud.points[i].homogeneous();
-        counts[i] += static_cast<int>(view.ranges.sight(point, margin) == Sight::free);
+        if (counts[i] < 3)
+          counts[i] +=
+              static_cast<int>(view.ranges.is_free(T_view_sensor * cloud.points[i].homogeneous(), margin));
       }
     }
   });

@@ -3,7 +3,9 @@
 
 #include "support/bags.hpp"
 #include "wayscan/io/content.hpp"
+#include "wayscan/io/graph_file.hpp"
 #include "wayscan/io/kitti.hpp"
+#include "wayscan/io/map_folder.hpp"
 #include "wayscan/io/recording.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 
@@ -32,6 +34,25 @@ inline void add_sample_clouds(const PointCloud& cloud, std::vector<SampleFile>& 
   samples.push_back({"xyz", "1\n1 2 3 4 5 6 7\n"});
 }
 
+inline const std::string sample_manifest =
+    R"({"format": "wayscan map", "version": 1, "scans": 1, "cell_size": 0.2,
+  "cloud_resolution": 0, "has_intensity": true, "corner": [0, 0], "size": [1, 1], "tiles": [[[0, 0]]], "georeference":
+  {"latitude": 1, "longitude": 2, "altitude": 3, "translation": [0, 0, 0], "rotation": [0, 0, 0, 1]}})";
+
+/// A tile's sample is the start of its content: it is filled up with empty cells and compressed, or no
+/// mutation would get past the checksum.
+inline void read_map_sample(const std::string& parser, std::string bytes) {
+  TemporaryFolder folder;
+  folder.write("map.json", parser == "tile" ? sample_manifest : bytes);
+  const MapFolder map(folder.path());
+  if (parser != "tile") return;
+  bytes.resize(24 + 3 * tile_cells * tile_cells);
+  std::string packed(ZSTD_compressBound(bytes.size()), 0);
+  packed.resize(ZSTD_compress(packed.data(), packed.size(), bytes.data(), bytes.size(), 1));
+  folder.write("tiles/0/0_0.zst", packed);
+  (void)map.read_tile({0, 0});
+}
+
 inline std::vector<SampleFile> sample_files() {
   const Scan scan{5, {{{1, 2, 3}, {4, 5, 6}, {7, 8, 9}, {1, 0, 0}}, {1, 2, 3, 4}, {0, 0.02F, 0.04F, 0.06F}}};
   std::vector<SampleFile> samples{
@@ -42,6 +63,11 @@ inline std::vector<SampleFile> sample_files() {
       {"log", "time;speed [km/h];steering;heading\ns;;deg;deg\n1;2,5;3;4\n"},
       {"log", "sec nsec wx wy wz ax ay az\n1 2 3 4 5 6 7 8\n"},
       {"log", "49 8 1 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 0 0 0 0 0 0\n"},
+      {"g2o", "VERTEX_SE2 0 0 0 0\nFIX 0\nEDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\n"},
+      {"g2o", "EDGE_SE3:QUAT 0 1 2 0 0 0 0 0.6 0.8 1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 9\n"},
+      {"manifest", sample_manifest},
+      {"tile", "WSRT" + raw(0, 0, 0, 0.01F, 1.0F) + "\2\4\5"},
+      {"kitti", "R: 1 0 0 0 1 0 0 0 1\nT: 1 2 3\n"},
       {"kitti", "P0: 1\nTr: 0 -1 0 0 0 0 -1 0 1 0 0 0\n"},
       {"kitti", "2011-09-26 13:10:51.158\n2011-09-26 13:10:51.258\n"}};
   add_sample_clouds(scan.cloud, samples);
@@ -69,7 +95,12 @@ inline int read_sample(const std::string& parser, const std::filesystem::path& p
   const bool bag = parser == "bag" || parser == "mcap" || parser == "db3";
   if (parser == "kitti") {
     attempt([&] { read_kitti_calibration(path); });
+    attempt([&] { read_kitti_imu_calibration(path); });
     attempt([&] { read_kitti_stamps(path); });
+  } else if (parser == "g2o") {
+    attempt([&] { read_g2o(path); });
+  } else if (parser == "manifest" || parser == "tile") {
+    attempt([&] { read_map_sample(parser, contents(path)); });
   } else if (parser != "poses" && parser != "log") {
     attempt([&] {
       Recording recording = open_recording(path, {.count = 8});

@@ -26,10 +26,12 @@ inline Clusters dbscan(std::span<const Point3> points, const DbscanOptions& opti
   const detail::ClosePairs pairs(points, options.radius);
 
   std::vector<int> neighbours(points.size(), 1);
-  pairs.for_each([&](Index i, Index j) {
+  const auto count = [&](Index i, Index j) {
     ++neighbours[i];
     ++neighbours[j];
-  });
+  };
+  const bool one_pass = options.min_points <= 2;  // both points of any pair are then core points
+  if (!one_pass) pairs.for_each(count);
   const auto is_core = [&](Index i) { return neighbours[i] >= options.min_points; };
 
   std::vector<Index> parent(points.size());
@@ -39,6 +41,7 @@ inline Clusters dbscan(std::span<const Point3> points, const DbscanOptions& opti
     return i;
   };
   pairs.for_each([&](Index i, Index j) {
+    if (one_pass) count(i, j);
     if (is_core(i) && is_core(j)) {
       const Index a = root(i);
       const Index b = root(j);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <tuple>
 #include <vector>
 
 #include "wayscan/core/pose.hpp"
@@ -55,5 +56,15 @@ struct PoseGraph {
 
 using PoseGraph2 = PoseGraph<2>;
 using PoseGraph3 = PoseGraph<3>;
+
+namespace detail {
+
+/// GCC 12 crashes if it first meets the constraints' defaults within a caller's nested braces.
+inline void instantiate_constraint_defaults() {
+  [[maybe_unused]] const std::tuple defaults{RelativeConstraint<2>{}, RelativeConstraint<3>{},
+                                             PositionConstraint<2>{}, PositionConstraint<3>{}};
+}
+
+}  // namespace detail
 
 }  // namespace wayscan

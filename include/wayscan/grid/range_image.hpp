@@ -40,20 +40,14 @@ class RangeImage {
   /// it (within 2.8 degrees), since a surface may lie between two beams.
   [[nodiscard]] Sight sight(const Point3& point, float margin) const {
     const auto at = pixel_of(point);
-    if (!at) return Sight::unseen;
-    float nearest = nearest_in_row(at->row, at->column);
-    float farthest = nearest == nothing ? 0 : nearest;
-    bool bracketed = true;
-    for (const int direction : {-1, 1}) {
-      float beside = nothing;
-      for (int step = 1; step <= reach_ && beside == nothing; ++step)
-        beside = nearest_in_row(at->row + direction * step, at->column);
-      bracketed &= beside != nothing;
-      nearest = std::min(nearest, beside);
-      if (beside != nothing) farthest = std::max(farthest, beside);
-    }
-    if (nearest > 1.01F * at->range + margin) return bracketed ? Sight::free : Sight::unseen;
-    return at->range < farthest + margin ? Sight::seen : Sight::unseen;
+    return at ? sight_of(*at, margin) : Sight::unseen;
+  }
+
+  /// Whether `sight` gives `free`. It is quicker for places that are not.
+  [[nodiscard]] bool is_free(const Point3& point, float margin) const {
+    const auto at = pixel_of(point);
+    return at && beyond(nearest_in_row(at->row, at->column), *at, margin) &&
+           sight_of(*at, margin) == Sight::free;
   }
 
  private:
@@ -79,6 +73,24 @@ class RangeImage {
     return Pixel{reach_ + static_cast<int>((point.z() / range + 1) * per_unit_),
                  std::min(static_cast<int>(turn * static_cast<float>(ranges_.width())), ranges_.width() - 1),
                  range};
+  }
+
+  static bool beyond(float range, const Pixel& at, float margin) { return range > 1.01F * at.range + margin; }
+
+  [[nodiscard]] Sight sight_of(const Pixel& at, float margin) const {
+    float nearest = nearest_in_row(at.row, at.column);
+    float farthest = nearest == nothing ? 0 : nearest;
+    bool bracketed = true;
+    for (const int direction : {-1, 1}) {
+      float beside = nothing;
+      for (int step = 1; step <= reach_ && beside == nothing; ++step)
+        beside = nearest_in_row(at.row + direction * step, at.column);
+      bracketed &= beside != nothing;
+      nearest = std::min(nearest, beside);
+      if (beside != nothing) farthest = std::max(farthest, beside);
+    }
+    if (beyond(nearest, at, margin)) return bracketed ? Sight::free : Sight::unseen;
+    return at.range < farthest + margin ? Sight::seen : Sight::unseen;
   }
 
   [[nodiscard]] float nearest_in_row(int row, int column) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "wayscan/core/point_cloud.hpp"
+#include "wayscan/grid/detail/ground_surface.hpp"
 #include "wayscan/grid/raster.hpp"
 
 namespace wayscan {
@@ -45,21 +46,21 @@ class ScanRasterizer {
   };
 
   void place(const PointCloud& cloud, const Pose3& T_map_sensor);
-  void find_ground();
   void sum_cells();
   void find_free_reach();
+  void add_passes(TiledGrid<RasterCell>& raster, int left, int bottom) const;
 
   RasterOptions options_;
   int half_;                                        // cells from the window's middle to its edge
   Vector<2, int> corner_ = Vector<2, int>::Zero();  // the map's cell at the window's (0, 0)
   std::vector<Placed> placed_;
-  Image lowest_;  // per block of cells
-  Image ground_;
+  detail::GroundSurface ground_;
   Grid<std::int32_t> slots_;  // each cell's position in `cells_`, or -1
   std::vector<ScanCell> cells_;
   std::vector<Sums> sums_;
   Grid<Ray> rays_;
-  std::vector<int> free_reach_;  // cells, per sector
+  std::vector<int> free_reach_;    // cells, per sector
+  std::vector<int> reach_around_;  // the most among its neighbours
 };
 
 }  // namespace wayscan

@@ -31,7 +31,7 @@ float intensity_step(const RasterTile& tile) {
       count += static_cast<double>(layer.count > 0);
     }
   }
-  return sum > 0 ? std::exp2(std::max(std::floor(std::log2(sum / count / 48)), -60.0)) : 1;
+  return sum > 0 ? std::exp2(std::max(std::floor(std::log2(sum / count / 32)), -60.0)) : 1;
 }
 
 /// Whole numbers as differences from the one before, zigzagged, seven bits to a byte. Arithmetic wraps.
@@ -47,7 +47,7 @@ class PlaneWriter {
     count(static_cast<std::uint32_t>(
         static_cast<std::int64_t>(std::floor(std::fmin(std::fmax(value / step, -2e9F), 2e9F) + 0.5F))));
   }
-  void variance(float value, float step) { mean(std::sqrt(std::max(value, 0.0F)), step); }
+  void variance(float value, float step) { mean(std::sqrt(std::max(value, 0.0F)), 2 * step); }
 
   std::string bytes;
 
@@ -75,7 +75,7 @@ class PlaneReader {
     value = step * static_cast<float>(static_cast<std::int32_t>(steps));
   }
   void variance(float& value, float step) {
-    mean(value, step);
+    mean(value, 2 * step);
     value *= value;
   }
 

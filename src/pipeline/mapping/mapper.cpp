@@ -125,7 +125,7 @@ MapSolution Mapper::solve(const SideMeasurements& side) const {
   detail::add_fixes(graph, chain.scans, scans, side);
   const std::size_t fixes = graph.positions.size();
   detail::add_gravity(graph, chain.scans, scans, side.imu);
-  GraphFit fit = optimize(graph, {.start = GraphStart::given});
+  GraphFit fit = detail::fit_to_side_constraints(graph);
   for (const auto& [from, to, match] : state_->close_loops(graph, fixes, fit))
     solution.loops.push_back(
         {chain.scans[from], chain.scans[to], match.T_target_source, match.confidence, match.fit.agreement});

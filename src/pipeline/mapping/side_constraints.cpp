@@ -2,6 +2,7 @@
 
 #include <Eigen/SVD>
 
+#include "graph/errors.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 
 namespace wayscan::detail {
@@ -51,14 +52,39 @@ std::optional<GravityConstraint> gravity_at(double time, std::span<const ImuRead
   const auto next = from(time - 0.05);
   if (next == imu.end() || next->time > time + 0.2) return std::nullopt;
   if (const auto& attitude = next->orientation)
-    return GravityConstraint{.up = attitude->conjugate() * Vector3::UnitZ(), .sigma = radians(2)};
+    return GravityConstraint{.up = attitude->conjugate() * Vector3::UnitZ(), .sigma = radians(1)};
   Vector3 sum = Vector3::Zero();
   for (const ImuReading& reading : std::span(from(time - window), from(time + window)))
     sum += reading.acceleration;
   return sum.norm() > 0 ? std::optional(GravityConstraint{.up = sum, .sigma = radians(10)}) : std::nullopt;
 }
 
+/// The median error of the fixes and of gravity, whichever is worse, in units of their kernels' scales,
+/// squared.
+double side_misfit(const PoseGraph3& graph) {
+  const auto median = [&](const auto& constraints) {
+    std::vector<double> errors;
+    for (const auto& constraint : constraints)
+      errors.push_back(error_of(constraint, graph.poses).chi2() / std::pow(constraint.robustness.scale, 2));
+    return errors.empty() ? 0 : quantile(std::span(errors), 0.5);
+  };
+  return std::max(median(graph.positions), median(graph.gravity));
+}
+
 }  // namespace
+
+GraphFit fit_to_side_constraints(PoseGraph3& graph) {
+  GraphFit fit = optimize(graph, {.start = GraphStart::given});
+  for (int round = 0; round < 2 && side_misfit(graph) > 0.5; ++round) {
+    PoseGraph3 softer = graph;
+    for (RelativeConstraint<3>& edge : softer.edges) edge.information /= 16;
+    GraphFit softer_fit = optimize(softer, {.start = GraphStart::given});
+    if (side_misfit(softer) > side_misfit(graph) / 2) break;
+    graph = std::move(softer);
+    fit = std::move(softer_fit);
+  }
+  return fit;
+}
 
 void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
                const SideMeasurements& side) {

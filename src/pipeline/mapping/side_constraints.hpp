@@ -1,6 +1,7 @@
 // GNSS and gravity as constraints on the key scans.
 #pragma once
 
+#include "wayscan/graph/optimize.hpp"
 #include "wayscan/pipeline/mapper.hpp"
 
 namespace wayscan::detail {
@@ -13,5 +14,9 @@ void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const 
 /// Adds the direction of gravity at each key scan that the IMU covers.
 void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
                  std::span<const ImuReading> imu);
+
+/// Solves a chain of odometry with those constraints. Where most of them disagree with it, and agree with a
+/// softer chain, the odometry is worse than it claims and its edges are weakened.
+GraphFit fit_to_side_constraints(PoseGraph3& graph);
 
 }  // namespace wayscan::detail

@@ -29,8 +29,11 @@ constexpr VoxelKey voxel_key(const Cell& cell) { return voxel_key(cell[0], cell[
 /// range.
 inline VoxelKey voxel_key(const Vector3& position) {
   if (!(position.array().abs() < 2e9).all()) return no_key;
-  const Vector<3, int> cell = position.array().floor().cast<int>();
-  return voxel_key(cell.x(), cell.y(), cell.z());
+  // Without SSE4.1, std::floor is many times slower than this.
+  const auto floor = [](double value) {
+    return static_cast<int>(value) - static_cast<int>(value < static_cast<int>(value));
+  };
+  return voxel_key(floor(position.x()), floor(position.y()), floor(position.z()));
 }
 
 /// `Slot` has a member `key` that is `no_key` by default.

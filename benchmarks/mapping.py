@@ -1,0 +1,49 @@
+"""The cost of mapping: time against KISS-ICP's odometry, the raster's size, and growth with length."""
+
+import argparse
+import json
+import tempfile
+from itertools import islice
+from pathlib import Path
+
+from peers import run_kiss_icp
+from program import peak_megabytes, print_table, run_json, simulate
+from recordings import Drive, real_drives
+
+
+def raster_megabytes(folder: Path) -> float:
+    return sum(tile.stat().st_size for tile in folder.glob("tiles/*/*")) / 1e6
+
+
+def against_kiss_icp(program: Path, drive: Drive, folder: Path) -> list[str]:
+    """KISS-ICP is timed on the first 300 scans, and without reading them."""
+    theirs = float(run_kiss_icp(islice(drive.scans(), 300)).milliseconds.mean())
+    runs = [run_json(program, "map", drive.folder, "-o", folder / str(n), f"--threads={n}") for n in (1, 2)]
+    one, two = (run["ms_per_scan"] for run in runs)
+    size = 1e3 * raster_megabytes(folder / "1") / runs[0]["distance_m"]
+    return [drive.name, f"{one:.1f}", f"{two:.1f}", f"{theirs:.1f}", f"{theirs / one:.1f}", f"{size:.1f}"]
+
+
+def growth(program: Path, folder: Path, route: str, length: int) -> list[str]:
+    with tempfile.TemporaryDirectory(dir=folder) as temporary:
+        drive = simulate(program, Path(temporary), f"--route {route} --length {length} --beams 16 --seed 211")
+        megabytes = peak_megabytes(program, "map", drive.folder, "-o", drive.folder / "map")
+        summary = json.loads((drive.folder / "map/summary.json").read_text())
+    return [route, str(length), str(summary["loops"]), f"{summary['ms_per_scan']:.2f}", f"{megabytes:.0f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", type=Path)
+    program = parser.parse_args().program
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        drives = [*real_drives(), simulate(program, folder / "town", "--length 1000 --seed 211")]
+        rows = [against_kiss_icp(program, drive, folder / "maps" / drive.name) for drive in drives]
+        print_table(["drive", "ms per scan", "on 2 threads", "KISS-ICP's", "ratio", "raster, MB per km"], rows)
+        rows = [growth(program, folder, route, length) for route in ("town", "highway") for length in (3000, 30000)]
+        print_table(["route", "m", "loops", "ms per scan", "peak MB"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,187 @@
+#include "wayscan/pipeline/mapper.hpp"
+
+#include "support/catch.hpp"
+#include "support/tracks.hpp"
+#include "wayscan/pipeline/known_poses.hpp"
+#include "wayscan/pipeline/map_builder.hpp"
+#include "wayscan/sim/drive.hpp"
+
+namespace wayscan::test {
+namespace {
+
+/// At 15 m/s: out along the x axis, a half turn to the left, back, and a half turn to the start.
+Path stadium(double length, double radius) {
+  return [=](double time) {
+    const double half = length + pi * radius;
+    const double way = std::fmod(15 * time + 2 * half, 2 * half);
+    const double along = std::fmod(way, half);
+    const double turn = std::max(along - length, 0.0) / radius;
+    const Pose3 pose =
+        car_at(std::min(along, length) + radius * std::sin(turn), radius * (1 - std::cos(turn)), turn);
+    return way < half ? pose : Pose3::from_euler(0, 0, pi, {length, 2 * radius, 0}) * pose;
+  };
+}
+
+/// Two streets 60 m apart. With one seed for both, the second is the first, turned round.
+Scene two_streets(double length, std::uint64_t seed, std::uint64_t other_seed) {
+  Scene scene = flat_ground();
+  for (const bool second : {false, true}) {
+    for (Solid solid : street(second ? other_seed : seed, length + 60).solids) {
+      const bool in_the_way = solid.centre.y() > 0 && (solid.centre.x() < 5 || solid.centre.x() > length - 5);
+      if (solid.half_size.x() > 100 || in_the_way) continue;
+      if (second) solid.centre.head<2>() = Vector2(length, 60) - solid.centre.head<2>();
+      scene.solids.push_back(solid);
+    }
+  }
+  return scene;
+}
+
+struct MappedDrive {
+  Mapper mapper;
+  Trajectory truth{};  // in the world
+
+  MappedDrive(const Scene& scene, const Path& path, double metres, const MapperOptions& options = {})
+      : mapper(options) {
+    for (int i = 0; 1.5 * i < metres; ++i) {
+      truth.push_back(i / 10.0, path(i / 10.0));
+      mapper.add(scan_at(scene, path, i / 10.0));
+    }
+  }
+
+  void check_loops(const MapSolution& solution, double metres = 0.1) const {
+    CHECK_FALSE(solution.loops.empty());
+    for (const Loop& loop : solution.loops) {
+      const Pose3 motion = truth.poses.at(loop.from_scan).inverse() * truth.poses.at(loop.to_scan);
+      CHECK(metres_between(loop.T_from_to, motion) < metres);
+      CHECK(degrees_between(loop.T_from_to, motion) < 0.3);
+    }
+  }
+};
+
+}  // namespace
+
+TEST_CASE("of two streets that look alike and one true revisit, only the revisit is a loop") {
+  const LoopConstraint constraint = GENERATE(LoopConstraint::planes, LoopConstraint::features);
+  const MappedDrive drive(two_streets(120, 1, 1), stadium(120, 30), 480,
+                          {.loops = {.constraint = constraint}});
+  const MapSolution solution = drive.mapper.solve();
+  drive.check_loops(solution);
+  CHECK(solution.graph.edges.size() == solution.graph.poses.size() - 1 + solution.loops.size());
+  CHECK(metres_between(solution.trajectory.poses.back(),
+                       drive.truth.poses[0].inverse() * drive.truth.poses.back()) < 0.1);
+}
+
+TEST_CASE("a flat loop of 500 m closes in height despite a beam bias of 0.2 degrees") {
+  const MapperOptions biased{.odometry = {.scan = {.elevation_offset = radians(GENERATE(0.2, -0.2))}}};
+  const MappedDrive drive(two_streets(156, 1, 2), stadium(156, 30), 560, biased);
+  const MapSolution solution = drive.mapper.solve();
+  drive.check_loops(solution);
+  constexpr std::size_t lap = 334;
+  for (std::size_t scan = lap; scan < solution.steps.size(); ++scan)
+    CHECK(std::abs((solution.trajectory.poses[scan - lap].inverse() * solution.trajectory.poses[scan])
+                       .translation()
+                       .z()) < 0.05);
+}
+
+TEST_CASE("a street is recognized from the opposite direction, on any number of threads") {
+  const MappedDrive drive(street(), stadium(130, 3), 270);
+  const MapSolution solution = drive.mapper.solve();
+  drive.check_loops(solution);
+  for (const Loop& loop : solution.loops) CHECK(degrees(loop.T_from_to.angle()) > 170);
+  const MapSolution threaded =
+      MappedDrive(street(), stadium(130, 3), 270, {.odometry = {.threads = 2}}).mapper.solve();
+  CHECK(threaded.trajectory.poses.back().matrix() == solution.trajectory.poses.back().matrix());
+}
+
+TEST_CASE("fixes place a map, and those that are 30 m off do not bend it") {
+  const MappedDrive drive(two_streets(120, 1, 2), stadium(120, 30), GENERATE(110, 330));
+  const Pose3 T_enu_world = Pose3::from_euler(0, 0, 2, {-300, 70, 4});
+  const double height = GENERATE(0.0, not_measured);
+  SideMeasurements side{.antenna = {-1, 0.5, 0.3}};
+  Random random(1);
+  std::size_t bad = 0;
+  for (std::size_t i = 0; i < drive.truth.size(); i += 2) {
+    const bool off = i % 14 == 0 || (i > 40 && i < 60);  // alone, and in a run
+    bad += static_cast<std::size_t>(off);
+    const Vector3 error = random_vector(random, 0.7) + Vector3(0, off ? 30 : 0, height);
+    side.gnss.fixes.push_back(
+        {drive.truth.times[i], T_enu_world * (drive.truth.poses[i] * side.antenna) + error});
+  }
+  const MapSolution solution = drive.mapper.solve(side);
+  CHECK(solution.rejected_fixes == bad);
+  REQUIRE(solution.georeference);
+  for (std::size_t i = 0; i < drive.truth.size(); i += 10) {
+    const Pose3& pose = solution.trajectory.poses[i];
+    CHECK(metres_between(pose, drive.truth.poses[0].inverse() * drive.truth.poses[i]) < 0.3);
+    CHECK(((solution.georeference->T_enu_map * pose).translation() -
+           T_enu_world * drive.truth.poses[i].translation())
+              .head<2>()
+              .norm() < 0.4);
+  }
+  side.gnss.fixes.resize(2);
+  CHECK_FALSE(drive.mapper.solve(side).georeference);
+}
+
+TEST_CASE("gravity or fixes keep a biased drive level") {
+  const MappedDrive drive(street(1, 500), straight(15), 400,
+                          {.odometry = {.scan = {.elevation_offset = radians(0.3)}}});
+  SideMeasurements side;
+  for (const double time : drive.truth.times)
+    side.imu.push_back({.time = time, .orientation = Pose3::Quaternion::Identity()});
+  const auto bend = [](const MapSolution& solution) { return solution.trajectory.poses.back().angle(); };
+  CHECK(bend(drive.mapper.solve(side)) < bend(drive.mapper.solve()) / 2);
+  side.imu.clear();
+  for (std::size_t i = 0; i < drive.truth.size(); i += 5)
+    side.gnss.fixes.push_back({drive.truth.times[i], drive.truth.poses[i].translation(), 0.3});
+  CHECK(bend(drive.mapper.solve(side)) < bend(drive.mapper.solve()) / 2);
+}
+
+TEST_CASE("known poses give a step between their stamps, but none across a gap") {
+  Trajectory poses;
+  for (const double time : {0.0, 0.5, 1.0, 9.0}) poses.push_back(time, car_at(10 * time));
+  const OdometryStep step = step_at(poses, 0.7);
+  CHECK(step.status == TrackStatus::tracking);
+  CHECK(metres_between(step.T_world_sensor, car_at(7)) < 1e-9);
+  CHECK((step.velocity - 10 * Vector6::UnitX()).norm() < 1e-9);
+  CHECK(metres_between(step_at(poses, -0.02).T_world_sensor, car_at(-0.2)) < 1e-9);
+  for (const double time : {-1.0, 5.0, 9.5}) CHECK(step_at(poses, time).status == TrackStatus::lost);
+  CHECK(Mapper().solve().steps.empty());
+}
+
+TEST_CASE("a map's cloud and raster are free of the traffic on its road") {
+  const sim::Drive drive({.seed = 3, .length = 120, .traffic = 1, .lidar = small_lidar(), .threads = 0});
+  // Around its ends, the road is seen only from afar.
+  const auto path = std::span(drive.truth().poses).subspan(30, drive.size() - 60);
+  const auto on_the_path = [&](const Vector3& position) {
+    return std::ranges::any_of(path, [&](const Pose3& pose) {
+      const Vector3 offset = position - pose.translation();
+      return offset.head<2>().norm() < 0.8 && offset.z() > -1.3 && offset.z() < 0.5;
+    });
+  };
+  std::array<int, 2> points{};
+  for (const bool remove : {false, true}) {
+    TiledGrid<RasterCell> raster;
+    const MapSink sink{[&](TileIndex index, const RasterTile& tile) {
+                         for (int n = 0; n < tile_cells * tile_cells; ++n)
+                           raster(index.x * tile_cells + n % tile_cells,
+                                  index.y * tile_cells + n / tile_cells) += tile.cells()[n];
+                       },
+                       [&](const PointCloud& cloud) {
+                         for (std::size_t i = 0; i < cloud.size(); ++i)
+                           points[static_cast<int>(remove)] +=
+                               static_cast<int>(on_the_path(cloud.position(i)));
+                       }};
+    MapBuilder builder({.remove_moving_objects = remove}, sink);
+    for (std::size_t i = 0; i < drive.size(); ++i)
+      builder.add(drive.scan(i).cloud, step_at(drive.truth(), drive.truth().times[i]));
+    builder.finish();
+    for (const Pose3& pose : path) {
+      const Vector<2, int> cell = (pose.translation().head<2>() / 0.2).array().floor().cast<int>();
+      CHECK(raster(cell.x(), cell.y()).settled().obstacle.count == 0);
+    }
+  }
+  CHECK(points[0] > 200);
+  CHECK(points[1] < points[0] / 5);
+}
+
+}  // namespace wayscan::test
