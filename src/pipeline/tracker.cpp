@@ -4,11 +4,12 @@ namespace wayscan::detail {
 
 namespace {
 
-/// Adds what the residuals do not show. Both factors are calibrated on simulated drives.
+/// Adds what the residuals do not show. The factors are calibrated on simulated drives.
 Matrix6 step_covariance(const Located& found, const Prediction& prediction) {
   Matrix6 covariance = found.covariance;
   // Roll and pitch rest on a few rings of ground, whose points err together.
-  covariance.diagonal().segment<2>(3) *= 2.2;
+  covariance(3, 3) *= 1.4;
+  covariance(4, 4) *= 2.2;
   if (prediction.informed) {
     // Traffic and foliage shift a position at times, which then departs from the prediction.
     const Vector3 surprise = (prediction.pose.inverse() * found.T_target_source).translation();

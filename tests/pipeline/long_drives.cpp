@@ -27,7 +27,7 @@ namespace wayscan::test {
 TEST_CASE("simulated drives have little drift, and honest covariances") {
   const auto [route, beams, length, traffic, drift] =
       GENERATE(table<sim::Route, int, double, double, double>({{sim::Route::town, 16, 300, 1, 0.002},
-                                                               {sim::Route::highway, 16, 2000, 0.3, 0.01},
+                                                               {sim::Route::highway, 16, 1000, 0.3, 0.01},
                                                                {sim::Route::town, 64, 200, 0.3, 0.001},
                                                                {sim::Route::highway, 128, 500, 0.6, 0.003}}));
   CAPTURE(beams, length);

@@ -123,7 +123,7 @@ TEST_CASE("fixes place a map, and those that are 30 m off do not bend it") {
 }
 
 TEST_CASE("gravity or fixes keep a biased drive level") {
-  const MappedDrive drive(street(1, 500), straight(15), 400,
+  const MappedDrive drive(street(1, 800), straight(15), 700,
                           {.odometry = {.scan = {.elevation_offset = radians(0.3)}}});
   SideMeasurements side;
   for (const double time : drive.truth.times)

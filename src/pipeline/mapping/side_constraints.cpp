@@ -59,27 +59,29 @@ std::optional<GravityConstraint> gravity_at(double time, std::span<const ImuRead
   return sum.norm() > 0 ? std::optional(GravityConstraint{.up = sum, .sigma = radians(10)}) : std::nullopt;
 }
 
-/// The median error of the fixes and of gravity, whichever is worse, in units of their kernels' scales,
-/// squared.
+/// The upper quartile of the errors of the fixes and of gravity, whichever is worse, in units of their
+/// kernels' scales, squared.
 double side_misfit(const PoseGraph3& graph) {
-  const auto median = [&](const auto& constraints) {
+  const auto quartile = [&](const auto& constraints) {
     std::vector<double> errors;
     for (const auto& constraint : constraints)
       errors.push_back(error_of(constraint, graph.poses).chi2() / std::pow(constraint.robustness.scale, 2));
-    return errors.empty() ? 0 : quantile(std::span(errors), 0.5);
+    return errors.empty() ? 0 : quantile(std::span(errors), 0.75);
   };
-  return std::max(median(graph.positions), median(graph.gravity));
+  return std::max(quartile(graph.positions), quartile(graph.gravity));
 }
 
 }  // namespace
 
 GraphFit fit_to_side_constraints(PoseGraph3& graph) {
   GraphFit fit = optimize(graph, {.start = GraphStart::given});
-  for (int round = 0; round < 2 && side_misfit(graph) > 0.5; ++round) {
-    PoseGraph3 softer = graph;
-    for (RelativeConstraint<3>& edge : softer.edges) edge.information /= 16;
+  const PoseGraph3 stiff = graph;
+  for (const double softening : {16, 256}) {
+    if (side_misfit(graph) < 2.5) break;  // honest errors give about 1
+    PoseGraph3 softer = stiff;
+    for (RelativeConstraint<3>& edge : softer.edges) edge.information /= softening;
     GraphFit softer_fit = optimize(softer, {.start = GraphStart::given});
-    if (side_misfit(softer) > side_misfit(graph) / 2) break;
+    if (side_misfit(softer) > side_misfit(graph) / 2) continue;
     graph = std::move(softer);
     fit = std::move(softer_fit);
   }

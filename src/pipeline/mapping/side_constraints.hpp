@@ -15,7 +15,7 @@ void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const 
 void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
                  std::span<const ImuReading> imu);
 
-/// Solves a chain of odometry with those constraints. Where most of them disagree with it, and agree with a
+/// Solves a chain of odometry with those constraints. Where many of them disagree with it, and agree with a
 /// softer chain, the odometry is worse than it claims and its edges are weakened.
 GraphFit fit_to_side_constraints(PoseGraph3& graph);
 
