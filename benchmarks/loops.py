@@ -66,7 +66,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(201, 211), help="odd ones have 64 beams, others 16")
-    parser.add_argument("--peer-seeds", type=int, default=4, help="KISS-SLAM runs on the first so many")
+    parser.add_argument("--peer-seeds", type=int, default=2, help="KISS-SLAM runs on the first so many")
     parser.add_argument("--flags", default="", help="for wayscan map")
     parser.add_argument("--keep", type=Path, help="keeps KISS-SLAM's results here for next time")
     arguments = parser.parse_args()
