@@ -6,6 +6,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from recordings import Array, Drive, read_poses
 
 
@@ -24,6 +26,16 @@ def run_odometry(
         folder = output or Path(temporary)
         summary = run_json(program, "odometry", recording, "-o", folder, f"--threads={threads}", *flags.split())
         return summary, read_poses(folder / "poses_kitti.txt")
+
+
+def read_covariances(table: Path) -> Array:
+    """From a scans.csv."""
+    rows = np.genfromtxt(table, delimiter=",", names=True)
+    upper = np.column_stack([rows[name] for name in rows.dtype.names or () if name.startswith("cov_")])
+    covariance = np.zeros((len(upper), 6, 6))
+    row, column = np.triu_indices(6)
+    covariance[:, row, column] = covariance[:, column, row] = upper
+    return covariance
 
 
 def simulate(program: Path, folder: Path, flags: str) -> Drive:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
 
 Array = NDArray[np.float64]
 KITTI_ELEVATION_OFFSET = np.radians(0.205)
@@ -62,6 +63,14 @@ def read_poses(path: Path) -> Array:
     rows = np.loadtxt(path, ndmin=2).reshape(-1, 3, 4)
     poses = np.tile(np.eye(4), (len(rows), 1, 1))
     poses[:, :3] = rows
+    return poses
+
+
+def read_tum(path: Path) -> Array:
+    rows = np.loadtxt(path, ndmin=2)
+    poses = np.tile(np.eye(4), (len(rows), 1, 1))
+    poses[:, :3, :3] = Rotation.from_quat(rows[:, 4:]).as_matrix()
+    poses[:, :3, 3] = rows[:, 1:4]
     return poses
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from peers import half_a_step_later, run_kiss_icp
-from program import print_table, run_odometry, simulate
+from program import print_table, read_covariances, run_odometry, simulate
 from recordings import Array, Drive, drift_percent
 
 CHI_SQUARE_95 = 12.592  # for 6 degrees of freedom
@@ -18,11 +18,7 @@ SCENES = {"highway": ("highway", 0.3), "heavy traffic": ("tour", 1.0), "town": (
 
 def share_within_bound(truth: Array, estimate: Array, table: Path) -> float:
     """Of the step errors, how many lie inside the 95 % bound of their covariance."""
-    rows = np.genfromtxt(table, delimiter=",", names=True)[1:]
-    upper = np.column_stack([rows[name] for name in rows.dtype.names or () if name.startswith("cov_")])
-    covariance = np.zeros((len(upper), 6, 6))
-    row, column = np.triu_indices(6)
-    covariance[:, row, column] = covariance[:, column, row] = upper
+    covariance = read_covariances(table)[1:]
     error = np.linalg.inv(estimate[1:]) @ estimate[:-1] @ np.linalg.inv(truth[:-1]) @ truth[1:]
     tangent = np.c_[error[:, :3, 3], Rotation.from_matrix(error[:, :3, :3]).as_rotvec()]
     return float(np.mean(np.einsum("ni,nij,nj->n", tangent, np.linalg.inv(covariance), tangent) < CHI_SQUARE_95))

@@ -8,10 +8,11 @@ find_package(hwy REQUIRED)
 
 wayscan_component(core
   core/threads.cpp
+  flow/flow_images.cpp flow/flow_matcher.cpp flow/flow_residuals.cpp
   graph/block_system.cpp graph/optimize.cpp
-  grid/ground_surface.cpp grid/scan_rasterizer.cpp
+  grid/ground_surface.cpp grid/raster_source.cpp grid/scan_rasterizer.cpp
   icp/align.cpp icp/map_matcher.cpp icp/solver.cpp
-  kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
+  kernels/patterns.cpp kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
 target_link_libraries(wayscan_core PUBLIC Eigen3::Eigen nanoflann::nanoflann PRIVATE TBB::tbb hwy::hwy)
 
 wayscan_component(phase kernels/spectra.cpp)
@@ -29,6 +30,8 @@ wayscan_component(pipeline
   pipeline/locator.cpp pipeline/moving_objects.cpp pipeline/odometry.cpp pipeline/point_selector.cpp
   pipeline/register.cpp pipeline/scan_preparer.cpp pipeline/scan_to_map.cpp pipeline/scan_to_scan.cpp
   pipeline/tracker.cpp pipeline/wide_search.cpp
+  pipeline/localization/coarse_search.cpp pipeline/localization/localizer.cpp
+  pipeline/localization/map_locator.cpp
   pipeline/mapping/key_scans.cpp pipeline/mapping/loop_finder.cpp pipeline/mapping/loop_matcher.cpp
   pipeline/mapping/map_builder.cpp pipeline/mapping/mapper.cpp pipeline/mapping/side_constraints.cpp)
 target_link_libraries(wayscan_pipeline PUBLIC wayscan::phase)
@@ -78,9 +81,9 @@ endif()
 if(WAYSCAN_BUILD_PROGRAM)
   find_package(CLI11 REQUIRED)
   add_executable(wayscan_program
-    cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/main.cpp cli/map.cpp cli/merge.cpp
-    cli/odometry.cpp cli/odometry_flags.cpp cli/optimize.cpp cli/progress.cpp cli/register.cpp
-    cli/scan_feed.cpp cli/scan_table.cpp cli/side_inputs.cpp cli/simulate.cpp)
+    cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/localize.cpp cli/main.cpp cli/map.cpp
+    cli/merge.cpp cli/odometry.cpp cli/odometry_flags.cpp cli/optimize.cpp cli/pose_log.cpp cli/progress.cpp
+    cli/register.cpp cli/scan_feed.cpp cli/scan_table.cpp cli/side_inputs.cpp cli/simulate.cpp)
   set_target_properties(wayscan_program PROPERTIES
     OUTPUT_NAME wayscan
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}

@@ -22,6 +22,7 @@ inline const std::map<std::string, TrajectoryFormat> trajectory_formats{
 void add_odometry(CLI::App& program);
 void add_map(CLI::App& program);
 void add_merge(CLI::App& program);
+void add_localize(CLI::App& program);
 void add_register(CLI::App& program);
 void add_optimize(CLI::App& program);
 void add_eval(CLI::App& program);

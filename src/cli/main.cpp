@@ -5,12 +5,13 @@
 namespace {
 
 int run_program(int argc, char** argv) {
-  CLI::App program("Turns LiDAR recordings into trajectories and maps.", "wayscan");
+  CLI::App program("Turns LiDAR recordings into trajectories and maps, and finds them on maps.", "wayscan");
   program.set_version_flag("--version", "wayscan " WAYSCAN_VERSION);
   program.require_subcommand(0, 1);
   wayscan::cli::add_odometry(program);
   wayscan::cli::add_map(program);
   wayscan::cli::add_merge(program);
+  wayscan::cli::add_localize(program);
   wayscan::cli::add_register(program);
   wayscan::cli::add_optimize(program);
   wayscan::cli::add_eval(program);

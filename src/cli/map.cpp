@@ -34,11 +34,13 @@ struct MapCommand {
     building.threads = mapping.odometry.threads;
     building.remove_moving_objects = !keep_moving;
     const bool replaces = holds_map(output);
-    MapWriter writer(output, {building.raster.cell_size, building.cloud_resolution, building.threads});
+    MapWriter writer(output, {building.raster, building.cloud_resolution, building.threads});
+    if (scans.info().total_scans == 1 && !side.poses.is_open() && draw_whole_cloud(scans.again(), writer))
+      return;
     MapBuilder builder(building, MapSink::of(writer));
 
     const MapSolution solution =
-        side.has_poses() ? draw_at_given_poses(scans, builder) : track_and_draw(scans, builder);
+        side.poses.is_open() ? draw_at_given_poses(scans, builder) : track_and_draw(scans, builder);
     if (ScanFeed::stop_requested()) keep_poses_and_stop(solution, replaces);
     if (replaces) {  // a good map is not given up for a faulty one
       scans.finish();
@@ -56,6 +58,25 @@ struct MapCommand {
       note(
           "the map has no georeference: the fixes during the scans do not spread far enough to give a "
           "heading");
+  }
+
+  /// A single cloud is a scan if it gathers around its origin, and otherwise someone's map.
+  bool draw_whole_cloud(ScanFeed feed, MapWriter& writer) const {
+    Scan scan;
+    feed.read(scan);
+    std::size_t near = 0;
+    std::size_t finite = 0;
+    for (std::size_t i = 0; i < scan.cloud.size(); ++i) {
+      near += static_cast<std::size_t>(scan.cloud.position(i).norm() < building.raster.range / 2);
+      finite += static_cast<std::size_t>(scan.cloud.points[i].allFinite());
+    }
+    if (5 * near >= 3 * finite) return false;
+    rasterize_cloud(scan.cloud, building.raster, MapSink::of(writer).tile);
+    writer.add_points(scan.cloud);
+    writer.commit({});
+    fmt::print("{}", json ? to_text({{"scans", 0}, {"points", finite}})
+                          : fmt::format("a cloud of {} points\nmap:     {}\n", finite, output.string()));
+    return true;
   }
 
   MapSolution track_and_draw(ScanFeed& scans, MapBuilder& builder) const {
@@ -90,7 +111,7 @@ struct MapCommand {
     std::vector<double> stamps;
     draw(scans, builder, [&](std::size_t n, const Scan& scan) {
       stamps.push_back(scan.time);
-      return steps.emplace_back(side.step(n, scan.time, voxel_size));
+      return steps.emplace_back(side.poses.step(n, scan.time, voxel_size));
     });
     scans.require_any();
     if (std::ranges::count(steps, TrackStatus::lost, &OdometryStep::status) == std::ssize(steps))

@@ -14,11 +14,7 @@ std::string table_header() {
       "scan,time,status,match,searched,after_gap,ms,voxel_size,inliers,rmse,overlap,agreement,support,weak_"
       "directions";
   for (const char* axis : axes) header += fmt::format(",weakest_{}", axis);
-  for (std::size_t row = 0; row < axes.size(); ++row) {
-    for (std::size_t column = row; column < axes.size(); ++column)
-      header += fmt::format(",cov_{}_{}", axes[row], axes[column]);
-  }
-  return header + "\n";
+  return header + covariance_header() + "\n";
 }
 
 void format_row(std::size_t index, const OdometryStep& step, std::string& text) {
@@ -31,13 +27,28 @@ void format_row(std::size_t index, const OdometryStep& step, std::string& text) 
                  fit.agreement, fit.support, step.weak_directions.cols());
   for (int i = 0; i < 6; ++i)
     fmt::format_to(out, ",{:.4g}", step.weak_directions.cols() > 0 ? step.weak_directions(i, 0) : 0.0);
-  for (int row = 0; row < 6; ++row) {
-    for (int column = row; column < 6; ++column) fmt::format_to(out, ",{}", step.covariance(row, column));
-  }
-  text += '\n';
+  text += covariance_cells(step.covariance) + '\n';
 }
 
 }  // namespace
+
+std::string covariance_header() {
+  std::string header;
+  for (std::size_t row = 0; row < axes.size(); ++row) {
+    for (std::size_t column = row; column < axes.size(); ++column)
+      header += fmt::format(",cov_{}_{}", axes[row], axes[column]);
+  }
+  return header;
+}
+
+std::string covariance_cells(const Matrix6& covariance) {
+  std::string text;
+  for (int row = 0; row < 6; ++row) {
+    for (int column = row; column < 6; ++column)
+      fmt::format_to(std::back_inserter(text), ",{}", covariance(row, column));
+  }
+  return text;
+}
 
 ScanTable::ScanTable(const std::filesystem::path& path) : table_(path) { table_.write(table_header()); }
 

@@ -4,6 +4,10 @@
 
 namespace wayscan::cli {
 
+// The upper triangle of a covariance as columns, each after a comma.
+std::string covariance_header();
+std::string covariance_cells(const Matrix6& covariance);
+
 /// scans.csv, whose rows are written as they come, and their totals.
 class ScanTable {
  public:

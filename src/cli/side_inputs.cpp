@@ -1,38 +1,9 @@
 #include "cli/side_inputs.hpp"
 
 #include "cli/progress.hpp"
-#include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/io/geodesy.hpp"
-#include "wayscan/pipeline/known_poses.hpp"
 
 namespace wayscan::cli {
-namespace {
-
-/// From the start of the whole input, so that it is the same whichever scans are selected.
-double usual_period(const std::string& input, const std::string& topic) {
-  Recording recording = open_recording(input, {.count = 6, .topic = topic});
-  std::vector<double> periods;
-  Scan scan;
-  for (std::size_t i = 0; i < recording.info().scans; ++i) {
-    const double previous = scan.time;
-    try {
-      recording.read(scan);
-    } catch (const FileError&) {  // it has a stamp all the same, and the run reports it
-    }
-    if (i > 0 && scan.time > previous) periods.push_back(scan.time - previous);
-  }
-  return periods.empty() ? 0.1 : detail::quantile(std::span(periods), 0.5);
-}
-
-/// A camera moves along its z axis, and a LiDAR on a vehicle across it.
-bool moves_like_a_camera(const Trajectory& poses) {
-  double along_z = 0;
-  for (std::size_t i = 1; i < poses.size(); ++i)
-    along_z += (poses.poses[i - 1].inverse() * poses.poses[i]).translation().z();
-  return along_z > 1 && along_z > 0.9 * poses.length();
-}
-
-}  // namespace
 
 void SideInputs::add_to(CLI::App& command) {
   const auto add_log = [&](const std::string& flag, std::string& path, std::string& topic,
@@ -46,9 +17,10 @@ void SideInputs::add_to(CLI::App& command) {
         ->type_name(name)
         ->delimiter(',')
         ->expected(3)
+        ->allow_extra_args(false)
         ->check(between(-360, 360));
   };
-  add_log("--poses", poses_path_, poses_topic_, "Take the LiDAR's poses from here, and not from odometry");
+  add_log("--poses", poses.path, poses.topic, "Take the LiDAR's poses from here, and not from odometry");
   add_log("--gnss", gnss_path_, gnss_topic_,
           "Place the map on Earth by these fixes: a table, a bag or an OXTS folder");
   add_triple("--antenna", antenna_, "X,Y,Z",
@@ -61,42 +33,14 @@ void SideInputs::add_to(CLI::App& command) {
       ->check(between(-1e10, 1e10));
 }
 
-void SideInputs::require_line_per_scan(const std::string& path, std::size_t lines) const {
-  if (lines == info_.total_scans) return;
-  throw FileError(
-      path, fmt::format("has no stamps, so it needs one line for each of the input's {} scans, but it has {}",
-                        info_.total_scans, lines));
-}
-
 void SideInputs::open(const std::string& input, const RecordingOptions& options, const RecordingInfo& info) {
   recording_ = options;
   info_ = info;
-  if (!poses_path_.empty()) open_poses(input);
+  poses.open(input, options, info, clock_offset_);
   if (!gnss_path_.empty()) fixes_ = read_gnss(gnss_path_, {gnss_topic_, note});
-  if (!fixes_.empty() && std::isnan(fixes_[0].time)) require_line_per_scan(gnss_path_, fixes_.size());
+  if (!fixes_.empty() && std::isnan(fixes_[0].time)) require_line_per_scan(gnss_path_, fixes_.size(), info);
   if (!imu_path_.empty()) imu_ = read_imu(imu_path_, {imu_topic_, note});
-  if (!imu_.empty() && std::isnan(imu_[0].time)) require_line_per_scan(imu_path_, imu_.size());
-}
-
-void SideInputs::open_poses(const std::string& input) {
-  poses_ = read_trajectory(poses_path_, {poses_topic_, note});
-  if (!poses_.has_time()) require_line_per_scan(poses_path_, poses_.size());
-  if (moves_like_a_camera(poses_))
-    note(poses_path_ +
-         ": these poses move along their z axis, as a camera's do, but --poses takes the LiDAR's");
-  poses_by_line_ = poses_.size() == info_.total_scans && clock_offset_ == 0;
-  poses_by_line_ |= !poses_.has_time();
-  for (double& time : poses_.times) time += clock_offset_;
-  if (poses_.has_time()) return;
-  const double period = usual_period(input, recording_.topic);
-  for (std::size_t i = 0; i < poses_.size(); ++i) poses_.times.push_back(period * static_cast<double>(i));
-}
-
-OdometryStep SideInputs::step(std::size_t n, double time, double voxel_size) const {
-  const std::size_t line = recording_.first + n * recording_.stride;
-  OdometryStep step = step_at(poses_, poses_by_line_ ? poses_.times[line] : time, voxel_size);
-  step.time = time;
-  return step;
+  if (!imu_.empty() && std::isnan(imu_[0].time)) require_line_per_scan(imu_path_, imu_.size(), info);
 }
 
 template <class Record>
@@ -133,16 +77,14 @@ SideMeasurements SideInputs::measurements(std::span<const double> stamps) const 
 void SideInputs::require_overlap(std::span<const double> stamps) const {
   const double first = stamps.front();
   const double last = stamps.back();
-  const auto require = [&](const std::string& path, double from, double to) {
-    if (!(to < first - 0.1 || from > last + 0.1)) return;
-    throw FileError(path, fmt::format("could not be used: it runs from {:.3f} to {:.3f} s, but the scans "
-                                      "from {:.3f} to {:.3f} s; see --clock-offset",
-                                      from, to, first, last));
+  const auto require = [&](const std::string& path, const auto& log) {
+    if (!log.empty())
+      require_shared_time(path, log.front().time + clock_offset_, log.back().time + clock_offset_, first,
+                          last);
   };
-  if (has_poses() && !poses_by_line_) require(poses_path_, poses_.times.front(), poses_.times.back());
-  if (!fixes_.empty())
-    require(gnss_path_, fixes_.front().time + clock_offset_, fixes_.back().time + clock_offset_);
-  if (!imu_.empty()) require(imu_path_, imu_.front().time + clock_offset_, imu_.back().time + clock_offset_);
+  poses.require_overlap(first, last);
+  require(gnss_path_, fixes_);
+  require(imu_path_, imu_);
 }
 
 }  // namespace wayscan::cli

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/command.hpp"
+#include "cli/pose_log.hpp"
 #include "wayscan/pipeline/mapper.hpp"
 
 namespace wayscan::cli {
@@ -14,10 +14,6 @@ class SideInputs {
   /// Reads the logs, so that a fault in one shows before the long work.
   void open(const std::string& input, const RecordingOptions& options, const RecordingInfo& info);
 
-  [[nodiscard]] bool has_poses() const { return !poses_.empty(); }
-  /// For the nth scan that is read.
-  [[nodiscard]] OdometryStep step(std::size_t n, double time, double voxel_size) const;
-
   /// On the clock of these stamps, one for each scan that was read.
   [[nodiscard]] SideMeasurements measurements(std::span<const double> stamps) const;
 
@@ -25,21 +21,19 @@ class SideInputs {
   void require_overlap(std::span<const double> stamps) const;
   [[nodiscard]] bool has_fixes() const { return !fixes_.empty(); }
 
+  PoseLog poses;
+
  private:
-  void open_poses(const std::string& input);
-  void require_line_per_scan(const std::string& path, std::size_t lines) const;
   template <class Record>
   std::vector<Record> on_scan_clock(const std::vector<Record>& log, std::span<const double> stamps) const;
 
-  std::string poses_path_, gnss_path_, imu_path_;
-  std::string poses_topic_, gnss_topic_, imu_topic_;
+  std::string gnss_path_, imu_path_;
+  std::string gnss_topic_, imu_topic_;
   std::vector<double> antenna_, imu_mount_degrees_;
   double clock_offset_ = 0;  // s
 
   RecordingOptions recording_;
   RecordingInfo info_;
-  Trajectory poses_;
-  bool poses_by_line_ = false;
   std::vector<GnssFix> fixes_;
   std::vector<ImuReading> imu_;
 };

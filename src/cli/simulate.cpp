@@ -26,6 +26,16 @@ void write_truth(const sim::Drive& drive, const std::filesystem::path& folder) {
   write_file(folder / "truth_kerbs.csv", table);
 }
 
+/// For localizing this day on a map of day 0, which starts at another pose.
+void write_truth_for_first_day(const sim::Drive& drive, sim::DriveOptions options,
+                               const std::filesystem::path& folder) {
+  options.day = 0;
+  const Pose3 T_map_world = sim::Drive(options).truth().poses.front().inverse();
+  Trajectory truth = drive.truth();
+  for (Pose3& pose : truth.poses) pose = T_map_world * pose;
+  write_trajectory(folder / "truth_day0_tum.txt", truth, TrajectoryFormat::tum);
+}
+
 void write_other_sensors(const sim::Drive& drive, const std::filesystem::path& folder) {
   // The town lies where the equator meets the prime meridian, so a degree has these lengths on WGS 84.
   constexpr double metres_per_degree_north = 110574.276;
@@ -63,6 +73,7 @@ struct SimulateCommand {
       throw FileError(scans, "already holds files: remove it, or choose another folder");
     }
     write_truth(drive, output);
+    if (options.day != 0) write_truth_for_first_day(drive, options, output);
     write_other_sensors(drive, output);
     {
       Progress progress(drive.size());

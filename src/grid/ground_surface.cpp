@@ -3,26 +3,12 @@
 #include <array>
 
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/grid/detail/limit_slopes.hpp"
 
 namespace wayscan::detail {
 namespace {
 
 constexpr float steepest_ground = 0.2F;  // rise over run: a ramp
-
-/// Lowers heights until none exceeds a neighbour's by more than `rise` per block.
-void limit_slopes(Image& heights, float rise) {
-  const int last = heights.width() - 2;
-  for (const int way : {1, -1}) {
-    for (int y = way > 0 ? 1 : last; y >= 1 && y <= last; y += way) {
-      for (int x = 1; x <= last; ++x) {
-        const float across = std::min(heights(x - 1, y - way), heights(x + 1, y - way)) + 1.41F * rise;
-        heights(x, y) = std::min({heights(x, y), heights(x, y - way) + rise, across});
-      }
-      for (int x = way > 0 ? 1 : last; x >= 1 && x <= last; x += way)
-        heights(x, y) = std::min(heights(x, y), heights(x - way, y) + rise);
-    }
-  }
-}
 
 }  // namespace
 

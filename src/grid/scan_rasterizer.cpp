@@ -40,6 +40,7 @@ std::span<const ScanCell> ScanRasterizer::rasterize(const PointCloud& cloud, con
       return Moments{mean, std::max(square / sums.points - mean * mean, 0.0F)};
     };
     cells_[i].layer = {1, moments(sums.z, sums.z_square), moments(sums.intensity, sums.intensity_square)};
+    cells_[i].centroid = Point2(sums.x, sums.y) / sums.points;
     cells_[i].layer.height.mean += static_cast<float>(sums.first_z + T_map_sensor.translation().z());
   }
   return cells_;
@@ -61,11 +62,11 @@ void ScanRasterizer::place(const PointCloud& cloud, const Pose3& T_map_sensor) {
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     const Point3 point = rotation * (cloud.points[i] + origin);
     if (const float square = point.squaredNorm(); !(square < square_range && square > 0)) continue;
-    const auto x = static_cast<std::int16_t>(middle.x() + per_metre * point.x());
-    const auto y = static_cast<std::int16_t>(middle.y() + per_metre * point.y());
+    const float x = middle.x() + per_metre * point.x();
+    const float y = middle.y() + per_metre * point.y();
     const float intensity = cloud.has_intensity() ? cloud.intensities[i] : 0;
     placed_[count++] = {x, y, point.z(), std::abs(intensity) < 1e9F ? intensity : 0};
-    ground_.add(x / block_cells, y / block_cells, point.z());
+    ground_.add(static_cast<int>(x) / block_cells, static_cast<int>(y) / block_cells, point.z());
   }
   placed_.resize(count);
 }
@@ -74,7 +75,9 @@ void ScanRasterizer::sum_cells() {
   const auto clearance = static_cast<float>(options_.clearance);
   const auto obstacle_height = static_cast<float>(options_.obstacle_height);
   sums_.clear();
-  for (const auto& [x, y, z, intensity] : placed_) {
+  for (const auto& [exact_x, exact_y, z, intensity] : placed_) {
+    const auto x = static_cast<int>(exact_x);
+    const auto y = static_cast<int>(exact_y);
     const float height = z - ground_.height(x / block_cells, y / block_cells);
     if (height > clearance || height < -obstacle_height) continue;
     std::int32_t& slot = slots_(x, y);
@@ -87,6 +90,8 @@ void ScanRasterizer::sum_cells() {
     Sums& sums = sums_[slot];
     const float offset = z - sums.first_z;
     sums.points += 1;
+    sums.x += exact_x - static_cast<float>(x);
+    sums.y += exact_y - static_cast<float>(y);
     sums.z += offset;
     sums.z_square += offset * offset;
     sums.intensity += intensity;

@@ -30,14 +30,20 @@ void correct(PointCloud& picked, const PointCloud& whole, const ScanOptions& opt
 
 }  // namespace
 
-PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, const ScanOptions& options) {
-  if (!cloud.origin.isZero(0)) return corrected_cloud(with_origin(cloud, Vector3::Zero()), step, options);
-  const RangeLimits limits = range_limits(options, step.voxel_size);
+PointCloud detail::corrected_sweep(const PointCloud& cloud, double voxel_size, const ScanOptions& options) {
+  if (!cloud.origin.isZero(0))
+    return corrected_sweep(with_origin(cloud, Vector3::Zero()), voxel_size, options);
+  const RangeLimits limits = range_limits(options, voxel_size);
   PointCloud result = select_if(cloud, [&](Index i) {
     const double square = cloud.points[i].squaredNorm();
     return square > 0 && square >= limits.min * limits.min && square <= limits.max * limits.max;
   });
   correct(result, cloud, options);
+  return result;
+}
+
+PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, const ScanOptions& options) {
+  PointCloud result = detail::corrected_sweep(cloud, step.voxel_size, options);
   deskew(result, step.velocity);
   result.times.clear();
   return result;

@@ -18,6 +18,9 @@ struct PreparedScan {
   double processing_time = 0;
 };
 
+/// As `corrected_cloud`, but not deskewed: its times count from the middle of the sweep.
+PointCloud corrected_sweep(const PointCloud& cloud, double voxel_size, const ScanOptions& options);
+
 /// Corrects and thins scans at a scale that follows their range. It never looks at a pose, so it can run
 /// ahead of the matching.
 class ScanPreparer {

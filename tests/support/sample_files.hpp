@@ -36,7 +36,8 @@ inline void add_sample_clouds(const PointCloud& cloud, std::vector<SampleFile>& 
 
 inline const std::string sample_manifest =
     R"({"format": "wayscan map", "version": 1, "scans": 1, "cell_size": 0.2,
-  "cloud_resolution": 0, "has_intensity": true, "corner": [0, 0], "size": [1, 1], "tiles": [[[0, 0]]], "georeference":
+  "range": 50, "obstacle_height": 0.3, "clearance": 2.2,
+  "cloud_resolution": 0, "has_intensity": true, "corner": [0, 0], "size": [1, 1], "tiles": [[[0, 0]], [], [], []], "georeference":
   {"latitude": 1, "longitude": 2, "altitude": 3, "translation": [0, 0, 0], "rotation": [0, 0, 0, 1]}})";
 
 /// A tile's sample is the start of its content: it is filled up with empty cells and compressed, or no

@@ -14,6 +14,9 @@ enum class MatchStatus {
   degenerate,      ///< the geometry fixes half of the pose or less, as a single plane does
 };
 
+/// The variance that stands for "not measured", in m^2 or rad^2.
+inline constexpr double unknown_variance = 1e4;
+
 /// The state of a pose that is followed from scan to scan.
 enum class TrackStatus {
   tracking,  ///< measured in every direction

@@ -68,12 +68,13 @@ struct RasterCell {
 /// tile_cells by tile_cells.
 using RasterTile = Grid<RasterCell>;
 
-/// Adds a tile of settled cells, four cells to one, into its quarter of the tile one level coarser.
-inline void add_coarsened(const RasterTile& fine, TileIndex fine_index, RasterTile& coarse) {
+/// Adds a tile, four cells to one, into its quarter of the tile one level coarser. Level 0 is settled first.
+inline void add_coarsened(const RasterTile& fine, TileIndex fine_index, int fine_level, RasterTile& coarse) {
   const int left = (fine_index.x & 1) * tile_cells;
   const int bottom = (fine_index.y & 1) * tile_cells;
   for (int y = 0; y < tile_cells; ++y) {
-    for (int x = 0; x < tile_cells; ++x) coarse((left + x) / 2, (bottom + y) / 2) += fine(x, y);
+    for (int x = 0; x < tile_cells; ++x)
+      coarse((left + x) / 2, (bottom + y) / 2) += fine_level == 0 ? fine(x, y).settled() : fine(x, y);
   }
 }
 

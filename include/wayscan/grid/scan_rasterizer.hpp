@@ -11,7 +11,8 @@ struct ScanCell {
   int x = 0;
   int y = 0;
   bool obstacle = false;
-  RasterLayer layer{};  ///< of its points, with the count 1
+  RasterLayer layer{};               ///< of its points, with the count 1
+  Point2 centroid = Point2::Zero();  ///< of its points, in cells from its corner
 };
 
 /// Turns scans into cells of a raster. Each scan is judged by itself, so their order plays no part.
@@ -30,15 +31,15 @@ class ScanRasterizer {
 
  private:
   struct Placed {
-    std::int16_t x, y;  // in the window
-    float z;            // m, from the sensor
+    float x, y;  // cells, in the window
+    float z;     // m, from the sensor
     float intensity;
   };
 
   struct Sums {
     float points = 0;
     float first_z = 0;  // sums are taken from here, so that they do not cancel
-    float z = 0, z_square = 0, intensity = 0, intensity_square = 0;
+    float x = 0, y = 0, z = 0, z_square = 0, intensity = 0, intensity_square = 0;
   };
 
   struct Ray {

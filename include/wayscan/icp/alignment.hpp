@@ -37,9 +37,6 @@ template <int Dim>
 using WeakDirections =
     Eigen::Matrix<double, pose_dof<Dim>, Eigen::Dynamic, Eigen::DontAlign, pose_dof<Dim>, pose_dof<Dim>>;
 
-/// The variance that stands for "not measured", in m^2 or rad^2.
-inline constexpr double unknown_variance = 1e4;
-
 template <int Dim>
 struct Alignment {
   MatchStatus status = MatchStatus::too_few_points;

@@ -4,13 +4,14 @@
 
 #include "wayscan/core/point_cloud.hpp"
 #include "wayscan/graph/map_path.hpp"
-#include "wayscan/grid/raster.hpp"
+#include "wayscan/grid/raster_source.hpp"
+#include "wayscan/io/notify.hpp"
 
 namespace wayscan {
 
 /// What a map's manifest says.
 struct MapInfo {
-  double cell_size = 0.2;       ///< m, at level 0; it doubles with each level
+  RasterOptions raster{};       ///< its cell size is that of level 0, and doubles with each level
   double cloud_resolution = 0;  ///< m; 0 if the map has no cloud
   bool has_intensity = false;
   std::size_t scans = 0;
@@ -31,6 +32,9 @@ class MapFolder {
   /// A coarser one sums the settled cells of level 0 that it covers.
   [[nodiscard]] std::optional<RasterTile> read_tile(TileIndex index, int level = 0) const;
 
+  /// For a Localizer. It does not need this object to last.
+  [[nodiscard]] RasterSource raster() const;
+
   [[nodiscard]] MapPath read_path() const;
 
   /// It is empty if the map has none.
@@ -40,5 +44,11 @@ class MapFolder {
   std::filesystem::path folder_;
   MapInfo info_;
 };
+
+/// Whether a folder holds a map, be it damaged or of another version.
+bool holds_map(const std::filesystem::path& folder);
+
+/// The raster of a map folder, or that of a cloud file of a whole area, which is drawn into memory.
+RasterSource open_raster(const std::filesystem::path& path, const Notify& notify = {});
 
 }  // namespace wayscan

@@ -8,7 +8,7 @@
 namespace wayscan {
 
 struct MapWriterOptions {
-  double cell_size = 0.2;  ///< m, of the tiles that it is given
+  RasterOptions raster{};  ///< with which its tiles were drawn
   double cloud_resolution =
       0.2;  ///< m; the cloud keeps one point per cell of this size, and 0 means no cloud
   Threads threads = 1;
@@ -38,9 +38,6 @@ class MapWriter {
   struct State;
   std::unique_ptr<State> state_;
 };
-
-/// Whether a folder holds a map, be it damaged or of another version.
-bool holds_map(const std::filesystem::path& folder);
 
 /// Joins maps that share a frame and a cell size. The raster is, but for rounding, that of one run over all
 /// their scans. The result may replace one of the inputs.

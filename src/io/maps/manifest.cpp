@@ -48,8 +48,8 @@ Georeference parse_georeference(const Manifest& object) {
 }
 
 std::vector<std::vector<TileIndex>> parse_tile_lists(const Manifest& levels) {
-  if (!levels.is_array() || levels.empty() || levels.size() > 30)
-    malformed("is damaged: \"tiles\" needs 1 to 30 levels");
+  if (!levels.is_array() || levels.size() < 4 || levels.size() > 30)
+    malformed("is damaged: \"tiles\" needs 4 to 30 levels");
   std::vector<std::vector<TileIndex>> tiles;
   for (const Manifest& level : levels) {
     tiles.emplace_back();
@@ -72,14 +72,17 @@ MapInfo parse_manifest(const std::string& text) {
   if (const double version = number_of(manifest, "version", 1, 1e9); version > map_format_version)
     malformed("the map has format version {}, but this wayscan reads up to version {}; use a newer wayscan",
               version, map_format_version);
-  MapInfo info{.cell_size = number_of(manifest, "cell_size", 1e-4, 1e4),
-               .cloud_resolution = number_of(manifest, "cloud_resolution", 0, 1e4),
-               .has_intensity = entry_of(manifest, "has_intensity") == true,
-               .scans = static_cast<std::size_t>(number_of(manifest, "scans", 0, 1e15)),
-               .tiles = parse_tile_lists(entry_of(manifest, "tiles"))};
+  MapInfo info{
+      .raster = {number_of(manifest, "cell_size", 1e-4, 1e4), number_of(manifest, "range", 1e-4, 1e7),
+                 number_of(manifest, "obstacle_height", 1e-4, 1e4),
+                 number_of(manifest, "clearance", 1e-4, 1e7)},
+      .cloud_resolution = number_of(manifest, "cloud_resolution", 0, 1e4),
+      .has_intensity = entry_of(manifest, "has_intensity") == true,
+      .scans = static_cast<std::size_t>(number_of(manifest, "scans", 0, 1e15)),
+      .tiles = parse_tile_lists(entry_of(manifest, "tiles"))};
   const Vector<2, int> size =
       numbers_in<2>(entry_of(manifest, "size"), "size", 2.1e9).cast<int>().cwiseMax(0);
-  info.extent = {numbers_in<2>(entry_of(manifest, "corner"), "corner", 1e13), info.cell_size, size.x(),
+  info.extent = {numbers_in<2>(entry_of(manifest, "corner"), "corner", 1e13), info.raster.cell_size, size.x(),
                  size.y()};
   if (const Manifest& reference = entry_of(manifest, "georeference"); !reference.is_null())
     info.georeference = parse_georeference(reference);
@@ -116,6 +119,9 @@ void write_manifest(const std::filesystem::path& folder, const MapInfo& info) {
   "version": {},
   "scans": {},
   "cell_size": {},
+  "range": {},
+  "obstacle_height": {},
+  "clearance": {},
   "cloud_resolution": {},
   "has_intensity": {},
   "corner": [{}, {}],
@@ -126,7 +132,8 @@ void write_manifest(const std::filesystem::path& folder, const MapInfo& info) {
   ]
 }}
 )",
-                  map_format_name, map_format_version, info.scans, info.cell_size, info.cloud_resolution,
+                  map_format_name, map_format_version, info.scans, info.raster.cell_size, info.raster.range,
+                  info.raster.obstacle_height, info.raster.clearance, info.cloud_resolution,
                   info.has_intensity, info.extent.corner.x(), info.extent.corner.y(), info.extent.width,
                   info.extent.height, info.georeference ? georeference_text(*info.georeference) : "null",
                   fmt::join(levels, ",\n    ")));

@@ -12,7 +12,7 @@ namespace wayscan {
 namespace {
 
 const MapWriterOptions& checked_options(const MapWriterOptions& options) {
-  detail::require(options.cell_size >= 1e-3 && options.cell_size <= 1e3,
+  detail::require(options.raster.cell_size >= 1e-3 && options.raster.cell_size <= 1e3,
                   "the cell size must be from 0.001 to 1000 m");
   detail::require(
       options.cloud_resolution == 0 || (options.cloud_resolution >= 1e-3 && options.cloud_resolution <= 1e3),
@@ -51,22 +51,21 @@ struct MapWriter::State {
       for (int quarter = 0; quarter < 4; ++quarter) {
         const TileIndex index{2 * coarse[i].x + quarter % 2, 2 * coarse[i].y + quarter / 2};
         if (!std::ranges::binary_search(fine, index)) continue;
-        RasterTile part = detail::read_tile(staged.path(), index, level - 1);
-        if (level == 1) std::ranges::transform(part.cells(), part.cells().begin(), &RasterCell::settled);
-        add_coarsened(part, index, sum);
+        add_coarsened(detail::read_tile(staged.path(), index, level - 1), index, level - 1, sum);
       }
-      detail::write_tile(staged.path(), coarse[i], level, sum, options.cell_size);
+      detail::write_tile(staged.path(), coarse[i], level, sum, options.raster.cell_size);
     });
     return coarse;
   }
 
   [[nodiscard]] MapInfo write_levels(const MapPath& path) const {
     const Eigen::Vector2i size = seen_cells.sizes().array() + 1;
-    MapInfo info{options.cell_size,
+    MapInfo info{options.raster,
                  options.cloud_resolution,
                  has_intensity,
                  path.trajectory.size(),
-                 {options.cell_size * seen_cells.min().cast<double>(), options.cell_size, size.x(), size.y()},
+                 {options.raster.cell_size * seen_cells.min().cast<double>(), options.raster.cell_size,
+                  size.x(), size.y()},
                  {{tiles.begin(), tiles.end()}},
                  path.georeference};
     for (int level = 1; level < 4 || size.maxCoeff() >> (level - 1) > 4096; ++level)
@@ -96,10 +95,10 @@ void MapWriter::add_tile(TileIndex index, const RasterTile& tile) {
   detail::require(std::hypot(index.x, index.y) <= 4e6, "the tile is too far from the origin");
   state_->note_contents(index, tile);
   if (state_->tiles.insert(index).second)
-    return detail::write_tile(folder, index, 0, tile, state_->options.cell_size);
+    return detail::write_tile(folder, index, 0, tile, state_->options.raster.cell_size);
   RasterTile sum = detail::read_tile(folder, index, 0);
   for (std::size_t i = 0; i < sum.cells().size(); ++i) sum.cells()[i] += tile.cells()[i];
-  detail::write_tile(folder, index, 0, sum, state_->options.cell_size);
+  detail::write_tile(folder, index, 0, sum, state_->options.raster.cell_size);
 }
 
 void MapWriter::add_points(const PointCloud& cloud) {

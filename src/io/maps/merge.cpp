@@ -28,9 +28,10 @@ void require_same_frame(const MapFolder& map, const MapFolder& other) {
 void require_alike(const MapFolder& map, const MapFolder& other) {
   const std::string name = other.folder().string();
   if (equivalent(map.folder(), other.folder())) throw FileError(map.folder(), "is given twice");
-  if (map.info().cell_size != other.info().cell_size)
-    throw FileError(map.folder(), fmt::format("has cells of {} m, but {} has cells of {} m",
-                                              map.info().cell_size, name, other.info().cell_size));
+  if (map.info().raster.cell_size != other.info().raster.cell_size)
+    throw FileError(map.folder(),
+                    fmt::format("has cells of {} m, but {} has cells of {} m", map.info().raster.cell_size,
+                                name, other.info().raster.cell_size));
   if (map.info().has_intensity != other.info().has_intensity)
     throw FileError(map.folder(), fmt::format("only one of it and {} has intensities", name));
   if ((map.info().cloud_resolution > 0) != (other.info().cloud_resolution > 0))
@@ -64,7 +65,7 @@ void append_path(MapPath& whole, const MapPath& part) {
 MapInfo merge_maps(std::span<const MapFolder> maps, const std::filesystem::path& folder,
                    const Threads& threads) {
   detail::require(!maps.empty(), "there are no maps to merge");
-  MapWriterOptions options{maps[0].info().cell_size, maps[0].info().cloud_resolution, threads};
+  MapWriterOptions options{maps[0].info().raster, maps[0].info().cloud_resolution, threads};
   std::vector<MapPath> parts;
   for (std::size_t i = 0; i < maps.size(); ++i) {
     for (const MapFolder& earlier : maps.first(i)) require_alike(maps[i], earlier);

@@ -10,7 +10,6 @@
 #include "io/maps/layout.hpp"
 #include "io/maps/manifest.hpp"
 #include "io/text/text.hpp"
-#include "wayscan/io/map_writer.hpp"
 
 namespace wayscan {
 namespace detail {

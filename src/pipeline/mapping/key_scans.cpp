@@ -1,5 +1,6 @@
 #include "pipeline/mapping/key_scans.hpp"
 
+#include "pipeline/step_noise.hpp"
 #include "wayscan/cloud/cloud_accumulator.hpp"
 
 namespace wayscan::detail {
@@ -8,28 +9,13 @@ namespace {
 constexpr double key_spacing = 3;  // voxels
 constexpr std::size_t views_per_submap = 6;
 
-Matrix6 pose_variances(double metres, double tilt, double yaw) {
-  return Vector6{{metres, metres, metres, tilt, tilt, yaw}}.cwiseAbs2().asDiagonal();
-}
-
-/// A match's covariance lacks the bias that builds up along a drive, and where it is unknown the prediction
-/// still holds roughly.
-Matrix6 step_covariance(const OdometryStep& step) {
-  const double length = step.T_previous_sensor.translation().norm();
-  const Matrix6 predicted = pose_variances(0.1 + length / 4, radians(2), radians(2));
-  const Matrix6 bounded =
-      step.covariance - step.covariance * (step.covariance + predicted).ldlt().solve(step.covariance);
-  return (bounded + bounded.transpose()) / 2 +
-         (length + 1e-3) * pose_variances(0.01, radians(0.03), radians(0.02));
-}
-
 }  // namespace
 
 bool KeyChain::add(const OdometryStep& step) {
   const std::size_t scan = next_scan_++;
   if (scan > 0) {
     const Matrix6 carry = step.T_previous_sensor.inverse().adjoint();
-    covariance_ = carry * covariance_ * carry.transpose() + step_covariance(step);
+    covariance_ = carry * covariance_ * carry.transpose() + step_noise(step);
     const double length = step.T_previous_sensor.translation().norm();
     travelled_ += length;
     exposure_ += step.status == TrackStatus::tracking

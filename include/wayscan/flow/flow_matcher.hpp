@@ -1,0 +1,63 @@
+// Scan-to-map matching as optical flow (Fu et al.).
+#pragma once
+
+#include "wayscan/core/pose.hpp"
+#include "wayscan/core/robust_kernel.hpp"
+#include "wayscan/core/status.hpp"
+#include "wayscan/flow/flow_images.hpp"
+
+namespace wayscan {
+
+struct FlowOptions {
+  bool height = true;
+  bool intensity = true;  ///< its gain and offset are fitted, and it is left out where it does not correlate
+  /// Also draws the scan's obstacles to the map's. A wall is too thin a ridge for the height image to hold
+  /// it.
+  bool outlines = true;
+  bool weigh_by_variance = true;  ///< the paper's equation 2
+  RobustKernel kernel = RobustKernel::geman_mcclure;
+  int levels = FlowMap::level_count;  ///< each doubles the reach, from about two cells
+  int max_iterations = 15;            ///< per level
+  double step_decay = 0.5;            ///< steps shrink by this whenever they turn back
+  std::size_t max_samples = 2000;     ///< of cells per level, and of obstacles; 0 means all
+  double min_agreement = 0.3;
+
+  /// The paper's matcher: plain least squares on the two images.
+  static FlowOptions plain() {
+    return {.outlines = false,
+            .weigh_by_variance = false,
+            .kernel = RobustKernel::none,
+            .max_iterations = 50,
+            .min_agreement = 0};
+  }
+};
+
+/// In these shares, far obstacles count more than near ones.
+struct FlowFit {
+  double overlap = 0;    ///< share of the scan's obstacles that lie where the map has seen something
+  double agreement = 0;  ///< share of those that lie on an obstacle
+  /// How surely the fit worsens a little way off in its weakest direction, in standard deviations. It is
+  /// under 4 along a tunnel.
+  double sharpness = 0;
+
+  /// The share of the scan's obstacles that the map confirms.
+  [[nodiscard]] double confirmed() const { return overlap * agreement; }
+};
+
+struct FlowMatch {
+  MatchStatus status = MatchStatus::too_few_points;
+  Pose3 T_map_scan{};
+  Matrix6 covariance = Matrix6::Identity() * unknown_variance;
+  FlowFit fit{};
+  bool has_weak_direction = false;  ///< along it, the pose keeps the guess and the variance is large
+  int iterations = 0;
+
+  [[nodiscard]] bool converged() const { return status == MatchStatus::converged; }
+};
+
+/// Refines x, y and yaw by Gauss-Newton. Height, roll and pitch are fitted with them, as the plane by which
+/// the two height images differ; the guess's height is used only where the map has none.
+FlowMatch match_flow(const FlowMap& map, const FlowScan& scan, const Pose3& guess,
+                     const FlowOptions& options = {});
+
+}  // namespace wayscan
