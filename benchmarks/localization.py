@@ -38,7 +38,9 @@ class Setting:
         scorer = program.parent / "benchmarks/score_localization"
         lines = subprocess.run([scorer, *arguments], capture_output=True, text=True, check=True).stdout.splitlines()
         rows = [line.split(",") for line in lines]
-        return {name: np.array([row[2:6] for row in rows if row[0] == name], float) for name in {row[0] for row in rows}}
+        return {
+            name: np.array([row[2:6] for row in rows if row[0] == name], float) for name in {row[0] for row in rows}
+        }
 
 
 def real_settings(program: Path, folder: Path) -> list[Setting]:

@@ -40,7 +40,9 @@ def revisited_stretches(truth: Array, loops: Array) -> list[tuple[bool, bool]]:
     stretch = (way // STRETCH).astype(int)
     closed = set(stretch[loops[:, 1].astype(int)])
     return [
-        (same_way[stretch == n].mean() < 0.5, n in closed) for n in range(stretch[-1]) if revisit[stretch == n].mean() > 0.5
+        (same_way[stretch == n].mean() < 0.5, n in closed)
+        for n in range(stretch[-1])
+        if revisit[stretch == n].mean() > 0.5
     ]
 
 
@@ -65,7 +67,9 @@ def measure(program: Path, drive: Drive, flags: str) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(201, 211), help="odd ones have 64 beams, others 16")
+    parser.add_argument(
+        "--seeds", type=int, nargs="+", default=range(201, 211), help="odd ones have 64 beams, others 16"
+    )
     parser.add_argument("--peer-seeds", type=int, default=2, help="KISS-SLAM runs on the first so many")
     parser.add_argument("--flags", default="", help="for wayscan map")
     parser.add_argument("--keep", type=Path, help="keeps KISS-SLAM's results here for next time")

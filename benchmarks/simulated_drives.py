@@ -35,7 +35,9 @@ def kiss_drift(drive: Drive) -> float:
 
 def measure(program: Path, folder: Path, scene: str, beams: int, seed: int) -> list[str]:
     route, traffic = SCENES[scene]
-    drive = simulate(program, folder, f"--route {route} --traffic {traffic} --beams {beams} --seed {seed} --length 3000")
+    drive = simulate(
+        program, folder, f"--route {route} --traffic {traffic} --beams {beams} --seed {seed} --length 3000"
+    )
     theirs = kiss_drift(drive)
     summary, poses = run_odometry(program, folder, output=folder / "odometry")
     ours = drift_percent(drive.truth, poses, kitti=True)

@@ -19,8 +19,8 @@ GroundSurface::GroundSurface(int blocks, double block_size)
       floor_(supported_),
       ground_(supported_) {
   const int middle = blocks / 2;
-  for (std::int16_t y = 1; y < blocks - 1; ++y) {
-    for (std::int16_t x = 1; x < blocks - 1; ++x) {
+  for (int y = 1; y < blocks - 1; ++y) {
+    for (int x = 1; x < blocks - 1; ++x) {
       if (std::hypot(x - middle, y - middle) < middle) outward_.push_back({x, y, 0, 0});
     }
   }

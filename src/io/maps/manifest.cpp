@@ -109,6 +109,7 @@ void write_manifest(const std::filesystem::path& folder, const MapInfo& info) {
   std::vector<std::string> levels;
   for (const std::vector<TileIndex>& tiles : info.tiles) {
     std::vector<std::string> pairs;
+    pairs.reserve(tiles.size());
     for (const auto [x, y] : tiles) pairs.push_back(fmt::format("[{},{}]", x, y));
     levels.push_back(fmt::format("[{}]", fmt::join(pairs, ", ")));
   }

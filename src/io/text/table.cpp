@@ -21,7 +21,8 @@ std::string_view without_comment(std::string_view line) {
 
 bool is_comment(std::string_view line) {
   line = trimmed(line, " \t\"");
-  return (line.starts_with('#') && without_comment(line).empty()) || line.starts_with('%') || line.starts_with("//");
+  return (line.starts_with('#') && without_comment(line).empty()) || line.starts_with('%') ||
+         line.starts_with("//");
 }
 
 /// A row with a bad cell must not pass for a title, or it would be dropped without a word.
@@ -128,7 +129,7 @@ void Table::take_units_below(std::size_t header) {
   const std::vector<Heading> below = parse_caption(captions_[header + 1]);
   for (std::size_t i = 0; i < std::min(below.size(), width_); ++i) {
     const auto& [name, unit] = below[i];
-    for (const std::string& spelling : {name + "_" + unit, name, unit}) {
+    for (const std::string& spelling : {(name + "_").append(unit), name, unit}) {
       if (headings_[i].unit.empty() && is_unit(spelling)) headings_[i].unit = spelling;
     }
   }

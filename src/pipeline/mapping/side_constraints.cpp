@@ -64,6 +64,7 @@ std::optional<GravityConstraint> gravity_at(double time, std::span<const ImuRead
 double side_misfit(const PoseGraph3& graph) {
   const auto quartile = [&](const auto& constraints) {
     std::vector<double> errors;
+    errors.reserve(constraints.size());
     for (const auto& constraint : constraints)
       errors.push_back(error_of(constraint, graph.poses).chi2() / std::pow(constraint.robustness.scale, 2));
     return errors.empty() ? 0 : quantile(std::span(errors), 0.75);

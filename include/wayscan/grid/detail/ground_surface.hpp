@@ -33,7 +33,7 @@ class GroundSurface {
 
   /// A block, and its neighbour toward the sensor.
   struct Step {
-    std::int16_t x, y;
+    int x, y;
     std::int32_t inward;  // position among the steps
     float length;         // m
   };
