@@ -10,6 +10,8 @@ from peers import run_kiss_icp
 from program import peak_megabytes, print_table, run_json, simulate
 from recordings import Drive, real_drives
 
+LENGTHS = [("town", 1500), ("town", 15000), ("highway", 3000), ("highway", 30000)]
+
 
 def raster_megabytes(folder: Path) -> float:
     return sum(tile.stat().st_size for tile in folder.glob("tiles/*/*")) / 1e6
@@ -25,23 +27,24 @@ def against_kiss_icp(program: Path, drive: Drive, folder: Path) -> list[str]:
 
 
 def growth(program: Path, folder: Path, route: str, length: int) -> list[str]:
-    with tempfile.TemporaryDirectory(dir=folder) as temporary:
-        drive = simulate(program, Path(temporary), f"--route {route} --length {length} --beams 16 --seed 211")
-        megabytes = peak_megabytes(program, "map", drive.folder, "-o", drive.folder / "map")
-        summary = json.loads((drive.folder / "map/summary.json").read_text())
+    drive = simulate(program, folder / f"{route}{length}", f"--route {route} --length {length} --beams 16 --seed 211")
+    megabytes = peak_megabytes(program, "map", drive.folder, "-o", drive.folder / "map")
+    summary = json.loads((drive.folder / "map/summary.json").read_text())
     return [route, str(length), str(summary["loops"]), f"{summary['ms_per_scan']:.2f}", f"{megabytes:.0f}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
-    program = parser.parse_args().program
+    parser.add_argument("--keep", type=Path, help="keeps the drives (18 GB) here for next time")
+    arguments = parser.parse_args()
+    program = arguments.program
     with tempfile.TemporaryDirectory() as temporary:
-        folder = Path(temporary)
+        folder = Path(arguments.keep or temporary)
         drives = [*real_drives(), simulate(program, folder / "town", "--length 1000 --seed 211")]
         rows = [against_kiss_icp(program, drive, folder / "maps" / drive.name) for drive in drives]
         print_table(["drive", "ms per scan", "on 2 threads", "KISS-ICP's", "ratio", "raster, MB per km"], rows)
-        rows = [growth(program, folder, route, length) for route in ("town", "highway") for length in (3000, 30000)]
+        rows = [growth(program, folder, route, length) for route, length in LENGTHS]
         print_table(["route", "m", "loops", "ms per scan", "peak MB"], rows)
 
 

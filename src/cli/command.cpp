@@ -2,6 +2,7 @@
 
 #include "cli/progress.hpp"
 #include "io/text/text.hpp"
+#include "wayscan/io/map_folder.hpp"
 
 namespace wayscan::cli {
 namespace {
@@ -47,6 +48,11 @@ CLI::App& add_command(CLI::App& program, const std::string& name, const std::str
     run();
   });
   return *command;
+}
+
+void require_no_map(const std::filesystem::path& output) {
+  if (holds_map(output))
+    throw FileError(output, "holds a map, whose poses the results would replace; choose another folder");
 }
 
 CLI::Validator between(double low, double high) {

@@ -51,6 +51,9 @@ struct ScanFlags {
 void add_recording_flags(CLI::App& command, RecordingOptions& options);
 void add_threads_flag(CLI::App& command, int& threads);
 
+/// Throws for a folder that holds a map, whose poses other results would replace.
+void require_no_map(const std::filesystem::path& output);
+
 /// Accepts a finite number from `low` to `high`.
 CLI::Validator between(double low, double high);
 

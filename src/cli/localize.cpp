@@ -81,8 +81,7 @@ struct LocalizeCommand {
   bool json = false;
 
   void run() {
-    if (holds_map(output))
-      throw FileError(output, "holds a map, whose poses the results would replace; choose another folder");
+    require_no_map(output);
     ScanFeed scans(input, recording);
     motion.open(input, recording, scans.info(), clock_offset);
     options.odometry = odometry.options_for(scans.info());

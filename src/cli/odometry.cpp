@@ -59,6 +59,7 @@ struct OdometryCommand {
   bool json = false;
 
   void run() {
+    require_no_map(output);
     ScanFeed scans(input, recording);
     const OdometryOptions options = flags.options_for(scans.info());
     Odometry odometry(options);

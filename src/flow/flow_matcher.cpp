@@ -90,7 +90,7 @@ double sharpness_along(FlowResiduals& residuals, const FlowState& state, const s
 
 /// In the order of a Pose3's tangent. Neighbouring cells share their errors, and so do a map's.
 Matrix6 flow_covariance(const FlowEquations& equations, double cell_size) {
-  constexpr double correlation = 4;
+  constexpr double correlation = 3;
   Matrix6 reorder = Matrix6::Zero();
   reorder(0, 0) = reorder(1, 1) = reorder(2, 3) = reorder(3, 5) = reorder(5, 2) = 1;
   reorder(4, 4) = -1;

@@ -13,7 +13,7 @@ TEST_CASE("another day's drive is localized on a map, and another town's is not 
           .status == 0);
   const Trajectory truth = read_trajectory(shell / "b/truth_day0_tum.txt");
   for (const std::string flags :
-       {"", "--initial=-3,4,8 --filter particle", "--motion b/truth_kitti.txt --no-intensity"}) {
+       {"", "--initial -3,4,8 --filter particle", "--motion b/truth_kitti.txt --no-intensity"}) {
     CAPTURE(flags);
     CHECK(shell.run("localize map b -o out --json " + flags).number("lost_scans") == 0);
     CHECK(metres_between(read_trajectory(shell / "out/poses_kitti.txt").poses.back(), truth.poses.back()) <
@@ -39,7 +39,8 @@ TEST_CASE("someone's cloud in UTM coordinates serves as a map, as it is or as a 
   write_cloud(shell / "town.las", whole);
   write_cloud(shell / "scan.pcd", cloud_at(street(), car_at(5, 2, 3)));
   REQUIRE(shell.run("map town.las -o map").status == 0);
-  for (const std::string map : {"town.las", "map"}) {
+  REQUIRE(shell.run("merge map -o merged").status == 0);
+  for (const std::string map : {"town.las", "map", "merged"}) {
     REQUIRE(shell.run("localize " + map + " scan.pcd -o out").status == 0);
     CHECK(metres_between(read_trajectory(shell / "out/poses_tum.txt").poses.at(0),
                          T_utm_world * car_at(5, 2, 3)) < 0.06);

@@ -19,7 +19,7 @@ struct FlowOptions {
   int levels = FlowMap::level_count;  ///< each doubles the reach, from about two cells
   int max_iterations = 15;            ///< per level
   double step_decay = 0.5;            ///< steps shrink by this whenever they turn back
-  std::size_t max_samples = 2000;     ///< of cells per level, and of obstacles; 0 means all
+  std::size_t max_samples = 1200;     ///< of cells per level, and of obstacles; 0 means all
   double min_agreement = 0.3;
 
   /// The paper's matcher: plain least squares on the two images.

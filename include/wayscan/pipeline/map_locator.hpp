@@ -12,7 +12,7 @@ namespace wayscan {
 class MapLocator {
  public:
   /// A cloud with more points is thinned first.
-  static constexpr std::size_t max_points = 30'000;
+  static constexpr std::size_t max_points = 20'000;
 
   explicit MapLocator(RasterSource map, const FlowOptions& options = {}, Threads threads = 1);
 

@@ -11,21 +11,21 @@ namespace {
 
 /// What a place must show to be believed without a track that leads to it.
 struct Proof {
-  double agreement;
+  double evidence;  ///< agreement + 0.4 * overlap: where the map knows less of a scan, it must agree more
   double confirmed;
   double sharpness;
 
   [[nodiscard]] FlowMatch judge(FlowMatch match) const {
     const FlowFit& fit = match.fit;
-    if (match.converged() &&
-        (fit.agreement < agreement || fit.confirmed() < confirmed || fit.sharpness < sharpness))
+    if (match.converged() && (fit.agreement + 0.4 * fit.overlap < evidence || fit.confirmed() < confirmed ||
+                              fit.sharpness < sharpness))
       match.status = MatchStatus::poor_fit;
     return match;
   }
 };
 
-constexpr Proof proof_if_unrivalled{0.5, 0.3, 4};
-constexpr Proof proof_among_others{0.6, 0.4, 6};
+constexpr Proof proof_if_unrivalled{0.94, 0.3, 4};
+constexpr Proof proof_among_others{1.02, 0.4, 6};
 
 double merit(const FlowMatch& match) { return match.converged() ? match.fit.confirmed() : 0; }
 
