@@ -136,12 +136,21 @@ FlowMatch match_flow(const FlowMap& map, const FlowScan& scan, const Pose3& gues
   const Vector2 weakest = residuals.sliding_direction(state.pose).value_or(axes.col(1));
   const std::vector<float> costs = residuals.costs();
   match.fit.sharpness = sharpness_along(residuals, state, costs, 4 * cell_size * weakest);
-  match.has_weak_direction = match.fit.sharpness < least_sharpness;
+  // A faint pattern may only need more samples to stand out.
+  const auto is_weak = [&](const Vector2& direction, double sharpness) {
+    if (sharpness >= least_sharpness) return false;
+    FlowOptions denser = options;
+    denser.max_samples *= 2;
+    FlowResiduals more(map, scan, denser);
+    more.evaluate(state, 0);
+    return sharpness_along(more, state, more.costs(), 4 * cell_size * direction) < least_sharpness;
+  };
+  match.has_weak_direction = is_weak(weakest, match.fit.sharpness);
   match.status = has_obstacles && match.fit.agreement < options.min_agreement ? MatchStatus::poor_fit
                                                                               : MatchStatus::converged;
   if (match.has_weak_direction) {
-    if (match.converged() &&
-        sharpness_along(residuals, state, costs, 4 * cell_size * weakest.unitOrthogonal()) < least_sharpness)
+    const Vector2 other = weakest.unitOrthogonal();
+    if (match.converged() && is_weak(other, sharpness_along(residuals, state, costs, 4 * cell_size * other)))
       match.status = MatchStatus::degenerate;
     state.pose =
         state.pose * Pose2::from_translation(
