@@ -11,9 +11,17 @@ wayscan_component(core
   flow/flow_images.cpp flow/flow_matcher.cpp flow/flow_residuals.cpp
   graph/block_system.cpp graph/optimize.cpp
   grid/ground_surface.cpp grid/raster_source.cpp grid/scan_rasterizer.cpp
-  icp/align.cpp icp/map_matcher.cpp icp/solver.cpp
+  icp/align.cpp icp/align_lines.cpp icp/map_matcher.cpp icp/solver.cpp
   kernels/patterns.cpp kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
 target_link_libraries(wayscan_core PUBLIC Eigen3::Eigen nanoflann::nanoflann PRIVATE TBB::tbb hwy::hwy)
+
+# These compile as one unit, which the kernels cannot.
+set(line_sources
+  lines/chains.cpp lines/concatenate.cpp lines/extract.cpp lines/height_grid.cpp lines/kerbs.cpp
+  lines/local_grid_map.cpp lines/markings.cpp lines/ridge_field.cpp lines/ridge_tracer.cpp lines/road_surface.cpp)
+target_sources(wayscan_core PRIVATE ${line_sources})
+set_target_properties(wayscan_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${line_sources} PROPERTIES UNITY_GROUP lines)
 
 wayscan_component(phase kernels/spectra.cpp)
 target_link_libraries(wayscan_phase PUBLIC wayscan::core PRIVATE hwy::hwy)
@@ -30,10 +38,12 @@ wayscan_component(pipeline
   pipeline/locator.cpp pipeline/moving_objects.cpp pipeline/odometry.cpp pipeline/point_selector.cpp
   pipeline/register.cpp pipeline/scan_preparer.cpp pipeline/scan_to_map.cpp pipeline/scan_to_scan.cpp
   pipeline/tracker.cpp pipeline/wide_search.cpp
+  pipeline/boundaries/boundary_mapper.cpp pipeline/boundaries/line_graph.cpp pipeline/boundaries/local_lines.cpp
   pipeline/localization/coarse_search.cpp pipeline/localization/localizer.cpp
   pipeline/localization/map_locator.cpp
   pipeline/mapping/key_scans.cpp pipeline/mapping/loop_finder.cpp pipeline/mapping/loop_matcher.cpp
-  pipeline/mapping/map_builder.cpp pipeline/mapping/mapper.cpp pipeline/mapping/side_constraints.cpp)
+  pipeline/mapping/map_builder.cpp pipeline/mapping/mapper.cpp pipeline/mapping/side_constraints.cpp
+  pipeline/mapping/solution.cpp)
 target_link_libraries(wayscan_pipeline PUBLIC wayscan::phase)
 wayscan_single_unit(wayscan_pipeline)
 
@@ -54,7 +64,7 @@ if(WAYSCAN_BUILD_IO)
   pkg_check_modules(wayscan_geodesy REQUIRED IMPORTED_TARGET geographiclib)
   wayscan_component(io
     io/canvas.cpp io/content.cpp io/folder.cpp io/graph_file.cpp io/input_file.cpp io/kitti.cpp
-    io/output_file.cpp io/signature.cpp io/top_view.cpp
+    io/line_files.cpp io/output_file.cpp io/signature.cpp io/top_view.cpp
     io/bags/bag.cpp io/bags/chunked_bag.cpp io/bags/cloud_messages.cpp io/bags/mcap.cpp io/bags/ros1_bag.cpp
     io/bags/sqlite_bag.cpp io/bags/unpack.cpp
     io/clouds/bin.cpp io/clouds/cloud_builder.cpp io/clouds/cloud_file.cpp io/clouds/las.cpp io/clouds/pcd.cpp
@@ -81,8 +91,8 @@ endif()
 if(WAYSCAN_BUILD_PROGRAM)
   find_package(CLI11 REQUIRED)
   add_executable(wayscan_program
-    cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/localize.cpp cli/main.cpp cli/map.cpp
-    cli/merge.cpp cli/odometry.cpp cli/odometry_flags.cpp cli/optimize.cpp cli/pose_log.cpp cli/progress.cpp
+    cli/boundaries.cpp cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/localize.cpp cli/main.cpp
+    cli/map.cpp cli/merge.cpp cli/odometry.cpp cli/odometry_flags.cpp cli/optimize.cpp cli/pose_log.cpp cli/progress.cpp
     cli/register.cpp cli/scan_feed.cpp cli/scan_table.cpp cli/side_inputs.cpp cli/simulate.cpp)
   set_target_properties(wayscan_program PROPERTIES
     OUTPUT_NAME wayscan

@@ -23,6 +23,7 @@ void add_odometry(CLI::App& program);
 void add_map(CLI::App& program);
 void add_merge(CLI::App& program);
 void add_localize(CLI::App& program);
+void add_boundaries(CLI::App& program);
 void add_register(CLI::App& program);
 void add_optimize(CLI::App& program);
 void add_eval(CLI::App& program);

@@ -20,6 +20,7 @@ struct MapCommand {
   MapBuilderOptions building;
   bool no_loops = false;
   bool keep_moving = false;
+  bool no_boundaries = false;
   double max_drift_percent = 3;
   bool json = false;
 
@@ -37,7 +38,9 @@ struct MapCommand {
     MapWriter writer(output, {building.raster, building.cloud_resolution, building.threads});
     if (scans.info().total_scans == 1 && !side.poses.is_open() && draw_whole_cloud(scans.again(), writer))
       return;
-    MapBuilder builder(building, MapSink::of(writer));
+    MapSink sink = MapSink::of(writer);
+    if (no_boundaries) sink.lines = nullptr;
+    MapBuilder builder(building, sink);
 
     const MapSolution solution =
         side.poses.is_open() ? draw_at_given_poses(scans, builder) : track_and_draw(scans, builder);
@@ -54,10 +57,7 @@ struct MapCommand {
     report(summary);
     if (!replaces) scans.finish();
     side.require_overlap(solution.trajectory.times);
-    if (side.has_fixes() && !solution.georeference)
-      note(
-          "the map has no georeference: the fixes during the scans do not spread far enough to give a "
-          "heading");
+    side.explain_georeference(solution);
   }
 
   /// A single cloud is a scan if it gathers around its origin, and otherwise someone's map.
@@ -209,6 +209,7 @@ void add_map(CLI::App& program) {
   add_length("--cloud-resolution", self->building.cloud_resolution, 0,
              "One point of cloud.pcd per cell of this size; 0 for no cloud");
   command.add_flag("--keep-moving", self->keep_moving, "Leave moving objects in the cloud");
+  command.add_flag("--no-boundaries", self->no_boundaries, "Do not look for kerbs and lane markings");
   self->odometry.add_to(command);
   command.add_flag("--json", self->json, "Print the summary as JSON");
 }

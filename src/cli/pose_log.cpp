@@ -2,6 +2,7 @@
 
 #include "cli/progress.hpp"
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/io/sensor_logs.hpp"
 #include "wayscan/pipeline/known_poses.hpp"
 
 namespace wayscan::cli {
@@ -61,6 +62,23 @@ void PoseLog::open(const std::string& input, const RecordingOptions& options, co
   if (poses_.has_time()) return;
   const double period = usual_period(input, options.topic);
   for (std::size_t i = 0; i < poses_.size(); ++i) poses_.times.push_back(period * static_cast<double>(i));
+}
+
+void PoseLog::reckon(const Pose3& T_axle_sensor, const DeadReckoningOptions& reckoning,
+                     const std::string& input, const RecordingOptions& options, const RecordingInfo& info,
+                     double clock_offset) {
+  recording_ = options;
+  std::vector<VehicleReading> log = read_vehicle_log(path, {topic, note});
+  by_line_ = !log.empty() && std::isnan(log[0].time);
+  if (by_line_) require_line_per_scan(path, log.size(), info);
+  const double period = by_line_ ? usual_period(input, options.topic) : 0;
+  for (std::size_t i = 0; i < log.size(); ++i)
+    log[i].time = by_line_ ? period * static_cast<double>(i) : log[i].time + clock_offset;
+  try {
+    poses_ = dead_reckon(log, T_axle_sensor, reckoning);
+  } catch (const Error& error) {
+    throw FileError(path, error.what());
+  }
 }
 
 OdometryStep PoseLog::step(std::size_t n, double time, double voxel_size) const {

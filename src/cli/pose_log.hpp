@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/command.hpp"
+#include "wayscan/filter/dead_reckoning.hpp"
 
 namespace wayscan::cli {
 
@@ -10,6 +11,10 @@ class PoseLog {
  public:
   void open(const std::string& input, const RecordingOptions& options, const RecordingInfo& info,
             double clock_offset);
+
+  /// The same for the poses that a vehicle's log gives by dead reckoning.
+  void reckon(const Pose3& T_axle_sensor, const DeadReckoningOptions& reckoning, const std::string& input,
+              const RecordingOptions& options, const RecordingInfo& info, double clock_offset);
 
   [[nodiscard]] bool is_open() const { return !poses_.empty(); }
   /// For the nth scan that is read.

@@ -74,6 +74,12 @@ SideMeasurements SideInputs::measurements(std::span<const double> stamps) const 
   return side;
 }
 
+void SideInputs::explain_georeference(const MapSolution& solution) const {
+  if (!fixes_.empty() && !solution.georeference)
+    note(
+        "the map has no georeference: the fixes during the scans do not spread far enough to give a heading");
+}
+
 void SideInputs::require_overlap(std::span<const double> stamps) const {
   const double first = stamps.front();
   const double last = stamps.back();

@@ -19,7 +19,9 @@ class SideInputs {
 
   /// Throws if a log has no stamp during the scans.
   void require_overlap(std::span<const double> stamps) const;
-  [[nodiscard]] bool has_fixes() const { return !fixes_.empty(); }
+  /// Says why, if fixes were given and did not place the result on Earth.
+  void explain_georeference(const MapSolution& solution) const;
+  [[nodiscard]] double clock_offset() const { return clock_offset_; }
 
   PoseLog poses;
 

@@ -1,6 +1,7 @@
 #include "cli/command.hpp"
 #include "cli/progress.hpp"
 #include "wayscan/io/cloud_file.hpp"
+#include "wayscan/io/line_files.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 #include "wayscan/sim/drive.hpp"
 
@@ -15,15 +16,7 @@ void write_truth(const sim::Drive& drive, const std::filesystem::path& folder) {
   write_file(folder / "times.txt", fmt::format("{:.1f}\n", fmt::join(truth.times, "\n")));
 
   const Pose3 T_first_world = drive.truth().poses.front().inverse();
-  std::string table = "line,x,y,z\n";
-  for (int line = 0; const Polyline& kerb : drive.kerbs()) {
-    for (const Vector3& vertex : kerb.vertices) {
-      const Vector3 at = T_first_world * vertex;
-      table += fmt::format("{},{:.3f},{:.3f},{:.3f}\n", line, at.x(), at.y(), at.z());
-    }
-    ++line;
-  }
-  write_file(folder / "truth_kerbs.csv", table);
+  write_polylines(folder / "truth_kerbs.csv", transformed(drive.kerbs(), T_first_world));
 }
 
 /// For localizing this day on a map of day 0, which starts at another pose.

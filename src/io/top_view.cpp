@@ -9,6 +9,8 @@ namespace {
 constexpr int view_cells = 1536;
 constexpr std::uint8_t greys = 10;  // after white; then come the colours of TrackStatus
 constexpr std::uint8_t start_ink = greys + 4;
+constexpr std::uint8_t boundary_ink = greys + 5;
+constexpr std::uint8_t marking_ink = greys + 6;
 
 std::vector<detail::Canvas::Colour> view_palette() {
   std::vector<detail::Canvas::Colour> palette{{255, 255, 255}};
@@ -16,7 +18,8 @@ std::vector<detail::Canvas::Colour> view_palette() {
     const auto grey = static_cast<std::uint8_t>(226 - 21 * i);
     palette.push_back({grey, grey, static_cast<std::uint8_t>(grey + 6)});
   }
-  palette.insert(palette.end(), {{20, 100, 230}, {240, 160, 0}, {220, 30, 30}, {0, 160, 70}});
+  palette.insert(palette.end(),
+                 {{20, 100, 230}, {240, 160, 0}, {220, 30, 30}, {0, 160, 70}, {215, 0, 150}, {0, 150, 150}});
   return palette;
 }
 
@@ -36,7 +39,7 @@ void TopView::add(const PointCloud& cloud, const Pose3& T_world_sensor, TrackSta
   detail::require(position.allFinite(), "the pose must be finite");
   const bool first = path_.empty();
   if (first) {
-    reach_ = drawing_reach(cloud);
+    if (!(reach_ > 0)) reach_ = drawing_reach(cloud);
     extent_ = GridExtent::around(position, reach_ / 256, view_cells);
     shades_ = {view_cells, view_cells};
   }
@@ -86,7 +89,7 @@ void TopView::draw_points(const PointCloud& cloud, const Pose3& T_world_sensor) 
   }
 }
 
-void TopView::write(const std::filesystem::path& path) const {
+void TopView::write(const std::filesystem::path& path, const RoadLines& lines) const {
   detail::require(!path_.empty(), "the picture needs at least one pose");
   Eigen::AlignedBox2d box;
   for (const Vertex& vertex : path_) box.extend(extent_.to_cells(vertex.position));
@@ -100,15 +103,23 @@ void TopView::write(const std::filesystem::path& path) const {
       if (shades_.contains(x, y)) canvas.pixels(x - low.x(), high.y() - 1 - y) = shades_(x, y);
     }
   }
-  const auto pixel = [&](const Vertex& vertex) {
-    const Vector2 cells = extent_.to_cells(vertex.position);
+  const auto pixel = [&](const Vector2& position) {
+    const Vector2 cells = extent_.to_cells(position);
     return Vector2(cells.x() - low.x(), high.y() - cells.y());
   };
   for (std::size_t i = 1; i < path_.size(); ++i) {
-    canvas.line(pixel(path_[i - 1]), pixel(path_[i]), 1.5,
+    canvas.line(pixel(path_[i - 1].position), pixel(path_[i].position), 1.5,
                 static_cast<std::uint8_t>(greys + 1 + static_cast<int>(path_[i].status)));
   }
-  canvas.line(pixel(path_.front()), pixel(path_.front()), 5.5, start_ink);
+  const auto draw = [&](std::span<const Polyline> all, double radius, std::uint8_t ink) {
+    for (const Polyline& line : all) {
+      for (std::size_t i = 1; i < line.vertices.size(); ++i)
+        canvas.line(pixel(line.vertices[i - 1].head<2>()), pixel(line.vertices[i].head<2>()), radius, ink);
+    }
+  };
+  draw(lines.markings, 0.8, marking_ink);
+  draw(lines.boundaries, 1.1, boundary_ink);
+  canvas.line(pixel(path_.front().position), pixel(path_.front().position), 5.5, start_ink);
   canvas.scale_bar(extent_.cell_size, greys);
   canvas.write_png(path, view_palette());
 }

@@ -33,14 +33,16 @@ class OccupancyGrid {
   }
 
   /// Adds one scan: obstacles at `hits`, seen from `sensor`, all in the grid's frame. A scan changes each
-  /// cell once, and a hit wins over a ray. Either end of a ray may lie outside the grid.
-  void insert(const Vector2& sensor, std::span<const Vector2> hits) {
+  /// cell once, and a hit wins over a ray. Either end of a ray may lie outside the grid. Rays that met
+  /// nothing end at `misses`.
+  void insert(const Vector2& sensor, std::span<const Vector2> hits, std::span<const Vector2> misses = {}) {
     ++scan_;
     for (const Vector2& hit : hits) {
       if (extent_.contains(hit)) update(extent_.cell_of(hit), hit_);
     }
     if (miss_ == 0) return;
     for (const Vector2& hit : hits) clear_ray(extent_.to_cells(sensor), extent_.to_cells(hit));
+    for (const Vector2& miss : misses) clear_ray(extent_.to_cells(sensor), extent_.to_cells(miss));
   }
 
   void clear() { log_odds_.fill(0); }

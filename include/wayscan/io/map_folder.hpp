@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "wayscan/core/point_cloud.hpp"
+#include "wayscan/core/polyline.hpp"
 #include "wayscan/graph/map_path.hpp"
 #include "wayscan/grid/raster_source.hpp"
 #include "wayscan/io/notify.hpp"
@@ -39,6 +40,8 @@ class MapFolder {
 
   /// It is empty if the map has none.
   [[nodiscard]] PointCloud read_points() const;
+
+  [[nodiscard]] RoadLines read_lines() const;
 
  private:
   std::filesystem::path folder_;

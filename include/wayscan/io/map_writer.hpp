@@ -27,6 +27,8 @@ class MapWriter {
   /// Adds to any tile that came before. It may run beside `add_points`.
   void add_tile(TileIndex index, const RasterTile& tile);
   void add_points(const PointCloud& cloud);
+  /// Lines that come again are joined with those before.
+  void add_lines(const RoadLines& lines);
 
   /// Files that are written here appear with the map.
   [[nodiscard]] const std::filesystem::path& staging_folder() const;

@@ -2,6 +2,7 @@
 
 #include "wayscan/cloud/cloud_accumulator.hpp"
 #include "wayscan/grid/scan_rasterizer.hpp"
+#include "wayscan/pipeline/boundary_mapper.hpp"
 #include "wayscan/pipeline/moving_objects.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
@@ -12,24 +13,29 @@ struct MapBuilderOptions {
   RasterOptions raster{};
   double cloud_resolution = 0.2;      ///< m; 0 makes no cloud
   bool remove_moving_objects = true;  ///< from the cloud; the raster outvotes them
+  BoundaryOptions boundaries{};       ///< but for its `scan`
   Threads threads = 1;
 };
 
 /// Takes the parts of a map as the sensor leaves them behind. A place may come more than once: its tiles then
-/// add up, and its points overlap. The two functions may run at once.
+/// add up, and its points overlap. Those two functions may run at once. The lines come once, at the end. A
+/// part without a function is not made.
 struct MapSink {
   std::function<void(TileIndex, const RasterTile&)> tile{};
   std::function<void(const PointCloud&)> points{};
+  std::function<void(const RoadLines&)> lines{};
 
-  /// Passes them to an object with `add_tile` and `add_points`, such as a MapWriter.
+  /// Passes them to an object with `add_tile`, `add_points` and `add_lines`, such as a MapWriter.
   template <class Writer>
   static MapSink of(Writer& writer) {
     return {[&](TileIndex index, const RasterTile& tile) { writer.add_tile(index, tile); },
-            [&](const PointCloud& cloud) { writer.add_points(cloud); }};
+            [&](const PointCloud& cloud) { writer.add_points(cloud); },
+            [&](const RoadLines& road) { writer.add_lines(road); }};
   }
 };
 
-/// Draws scans with known poses into a raster and a point cloud. It holds only the sensor's surroundings.
+/// Draws scans with known poses into a raster, a point cloud and road lines. It holds only the lines, and the
+/// sensor's surroundings.
 class MapBuilder {
  public:
   MapBuilder(const MapBuilderOptions& options, MapSink sink);
@@ -55,6 +61,7 @@ class MapBuilder {
   ScanRasterizer rasterizer_;
   TiledGrid<RasterCell> raster_;
   MovingObjectFilter filter_;
+  BoundaryMapper boundaries_;
   std::optional<CloudAccumulator> points_;
   std::optional<Pose3> T_map_key_;  // of the last scan that went into the cloud
   std::size_t points_since_key_ = 0;

@@ -5,6 +5,7 @@
 #include "io/maps/path_files.hpp"
 #include "io/maps/tile_file.hpp"
 #include "wayscan/io/cloud_file.hpp"
+#include "wayscan/io/line_files.hpp"
 
 namespace wayscan {
 
@@ -31,6 +32,8 @@ MapPath MapFolder::read_path() const {
 PointCloud MapFolder::read_points() const {
   return info_.cloud_resolution > 0 ? read_cloud(folder_ / detail::cloud_name) : PointCloud();
 }
+
+RoadLines MapFolder::read_lines() const { return read_road_lines(folder_); }
 
 RasterSource open_raster(const std::filesystem::path& path, const Notify& notify) {
   std::error_code unknown;

@@ -7,6 +7,8 @@
 #include "io/maps/path_files.hpp"
 #include "io/maps/staged_folder.hpp"
 #include "io/maps/tile_file.hpp"
+#include "wayscan/io/line_files.hpp"
+#include "wayscan/lines/concatenate.hpp"
 
 namespace wayscan {
 namespace {
@@ -29,6 +31,7 @@ struct MapWriter::State {
   std::set<TileIndex> tiles{};
   Eigen::AlignedBox<int, 2> seen_cells{};
   bool has_intensity = false;
+  RoadLines lines{};
 
   void note_contents(TileIndex index, const RasterTile& tile) {
     for (int y = 0; y < tile_cells; ++y) {
@@ -106,6 +109,15 @@ void MapWriter::add_points(const PointCloud& cloud) {
   if (state_->points) state_->points->add(cloud);
 }
 
+void MapWriter::add_lines(const RoadLines& lines) {
+  detail::require(state_ != nullptr, "the map has been committed");
+  RoadLines& all = state_->lines;
+  const bool first = all.boundaries.empty() && all.markings.empty();
+  std::ranges::copy(lines.boundaries, std::back_inserter(all.boundaries));
+  std::ranges::copy(lines.markings, std::back_inserter(all.markings));
+  if (!first) all = joined(all);
+}
+
 MapInfo MapWriter::commit(const MapPath& path) {
   const std::filesystem::path folder = staging_folder();
   detail::require(!state_->seen_cells.isEmpty(),
@@ -125,6 +137,7 @@ MapInfo MapWriter::commit(const MapPath& path) {
       },
       [&] {
         detail::write_path_files(folder, path);
+        write_road_lines(folder, state->lines, path.georeference);
         if (state->points) state->points->finish(folder / detail::cloud_name);
       });
   state->staged.commit();

@@ -84,6 +84,7 @@ MapInfo merge_maps(std::span<const MapFolder> maps, const std::filesystem::path&
           for (const TileIndex index : map.info().tiles[0]) writer.add_tile(index, *map.read_tile(index));
         },
         [&] { writer.add_points(map.read_points()); });
+    writer.add_lines(map.read_lines());
   }
   return writer.commit(path);
 }

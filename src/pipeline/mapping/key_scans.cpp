@@ -36,6 +36,17 @@ bool KeyChain::add(const OdometryStep& step) {
   return true;
 }
 
+std::vector<double> exposure_from_fixes(const KeyChain& chain, std::span<const PositionConstraint<3>> fixes) {
+  std::vector<double> way(chain.exposure.size(), std::numeric_limits<double>::infinity());
+  for (const PositionConstraint<3>& fix : fixes) way[fix.pose] = 0;
+  const auto carry = [&](std::size_t from, std::size_t to) {
+    way[to] = std::min(way[to], way[from] + std::abs(chain.exposure[to] - chain.exposure[from]));
+  };
+  for (std::size_t i = 1; i < way.size(); ++i) carry(i - 1, i);
+  for (std::size_t i = way.size() - 1; i > 0; --i) carry(i, i - 1);
+  return way;
+}
+
 void SubmapMaker::add(std::size_t key, const PointCloud& cloud, const OdometryStep& step) {
   if (step.status == TrackStatus::lost || (key == 0 && cloud.has_time()))
     return;  // it has no velocity to deskew it

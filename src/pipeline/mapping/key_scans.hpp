@@ -25,6 +25,9 @@ class KeyChain {
   double exposure_ = 0;
 };
 
+/// The exposure between each key and the nearest one that has a fix. It is infinite if none has.
+std::vector<double> exposure_from_fixes(const KeyChain& chain, std::span<const PositionConstraint<3>> fixes);
+
 /// Joins key scans into submaps.
 class SubmapMaker {
  public:

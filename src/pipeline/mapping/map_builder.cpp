@@ -6,7 +6,8 @@ MapBuilder::MapBuilder(const MapBuilderOptions& options, MapSink sink)
     : options_(options),
       sink_(std::move(sink)),
       rasterizer_(options.raster),
-      filter_({.cell_size = options.raster.cell_size, .threads = options.threads}) {
+      filter_({.cell_size = options.raster.cell_size, .threads = options.threads}),
+      boundaries_(options.boundaries) {
   if (options.cloud_resolution != 0)
     detail::require_positive(options.cloud_resolution, "the cloud's resolution");
 }
@@ -15,7 +16,10 @@ void MapBuilder::add(const PointCloud& cloud, const OdometryStep& step) {
   if (step.status == TrackStatus::lost) return;
   const PointCloud corrected = corrected_cloud(cloud, step, options_.scan);
   options_.threads.both([&] { add_to_cloud(corrected, step.T_world_sensor); },
-                        [&] { add_to_raster(corrected, step.T_world_sensor); });
+                        [&] {
+                          add_to_raster(corrected, step.T_world_sensor);
+                          if (sink_.lines) boundaries_.add_corrected(corrected, step);
+                        });
 }
 
 void MapBuilder::run(const std::function<bool(Scan&, OdometryStep&)>& read) {
@@ -86,6 +90,7 @@ void MapBuilder::finish() {
     sink_.tile(index, tile);
     return true;
   });
+  if (sink_.lines) sink_.lines(boundaries_.lines());
 }
 
 }  // namespace wayscan

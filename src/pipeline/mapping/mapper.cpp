@@ -2,31 +2,12 @@
 
 #include "pipeline/mapping/loop_finder.hpp"
 #include "pipeline/mapping/side_constraints.hpp"
+#include "pipeline/mapping/solution.hpp"
 #include "wayscan/graph/optimize.hpp"
 
 namespace wayscan {
 namespace detail {
 namespace {
-
-/// With stamps that increase, so that it can be interpolated.
-Trajectory trajectory_of(std::span<const OdometryStep> steps, bool increasing) {
-  Trajectory path;
-  for (const OdometryStep& step : steps)
-    path.push_back(increasing && !path.empty() ? std::max(step.time, path.times.back()) : step.time,
-                   step.T_world_sensor);
-  return path;
-}
-
-std::vector<double> exposure_from_fixes(const KeyChain& chain, std::span<const PositionConstraint<3>> fixes) {
-  std::vector<double> way(chain.exposure.size(), std::numeric_limits<double>::infinity());
-  for (const PositionConstraint<3>& fix : fixes) way[fix.pose] = 0;
-  const auto carry = [&](std::size_t from, std::size_t to) {
-    way[to] = std::min(way[to], way[from] + std::abs(chain.exposure[to] - chain.exposure[from]));
-  };
-  for (std::size_t i = 1; i < way.size(); ++i) carry(i - 1, i);
-  for (std::size_t i = way.size() - 1; i > 0; --i) carry(i, i - 1);
-  return way;
-}
 
 RelativeConstraint<3> edge_of(const FoundLoop& loop) {
   // Each submap is also bent a little by its own odometry.
@@ -46,23 +27,6 @@ std::vector<FoundLoop> solve_with(PoseGraph3& graph, std::vector<FoundLoop> loop
     loops.erase(loops.begin() + (*edge - odometry_edges));
   }
   return loops;
-}
-
-/// Each scan follows the key scans on both sides of it, as far as it is near them.
-void move_with_keys(std::vector<OdometryStep>& steps, const KeyChain& chain,
-                    const std::vector<Pose3>& solved) {
-  for (std::size_t scan = 0, key = 0; scan < steps.size(); ++scan) {
-    if (key + 1 < solved.size() && chain.scans[key + 1] == scan) ++key;
-    const std::size_t next = std::min(key + 1, solved.size() - 1);
-    Pose3& pose = steps[scan].T_world_sensor;
-    const Pose3 behind = chain.graph.poses[key].inverse() * pose;
-    const Pose3 ahead = chain.graph.poses[next].inverse() * pose;
-    const double share =
-        behind.translation().norm() / (behind.translation().norm() + ahead.translation().norm() + 1e-9);
-    pose = scan == chain.scans[key] ? solved[key]
-                                    : interpolate(solved[key] * behind, solved[next] * ahead, share);
-    if (scan > 0) steps[scan].T_previous_sensor = steps[scan - 1].T_world_sensor.inverse() * pose;
-  }
 }
 
 }  // namespace
@@ -130,14 +94,8 @@ MapSolution Mapper::solve(const SideMeasurements& side) const {
     solution.loops.push_back(
         {chain.scans[from], chain.scans[to], match.T_target_source, match.confidence, match.fit.agreement});
 
-  if (fixes > 0) solution.georeference = {side.gnss.origin, graph.poses[0]};
-  solution.rejected_fixes = fit.rejected_positions.size();
-  solution.used_fixes = fixes - solution.rejected_fixes;
-  solution.graph = {.poses = from_first_pose({graph.poses}).poses, .edges = std::move(graph.edges)};
-  solution.graph.poses[0] = {};
-  solution.graph_scans = chain.scans;
-  detail::move_with_keys(solution.steps, chain, solution.graph.poses);
-  solution.trajectory = detail::trajectory_of(solution.steps, false);
+  detail::take_solved_graph(solution, chain, std::move(graph),
+                            {side.gnss.origin, fixes, fit.rejected_positions.size()});
   return solution;
 }
 

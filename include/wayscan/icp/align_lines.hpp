@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+
+#include "wayscan/core/polyline.hpp"
+#include "wayscan/icp/alignment.hpp"
+
+namespace wayscan {
+
+struct LineAlignOptions {
+  Pose2 initial{};            ///< the guess of T_target_source
+  double max_distance = 1.0;  ///< m, from a node to its line
+  double node_spacing = 2;    ///< m; a longer edge of the source gets more nodes
+  bool directed = true;       ///< lines that run opposite ways, as a road's two sides do, are no partners
+  /// Traced lines wobble more than surfaces do, so a direction needs a greater share to count as seen.
+  SolverOptions solver{.weak_share = 0.03};
+};
+
+/// Iterative closest line (He et al.): moves the source's nodes onto the target's lines, as seen from above.
+/// Along a straight road the result has a weak direction, and keeps the guess there.
+Alignment2 align_lines(std::span<const Polyline> target, std::span<const Polyline> source,
+                       const LineAlignOptions& options = {});
+
+}  // namespace wayscan

@@ -1,0 +1,22 @@
+// From a local grid map to polylines in its frame, with a vertex every cell or so.
+#pragma once
+
+#include "wayscan/core/polyline.hpp"
+#include "wayscan/lines/local_grid_map.hpp"
+
+namespace wayscan {
+
+struct ExtractOptions {
+  double min_kerb_height = 0.025;  ///< m; a gutter that bends the ground as sharply counts too
+  double min_length = 3;           ///< m, of a boundary
+  bool markings = true;
+};
+
+/// Follows the kerbs that face the sensor's path, behind parked cars too, and the paint between them.
+RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& options = {});
+
+/// The method of He et al.: the obstacles that a virtual scan from the middle of the path meets. For kerbs to
+/// be among them, the map needs an obstacle height of about 0.1 m.
+std::vector<Polyline> outline_obstacles(const LocalGridMap& map, const ExtractOptions& options = {});
+
+}  // namespace wayscan

@@ -1,0 +1,82 @@
+#include "lines/chains.hpp"
+
+namespace wayscan::detail {
+
+std::uint64_t Chains::key_of(const Vector2& at) const {
+  const auto cell = [&](double metres) {
+    return static_cast<std::uint64_t>(std::llround(metres / (2 * reach_)));
+  };
+  return (cell(at.x()) << 32U) + cell(at.y());
+}
+
+int Chains::add(const Node& node) {
+  cells_[key_of(node.at.head<2>())].push_back(size());
+  nodes_.push_back(node);
+  return size() - 1;
+}
+
+void Chains::link(int from, int to) {
+  nodes_[from].next = to;
+  nodes_[to].previous = from;
+}
+
+std::vector<int> Chains::near(const Vector3& at) const {
+  std::vector<int> found;
+  for (int corner = 0; corner < 4; ++corner) {
+    const Vector2 side(corner % 2 == 0 ? -reach_ : reach_, corner < 2 ? -reach_ : reach_);
+    const auto cell = cells_.find(key_of(at.head<2>() + side));
+    if (cell == cells_.end()) continue;
+    std::ranges::copy_if(cell->second, std::back_inserter(found),
+                         [&](int node) { return !nodes_[node].removed; });
+  }
+  return found;
+}
+
+bool Chains::make_end(int node, bool last, int most) {
+  const auto onward = last ? &Node::next : &Node::previous;
+  if (nodes_[node].removed) return false;
+  std::vector<int> rest;
+  for (int at = nodes_[node].*onward; at != none; at = nodes_[at].*onward) {
+    if (std::ssize(rest) == most) return false;
+    rest.push_back(at);
+  }
+  for (const int at : rest) nodes_[at].removed = true;
+  nodes_[node].*onward = none;
+  return true;
+}
+
+/// In order. A closed chain repeats its first node.
+std::vector<int> Chains::chain_of(int node) const {
+  int first = node;
+  while (nodes_[first].previous != none && nodes_[first].previous != node) first = nodes_[first].previous;
+  std::vector<int> chain{first};
+  while (nodes_[chain.back()].next != none && (chain.size() == 1 || chain.back() != first))
+    chain.push_back(nodes_[chain.back()].next);
+  return chain;
+}
+
+void Chains::reverse(int node) {
+  std::vector<int> chain = chain_of(node);
+  if (chain.size() > 1 && chain.front() == chain.back()) chain.pop_back();
+  for (const int at : chain) {
+    std::swap(nodes_[at].previous, nodes_[at].next);
+    nodes_[at].direction *= -1;
+  }
+}
+
+std::vector<Polyline> Chains::lines() const {
+  std::vector<Polyline> lines;
+  std::vector<bool> done(nodes_.size());
+  for (int node = 0; node < size(); ++node) {
+    if (done[node] || nodes_[node].removed) continue;
+    Polyline line;
+    for (const int at : chain_of(node)) {
+      done[at] = true;
+      line.vertices.push_back(nodes_[at].at);
+    }
+    if (line.vertices.size() > 1) lines.push_back(std::move(line));
+  }
+  return lines;
+}
+
+}  // namespace wayscan::detail

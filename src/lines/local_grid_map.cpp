@@ -1,0 +1,114 @@
+#include "wayscan/lines/local_grid_map.hpp"
+
+#include <Eigen/Cholesky>
+
+#include "wayscan/core/robust_kernel.hpp"
+#include "wayscan/lines/virtual_scan.hpp"
+
+namespace wayscan {
+namespace {
+
+GridExtent local_extent(const SegmentationOptions& options, double reach) {
+  detail::require(reach >= 0 && reach <= 1000 * options.cell_size, "the reach must be from 0 to 1000 cells");
+  const int half = static_cast<int>((reach + options.range) / options.cell_size) + 2;
+  return GridExtent::around(Vector2::Zero(), options.cell_size, 2 * half);
+}
+
+/// The fine cell of a point, given where its own grid starts in coarse ones.
+Vector<2, int> fine_cell(const HeightGrid::GroundPoint& point, const Vector<2, int>& corner) {
+  return {2 * corner.x() + static_cast<int>(2 * point.x), 2 * corner.y() + static_cast<int>(2 * point.y)};
+}
+
+}  // namespace
+
+LocalGridMap::LocalGridMap(const SegmentationOptions& options, double reach)
+    : range_(options.range),
+      scan_(options),
+      occupancy_(local_extent(options, reach)),
+      ground_(2 * occupancy_.extent().width, 2 * occupancy_.extent().height) {}
+
+void LocalGridMap::add(const PointCloud& cloud, const Pose3& T_grid_sensor) {
+  scan_.segment(cloud, levelling_ * T_grid_sensor);
+  path_.push_back(T_grid_sensor);
+  fuse_obstacles(T_grid_sensor.translation().head<2>());
+  fuse_ground();
+}
+
+void LocalGridMap::clear() {
+  const auto seen = seen_cells();
+  for (int y = 2 * seen.min().y(); !seen.isEmpty() && y < 2 * seen.max().y() + 2; ++y)
+    std::fill_n(&ground_(2 * seen.min().x(), y), 2 * seen.sizes().x() + 2, Ground{});
+  occupancy_.clear();
+  path_.clear();
+  levelling_ = {};
+}
+
+Eigen::AlignedBox<int, 2> LocalGridMap::seen_cells() const {
+  const GridExtent& extent = occupancy_.extent();
+  Eigen::AlignedBox<int, 2> box;
+  for (const Pose3& pose : path_) {
+    for (const double side : {-range_ - 1, range_ + 1})
+      box.extend(extent.cell_of(pose.translation().head<2>().array() + side));
+  }
+  return box.intersection({Eigen::Vector2i::Zero(), Eigen::Vector2i(extent.width - 1, extent.height - 1)});
+}
+
+void LocalGridMap::fuse_obstacles(const Vector2& sensor) {
+  const double own_body = std::min(2.0, range_ / 10);  // m
+  const int rays = static_cast<int>(4 * range_ / scan_.extent().cell_size) + 1;
+  const auto is_obstacle = [&](int x, int y) { return scan_.is_obstacle(x, y); };
+  std::vector<Vector2> hits;
+  std::vector<Vector2> misses;
+  for (const VirtualRay& ray : virtual_scan(scan_.extent(), sensor, is_obstacle, {rays, own_body, range_}))
+    (ray.hit ? hits : misses).push_back(ray.end);
+  occupancy_.insert(sensor, hits, misses);
+}
+
+/// The plane by which the scan lies under the ground so far: a height at the middle of its grid, and a rise
+/// per cell in x and y.
+Vector3 LocalGridMap::ground_misfit(const Vector<2, int>& corner) const {
+  const std::span points = scan_.ground();
+  const double middle = scan_.extent().width / 2.0;
+  std::vector<std::pair<Vector3, double>> gaps;
+  for (std::size_t i = 0; i < points.size(); i += (points.size() / 1500) | 1U) {
+    const Vector<2, int> cell = fine_cell(points[i], corner);
+    if (!ground_.contains(cell.x(), cell.y())) continue;
+    const Ground& known = ground_(cell.x(), cell.y());
+    if (known.points == 0) continue;
+    gaps.emplace_back(Vector3(1, points[i].x - middle, points[i].y - middle),
+                      known.z / known.points - points[i].z);
+  }
+  Vector3 plane = Vector3::Zero();
+  for (const double scale : {0.1, 0.04, 0.02}) {          // m
+    Matrix3 normal = Vector3(10, 1e4, 1e4).asDiagonal();  // holds the pose where there is little overlap
+    Vector3 sum = Vector3::Zero();
+    for (const auto& [row, gap] : gaps) {
+      const double weight = robust_weight(RobustKernel::cauchy, std::pow((gap - row.dot(plane)) / scale, 2));
+      normal += weight * row * row.transpose();
+      sum += weight * gap * row;
+    }
+    plane = normal.ldlt().solve(sum);
+  }
+  return plane;
+}
+
+void LocalGridMap::fuse_ground() {
+  const GridExtent& own = scan_.extent();
+  const Vector<2, int> corner = occupancy_.extent().to_cells(own.corner).array().round().cast<int>();
+  const Vector3 misfit = ground_misfit(corner);
+  const Point3 plane(misfit[0] - own.width * (misfit[1] + misfit[2]) / 2, misfit[1], misfit[2]);
+  for (const HeightGrid::GroundPoint& point : scan_.ground()) {
+    const Vector<2, int> cell = fine_cell(point, corner);
+    if (!ground_.contains(cell.x(), cell.y())) continue;
+    Ground& sums = ground_(cell.x(), cell.y());
+    sums.points += 1;
+    sums.z += point.z + plane[0] + plane[1] * point.x + plane[2] * point.y;
+    sums.intensity += point.intensity;
+  }
+  const Vector3 sensor = (levelling_ * path_.back()).translation();
+  levelling_ = Pose3::from_euler(misfit[2] / own.cell_size, -misfit[1] / own.cell_size, 0,
+                                 sensor + misfit[0] * Vector3::UnitZ()) *
+               Pose3::from_translation(-sensor) * levelling_;
+}
+
+}  // namespace wayscan

@@ -1,0 +1,81 @@
+// Paint is a narrow ridge in the logarithm of intensity, whatever the sensor's unit.
+#include "lines/markings.hpp"
+
+#include "wayscan/core/detail/quantile.hpp"
+
+namespace wayscan::detail {
+namespace {
+
+/// Empty without intensities.
+Image brightness_of(const LocalGridMap& map, const RoadSurface& surface) {
+  Image image(surface.extent.width, surface.extent.height);
+  std::vector<float> samples;
+  for (int y = 0; y < image.height(); ++y) {
+    for (int x = 0; x < image.width(); ++x) {
+      Point2 sum = Point2::Zero();
+      for (int n = 0; n < 4; ++n) {
+        const auto& part =
+            map.ground()(2 * (surface.corner.x() + x) + n % 2, 2 * (surface.corner.y() + y) + n / 2);
+        sum += Point2(part.intensity, part.points) / (part.points + 2);
+      }
+      const bool seen = !std::isnan(surface.heights(x, y));
+      image(x, y) = seen ? std::max(sum[0] / sum[1], 0.0F) : std::numeric_limits<float>::quiet_NaN();
+      if (seen && (x + y) % 8 == 0) samples.push_back(image(x, y));
+    }
+  }
+  const float usual = samples.empty() ? 0 : quantile(std::span(samples), 0.5);
+  if (usual <= 0) return {};
+  for (float& value : image.cells()) value = std::log(value / usual + 1);  // dark noise must not count
+  return image;
+}
+
+/// The edge of a bright area curves like a line, but only a line is darker on both sides.
+bool is_stripe(const Ridge& ridge, const Image& brightness, float least_contrast) {
+  const auto median_at = [&](float aside) {
+    std::vector<float> values;
+    for (std::size_t i = 0; i < ridge.points.size(); ++i) {
+      const Point2 at = ridge.points[i] + aside * ridge.direction(i).unitOrthogonal();
+      const float value = sample(brightness, at.x() - 0.5F, at.y() - 0.5F);
+      if (value > 0) values.push_back(value);
+    }
+    return values.empty() ? std::numeric_limits<float>::quiet_NaN() : quantile(std::span(values), 0.5);
+  };
+  const float middle = median_at(0);
+  return middle - median_at(-2.5F) > least_contrast && middle - median_at(2.5F) > least_contrast;
+}
+
+}  // namespace
+
+std::vector<Ridge> find_markings(const LocalGridMap& map, const RoadSurface& surface,
+                                 std::span<const Ridge> kerbs) {
+  const Image brightness = brightness_of(map, surface);
+  if (brightness.width() == 0) return {};
+  const RidgeField field = curvature_of(blurred(weighted_slopes(brightness, 3, 10), 0.6F), -28);
+  RidgeTracer tracer(field, {.unseen_cost = 0.15F, .turn_cost = 4, .patience = 2.5F, .min_score = 2.5F});
+  const LineScreen screen(surface.extent, kerbs);
+  const auto on_road = [&](const Point2& at) {
+    const Point2& from = surface.nearest_on_path(at);
+    return (at - from).norm() < surface.cells(12) && !screen.hides(from, at + (at - from).normalized());
+  };
+  std::vector<std::pair<float, Point2>> seeds;
+  for (int y = 0; y < brightness.height(); ++y) {
+    for (int x = 0; x < brightness.width(); ++x) {
+      const Pixel4& cell = field.cells(x, y);
+      if (RidgeField::strongest(cell) < 2) continue;
+      const Point2 at = Eigen::Vector2i(x, y).cast<float>().array() + 0.5F;
+      const float promise = tracer.promise(at, RidgeField::direction(cell));
+      if (promise > 0.2F && on_road(at)) seeds.emplace_back(promise, at);
+    }
+  }
+  std::ranges::stable_sort(seeds, std::greater(), &std::pair<float, Point2>::first);
+  std::vector<Ridge> ridges;
+  for (const auto& [promise, at] : seeds) {
+    Ridge ridge = tracer.trace(at, RidgeField::direction(interpolate_cells(field.cells, at)));
+    if (ridge.points.size() < 6 || !is_stripe(ridge, brightness, 0.1F)) continue;
+    ridge.smooth(8);
+    ridges.push_back(std::move(ridge));
+  }
+  return ridges;
+}
+
+}  // namespace wayscan::detail

@@ -1,0 +1,132 @@
+#include "lines/ridge_tracer.hpp"
+
+#include <bitset>
+#include <utility>
+
+namespace wayscan::detail {
+namespace {
+
+constexpr std::size_t beam_width = 24;
+constexpr int max_ridge_cells = 1000;
+
+/// Ends a line that comes back to itself. Returns whether that is at its start.
+bool cut_at_return(std::vector<Point2>& points) {
+  constexpr std::size_t least_round = 12;
+  for (std::size_t i = least_round; i < points.size(); ++i) {
+    for (std::size_t j = 0; j + least_round <= i; ++j) {
+      if ((points[i] - points[j]).squaredNorm() > 1) continue;
+      points.resize(i);
+      return j == 0;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+void Ridge::smooth(int passes) {
+  for (int pass = 0; pass < passes && points.size() > 2; ++pass) {
+    Point2 before = points[0];
+    for (std::size_t i = 1; i + 1 < points.size(); ++i)
+      before = std::exchange(points[i], (before + 2 * points[i] + points[i + 1]) / 4);
+  }
+}
+
+RidgeTracer::RidgeTracer(const RidgeField& field, const Options& options)
+    : field_(&field), options_(options), uses_(field.cells.width(), field.cells.height()) {}
+
+float RidgeTracer::gain(const Point2& at, const Point2& direction) const {
+  const Pixel4 cell = interpolate_cells(field_->cells, at);
+  const float strength = std::max(RidgeField::across(cell, direction), 0.0F);
+  return cell[3] * (strength - 1) / (strength + 1) - (1 - cell[3]) * options_.unseen_cost;
+}
+
+float RidgeTracer::promise(const Point2& at, const Point2& direction) const {
+  float sum = 0;
+  for (int i = -4; i <= 4; ++i) sum += gain(at + static_cast<float>(i) * direction, direction);
+  return sum / 9;
+}
+
+RidgeTracer::Use RidgeTracer::use_at(const Point2& at) const {
+  const Vector<2, int> cell = at.cast<int>();
+  return uses_.contains(cell.x(), cell.y()) ? uses_(cell.x(), cell.y()) : Use::taken;
+}
+
+void RidgeTracer::mark(const Ridge& ridge, Use use) {
+  for (const Point2& point : ridge.points) {
+    for (int n = 0; n < 25; ++n) {
+      const Vector<2, int> step(n % 5 - 2, n / 5 - 2);
+      const Vector<2, int> cell = point.cast<int>() + step;
+      if (!uses_.contains(cell.x(), cell.y())) continue;
+      Use& known = uses_(cell.x(), cell.y());
+      known = std::max(known, step.cwiseAbs().maxCoeff() < 2 ? use : Use::tried);
+    }
+  }
+}
+
+void RidgeTracer::branch(int parent, float least_score) {
+  const Hypothesis from = tree_[parent];
+  for (const float turn : {0.0F, 0.025F, -0.025F, 0.08F, -0.08F, 0.25F, -0.25F}) {  // rad
+    const Point2 direction = (from.direction + turn * from.direction.unitOrthogonal()).normalized();
+    const Point2 at = from.at + direction;
+    const float score =
+        from.score + gain(at, direction) - options_.turn_cost * std::abs(turn) * (1 + 4 * std::abs(turn));
+    if (score > least_score && use_at(at) != Use::taken)
+      candidates_.push_back({at, direction, score, parent});
+  }
+}
+
+/// Of candidates that are alike, only the best goes on, so the beam stays wide.
+void RidgeTracer::keep_best() {
+  std::ranges::sort(candidates_, std::greater(), &Hypothesis::score);
+  std::bitset<4096> present;
+  const std::size_t full = tree_.size() + beam_width;
+  for (const Hypothesis& candidate : candidates_) {
+    const Point2 aside = candidates_[0].direction.unitOrthogonal();
+    const auto place = static_cast<int>(1024.5F + 3 * aside.dot(candidate.at - candidates_[0].at));
+    const auto heading = static_cast<int>(32.5F + 20 * aside.dot(candidate.direction));
+    const auto key = static_cast<std::size_t>(64 * place + heading) % present.size();
+    if (present[key]) continue;
+    present[key] = true;
+    tree_.push_back(candidate);
+    if (tree_.size() == full) return;
+  }
+}
+
+Ridge RidgeTracer::extend(const Point2& at, const Point2& direction) {
+  tree_ = {{at, direction, 0, -1}};
+  std::size_t best = 0;
+  std::size_t front = 0;
+  for (int step = 0; step < max_ridge_cells && front < tree_.size(); ++step) {
+    if (tree_[front].score > tree_[best].score) best = front;
+    candidates_.clear();
+    for (; front < tree_.size(); ++front)
+      branch(static_cast<int>(front), tree_[best].score - options_.patience);
+    keep_best();
+  }
+  Ridge ridge{{}, tree_[best].score};
+  for (auto i = static_cast<int>(best); i >= 0; i = tree_[i].parent) ridge.points.push_back(tree_[i].at);
+  std::ranges::reverse(ridge.points);
+  return ridge;
+}
+
+Ridge RidgeTracer::trace(const Point2& at, const Point2& direction) {
+  if (use_at(at) != Use::free) return {};
+  // A seed is only roughly on its line, so the line is followed for a way and then back from there.
+  Ridge ridge = extend(at, direction);
+  if (!cut_at_return(ridge.points)) {
+    const std::size_t turn = std::min<std::size_t>(ridge.points.size() / 2, 10);
+    Ridge back = extend(ridge.points[turn],
+                        ridge.points.size() > 4 ? Point2(-ridge.direction(turn)) : Point2(-direction));
+    for (std::size_t i = 0; i < turn; ++i) ridge.score -= gain(ridge.points[i + 1], ridge.direction(i));
+    ridge.points.erase(ridge.points.begin(), ridge.points.begin() + static_cast<std::ptrdiff_t>(turn) + 1);
+    ridge.points.insert(ridge.points.begin(), back.points.rbegin(), back.points.rend());
+    ridge.score += back.score;
+    cut_at_return(ridge.points);
+  }
+  const bool strong = ridge.score >= options_.min_score;
+  mark(ridge, strong ? Use::taken : Use::tried);
+  return strong ? ridge : Ridge();
+}
+
+}  // namespace wayscan::detail

@@ -1,0 +1,34 @@
+// Local vector maps: how scans are shared among them, and how they are joined.
+#pragma once
+
+#include "wayscan/pipeline/boundary_mapper.hpp"
+
+namespace wayscan::detail {
+
+class LocalMapMaker {
+ public:
+  explicit LocalMapMaker(const BoundaryOptions& options);
+
+  /// A scan from nearly the same place as the last would add little.
+  [[nodiscard]] bool wants(const OdometryStep& step) const;
+  void add(std::size_t scan, const PointCloud& cloud, const Pose3& T_world_sensor);
+
+  /// With the one that is still growing.
+  [[nodiscard]] std::vector<LocalVectorMap> maps() const;
+
+ private:
+  [[nodiscard]] LocalVectorMap vectorized() const;
+
+  BoundaryOptions options_;
+  LocalGridMap grid_;
+  LocalVectorMap current_;
+  Pose3 T_world_last_;
+  double travelled_ = 0;  // m, in the current map
+  std::vector<LocalVectorMap> finished_;
+};
+
+/// The maps were made at the `given` poses, and their lines move with the scans to the `solved` ones.
+RoadLines join_local_maps(std::span<const LocalVectorMap> maps, std::span<const OdometryStep> given,
+                          std::span<const OdometryStep> solved, double tolerance);
+
+}  // namespace wayscan::detail

@@ -1,0 +1,45 @@
+#include "pipeline/mapping/solution.hpp"
+
+namespace wayscan::detail {
+namespace {
+
+/// Each scan follows the key scans on both sides of it, as far as it is near them.
+void move_with_keys(std::vector<OdometryStep>& steps, const KeyChain& chain,
+                    const std::vector<Pose3>& solved) {
+  for (std::size_t scan = 0, key = 0; scan < steps.size(); ++scan) {
+    if (key + 1 < solved.size() && chain.scans[key + 1] == scan) ++key;
+    const std::size_t next = std::min(key + 1, solved.size() - 1);
+    Pose3& pose = steps[scan].T_world_sensor;
+    const Pose3 behind = chain.graph.poses[key].inverse() * pose;
+    const Pose3 ahead = chain.graph.poses[next].inverse() * pose;
+    const double share =
+        behind.translation().norm() / (behind.translation().norm() + ahead.translation().norm() + 1e-9);
+    pose = scan == chain.scans[key] ? solved[key]
+                                    : interpolate(solved[key] * behind, solved[next] * ahead, share);
+    if (scan > 0) steps[scan].T_previous_sensor = steps[scan - 1].T_world_sensor.inverse() * pose;
+  }
+}
+
+}  // namespace
+
+Trajectory trajectory_of(std::span<const OdometryStep> steps, bool increasing) {
+  Trajectory path;
+  for (const OdometryStep& step : steps)
+    path.push_back(increasing && !path.empty() ? std::max(step.time, path.times.back()) : step.time,
+                   step.T_world_sensor);
+  return path;
+}
+
+void take_solved_graph(MapSolution& solution, const KeyChain& chain, PoseGraph3 graph,
+                       const FixCounts& fixes) {
+  if (fixes.offered > 0) solution.georeference = {fixes.origin, graph.poses[0]};
+  solution.rejected_fixes = fixes.rejected;
+  solution.used_fixes = fixes.offered - fixes.rejected;
+  solution.graph = {.poses = from_first_pose({graph.poses}).poses, .edges = std::move(graph.edges)};
+  solution.graph.poses[0] = {};
+  solution.graph_scans = chain.scans;
+  move_with_keys(solution.steps, chain, solution.graph.poses);
+  solution.trajectory = trajectory_of(solution.steps, false);
+}
+
+}  // namespace wayscan::detail
