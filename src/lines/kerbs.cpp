@@ -102,6 +102,20 @@ class CrossSlope {
   Image4 sums_;
 };
 
+/// The road is where the sensor passed close by. A line that was only seen end-on has it on its lower side.
+bool has_road_on_right(const Ridge& ridge, const RoadSurface& surface, const Image4& slopes) {
+  float votes = 0;
+  float weights = 0;
+  for (std::size_t i = 0; i < ridge.points.size(); i += 3) {
+    const Point2 view = ridge.points[i] - surface.nearest_on_path(ridge.points[i]);
+    const float weight = 1 / std::pow(view.squaredNorm() + 1, 2.0F);
+    votes += weight * ridge.direction(i).unitOrthogonal().dot(view.normalized());
+    weights += weight;
+  }
+  if (std::abs(votes) > 0.6F * weights) return votes > 0;
+  return CrossSlope(slopes, ridge, -5, 5).at(0, static_cast<int>(ridge.points.size()), -5, 5) > 0;
+}
+
 /// A step's crease lies a blur's width before it, so each vertex moves to the middle of the rise.
 void move_onto_step(Ridge& ridge, const Image4& slopes, const RidgeField& field) {
   constexpr int reach = 4;  // vertices
@@ -110,7 +124,7 @@ void move_onto_step(Ridge& ridge, const Image4& slopes, const RidgeField& field)
   std::vector<Point2> shifts;  // times their weights, and those
   for (int i = 0; i < count; ++i) {
     const float base = std::max(slope.at(i, reach, -7, -3), std::min(slope.at(i, reach, 8, 11), 0.02F));
-    Point2 sum(0, 0.004F);
+    Point2 sum(0, 0.03F);
     for (int k = -1; k <= 6; ++k)
       sum += std::max(slope.at(i, reach, k, k) - base, 0.0F) * Point2(static_cast<float>(k) / 2, 1);
     const float seen = interpolate_cells(field.cells, ridge.points[i])[3];
@@ -170,6 +184,7 @@ std::vector<Ridge> find_kerbs(const RoadSurface& surface, const ExtractOptions& 
     Ridge ridge = tracer.trace(seed.at, seed.direction);
     if (ridge.points.size() < 5 || lies_in_track(ridge, surface)) continue;
     ridge.smooth(4);
+    if (!has_road_on_right(ridge, surface, slopes)) std::ranges::reverse(ridge.points);
     move_onto_step(ridge, slopes, field);
     ridge.smooth(4);
     ridges.push_back(std::move(ridge));

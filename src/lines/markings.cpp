@@ -18,7 +18,7 @@ Image brightness_of(const LocalGridMap& map, const RoadSurface& surface) {
             map.ground()(2 * (surface.corner.x() + x) + n % 2, 2 * (surface.corner.y() + y) + n / 2);
         sum += Point2(part.intensity, part.points) / (part.points + 2);
       }
-      const bool seen = !std::isnan(surface.heights(x, y));
+      const bool seen = std::isfinite(surface.heights(x, y));
       image(x, y) = seen ? std::max(sum[0] / sum[1], 0.0F) : std::numeric_limits<float>::quiet_NaN();
       if (seen && (x + y) % 8 == 0) samples.push_back(image(x, y));
     }

@@ -17,8 +17,9 @@ RoadSurface::RoadSurface(const LocalGridMap& map)
         sum += part.z / (part.points + 2);
         weight += part.points / (part.points + 2);
       }
-      const bool blocked = map.occupancy().log_odds()(corner.x() + x, corner.y() + y) > 1;
-      heights(x, y) = weight > 0 && !blocked ? sum / weight : std::numeric_limits<float>::quiet_NaN();
+      const bool blocked = map.occupancy().log_odds()(corner.x() + x, corner.y() + y) > 0;
+      heights(x, y) = weight > 0 ? sum / weight : std::numeric_limits<float>::quiet_NaN();
+      if (blocked && weight < 1) heights(x, y) = std::numeric_limits<float>::infinity();
     }
   }
   Polyline driven;
@@ -36,7 +37,7 @@ float RoadSurface::height_near(const Point2& at) const {
   float count = 0;
   for (int n = 0; n < 9; ++n) {
     const Vector<2, int> cell = at.cast<int>() + Vector<2, int>(n % 3 - 1, n / 3 - 1);
-    if (!heights.contains(cell.x(), cell.y()) || std::isnan(heights(cell.x(), cell.y()))) continue;
+    if (!heights.contains(cell.x(), cell.y()) || !std::isfinite(heights(cell.x(), cell.y()))) continue;
     sum += heights(cell.x(), cell.y());
     ++count;
   }

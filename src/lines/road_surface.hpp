@@ -13,7 +13,7 @@ class RoadSurface {
 
   GridExtent extent;
   Vector<2, int> corner;     ///< among the map's cells
-  Image heights;             ///< m; NaN where no ground was seen
+  Image heights;             ///< m; NaN where no ground was seen, and infinite at an obstacle
   std::vector<Point2> path;  ///< of the sensor, with a position at least every cell
 
   [[nodiscard]] float cells(double metres) const { return static_cast<float>(metres / extent.cell_size); }
