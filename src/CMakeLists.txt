@@ -17,7 +17,7 @@ target_link_libraries(wayscan_core PUBLIC Eigen3::Eigen nanoflann::nanoflann PRI
 
 # These compile as one unit, which the kernels cannot.
 set(line_sources
-  lines/chains.cpp lines/concatenate.cpp lines/extract.cpp lines/height_grid.cpp lines/kerbs.cpp
+  lines/bridge.cpp lines/chains.cpp lines/concatenate.cpp lines/extract.cpp lines/height_grid.cpp lines/kerbs.cpp
   lines/local_grid_map.cpp lines/markings.cpp lines/ridge_field.cpp lines/ridge_tracer.cpp lines/road_surface.cpp)
 target_sources(wayscan_core PRIVATE ${line_sources})
 set_target_properties(wayscan_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

@@ -61,6 +61,7 @@
 #include "wayscan/io/sensor_logs.hpp"
 #include "wayscan/io/top_view.hpp"
 #include "wayscan/io/trajectory_file.hpp"
+#include "wayscan/lines/bridge.hpp"
 #include "wayscan/lines/concatenate.hpp"
 #include "wayscan/lines/extract.hpp"
 #include "wayscan/lines/height_grid.hpp"

@@ -54,7 +54,7 @@ std::string as_osm(std::span<const Polyline> lines, const LineKind& kind, const 
     ways += fmt::format("  <way id=\"{}\" version=\"1\">\n", ++id);
     const std::size_t first = id + 1;
     for (const Vector3& vertex : line.vertices) {
-      const bool closes = &vertex == &line.vertices.back() && vertex == line.vertices.front();
+      const bool closes = &vertex == &line.vertices.back() && line.closed();
       ways += fmt::format("    <nd ref=\"{}\"/>\n", closes ? first : ++id);
       if (closes) continue;
       const GeoPoint place = to_geo(reference, vertex);

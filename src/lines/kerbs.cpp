@@ -7,7 +7,7 @@
 namespace wayscan::detail {
 namespace {
 
-constexpr double crease_width = 0.22;  // m, the blur's standard deviation
+constexpr double crease_width = 0.26;  // m, the blur's standard deviation
 constexpr double half_track = 0.7;     // m; no kerb is nearer to where the sensor has been
 
 /// Where the road that was driven on is rough, so is all else: from a noisy sensor, poor poses or cobbles.
@@ -26,12 +26,33 @@ void scale_to_noise(RidgeField& field, const RoadSurface& surface) {
   for (Pixel4& cell : field.cells.cells()) cell.head<3>() /= noise;
 }
 
+/// A sweep's seam leaves a step straight ahead of the path or behind it, where no other scans even it out.
+void hide_seams(RidgeField& field, const RoadSurface& surface) {
+  const auto width = static_cast<int>(2 * surface.cells(half_track + 0.1));
+  for (const bool ahead : {false, true}) {
+    const Point2& end = ahead ? surface.path.back() : surface.path.front();
+    const Point2 outward = surface.heading_near(end) * (ahead ? 1.0F : -1.0F);
+    for (int along = 0; along < 2 * field.cells.width() && !outward.isZero(); ++along) {
+      for (int aside = -width; aside <= width; ++aside) {
+        const Point2 offset =
+            static_cast<float>(along) * outward + static_cast<float>(aside) * outward.unitOrthogonal();
+        const Vector<2, int> at = (end + offset / 2).cast<int>();
+        if (!field.cells.contains(at.x(), at.y())) continue;
+        Pixel4& cell = field.cells(at.x(), at.y());
+        if (RidgeField::across(cell, outward) > std::max(0.85F * RidgeField::strongest(cell), 0.5F))
+          cell = {0, 0, 0, 0.3F};
+      }
+    }
+  }
+}
+
 RidgeField crease_field(const RoadSurface& surface, const Image4& slopes, double min_height) {
   // A blurred step of height h has a greatest curvature of 0.242 h / sigma^2; differences blur it further.
   const float sigma = surface.cells(crease_width);
   const float gain = (sigma * sigma + 0.6F) / (0.242F * static_cast<float>(min_height) * 1);
   RidgeField field = curvature_of(blurred(slopes, sigma), gain);
   scale_to_noise(field, surface);
+  hide_seams(field, surface);
   return field;
 }
 
@@ -63,13 +84,35 @@ std::vector<KerbSeed> kerb_seeds(const RoadSurface& surface, const RidgeField& f
       if (!ray.hit) continue;
       const Vector<2, int> cell = cells.cell_of(ray.end);
       const Point2 at = ray.end.cast<float>();
-      const Point2 direction = RidgeField::direction(field.cells(cell.x(), cell.y()));
-      const bool road_on_right = direction.unitOrthogonal().dot(at - origin) > 0;
-      seeds.push_back({at, road_on_right ? direction : Point2(-direction), promises(cell.x(), cell.y())});
+      seeds.push_back(
+          {at, RidgeField::direction(field.cells(cell.x(), cell.y())), promises(cell.x(), cell.y())});
     }
   }
   std::ranges::stable_sort(seeds, std::greater(), &KerbSeed::promise);
   return seeds;
+}
+
+/// Where no crease is seen the search strays, as a shadow costs it less than flat road does.
+void straighten_unseen(Ridge& ridge, const RidgeField& field) {
+  constexpr float most_stray = 4;  // cells; a wider bow is a real bend
+  std::vector<Point2>& points = ridge.points;
+  std::vector<bool> seen;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const Pixel4 cell = interpolate_cells(field.cells, points[i]);
+    seen.push_back(cell[3] > 0.7F && RidgeField::across(cell, ridge.direction(i)) > 1);
+  }
+  for (std::size_t from = 0, to = 1; to + 1 < points.size(); ++to) {
+    if (!seen[to - 1] || !seen[to] || !seen[to + 1]) continue;
+    const Point2 chord = points[to] - points[from];
+    const auto near_chord = [&](const Point2& at) {
+      return std::abs(chord.unitOrthogonal().dot(at - points[from])) < most_stray;
+    };
+    if (std::all_of(&points[from], &points[to], near_chord)) {
+      for (std::size_t i = from + 1; i < to; ++i)
+        points[i] = points[from] + chord * static_cast<float>(i - from) / static_cast<float>(to - from);
+    }
+    from = to;
+  }
 }
 
 /// The ground's rise per cell toward the left of a line, over a few of its vertices.
@@ -139,23 +182,6 @@ void move_onto_step(Ridge& ridge, const Image4& slopes, const RidgeField& field)
   }
 }
 
-/// The path, carried straight on at both ends. A sweep's seam leaves a step there in a short recording.
-bool lies_in_track(const Ridge& ridge, const RoadSurface& surface) {
-  const float width = surface.cells(half_track);
-  const Ridge path{surface.path};
-  const auto in_track = [&](const Point2& at) {
-    const Point2& nearest = surface.nearest_on_path(at);
-    if ((at - nearest).norm() < width) return true;
-    const Point2 heading = path.direction(static_cast<std::size_t>(&nearest - surface.path.data()));
-    return !heading.isZero() && std::abs(heading.unitOrthogonal().dot(at - nearest)) < width;
-  };
-  const auto crosses = [&](const Point2& at) {
-    return (at - surface.nearest_on_path(at)).norm() < width / 2;
-  };
-  return 2 * std::ranges::count_if(ridge.points, in_track) > std::ssize(ridge.points) ||
-         std::ranges::any_of(ridge.points, crosses);
-}
-
 /// Leaves out what lies behind another line, such as the far side of a pavement.
 std::vector<Ridge> facing_the_path(const std::vector<Ridge>& ridges, const RoadSurface& surface) {
   const LineScreen screen(surface.extent, ridges);
@@ -178,12 +204,14 @@ std::vector<Ridge> find_kerbs(const RoadSurface& surface, const ExtractOptions& 
   constexpr float highest_kerb = 0.35F;  // m
   const Image4 slopes = weighted_slopes(surface.heights, static_cast<int>(surface.cells(1)), highest_kerb);
   const RidgeField field = crease_field(surface, slopes, options.min_kerb_height);
-  RidgeTracer tracer(field, {.unseen_cost = 0.05F, .turn_cost = 2, .patience = 6, .min_score = 5});
+  RidgeTracer tracer(field, {.unseen_cost = 0.05F, .turn_cost = 4, .patience = 6, .min_score = 5});
+  tracer.forbid(surface.path, surface.cells(half_track - 0.2));
   std::vector<Ridge> ridges;
   for (const KerbSeed& seed : kerb_seeds(surface, field, tracer)) {
     Ridge ridge = tracer.trace(seed.at, seed.direction);
-    if (ridge.points.size() < 5 || lies_in_track(ridge, surface)) continue;
+    if (ridge.points.size() < 5) continue;
     ridge.smooth(4);
+    straighten_unseen(ridge, field);
     if (!has_road_on_right(ridge, surface, slopes)) std::ranges::reverse(ridge.points);
     move_onto_step(ridge, slopes, field);
     ridge.smooth(4);

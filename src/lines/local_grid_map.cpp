@@ -19,6 +19,16 @@ Vector<2, int> fine_cell(const HeightGrid::GroundPoint& point, const Vector<2, i
   return {2 * corner.x() + static_cast<int>(2 * point.x), 2 * corner.y() + static_cast<int>(2 * point.y)};
 }
 
+/// The lowest parts of cars pass for ground in a single scan. So what is higher than the cell so far is left
+/// out, and what is lower soon outweighs it, though a single mirror image does not.
+void add_lowest(LocalGridMap::Ground& sums, float z, float intensity) {
+  const float same_surface = 0.08F;  // m
+  const float excess = z * sums.points - sums.z;
+  if (excess > same_surface * sums.points) return;
+  const float kept = excess < -same_surface * sums.points ? 0.1F : 1;
+  sums = {kept * sums.points + 1, kept * sums.z + z, kept * sums.intensity + intensity};
+}
+
 }  // namespace
 
 LocalGridMap::LocalGridMap(const SegmentationOptions& options, double reach)
@@ -100,10 +110,8 @@ void LocalGridMap::fuse_ground() {
   for (const HeightGrid::GroundPoint& point : scan_.ground()) {
     const Vector<2, int> cell = fine_cell(point, corner);
     if (!ground_.contains(cell.x(), cell.y())) continue;
-    Ground& sums = ground_(cell.x(), cell.y());
-    sums.points += 1;
-    sums.z += point.z + plane[0] + plane[1] * point.x + plane[2] * point.y;
-    sums.intensity += point.intensity;
+    add_lowest(ground_(cell.x(), cell.y()), point.z + plane[0] + plane[1] * point.x + plane[2] * point.y,
+               point.intensity);
   }
   const Vector3 sensor = (levelling_ * path_.back()).translation();
   levelling_ = Pose3::from_euler(misfit[2] / own.cell_size, -misfit[1] / own.cell_size, 0,

@@ -9,7 +9,6 @@ namespace {
 /// Empty without intensities.
 Image brightness_of(const LocalGridMap& map, const RoadSurface& surface) {
   Image image(surface.extent.width, surface.extent.height);
-  std::vector<float> samples;
   for (int y = 0; y < image.height(); ++y) {
     for (int x = 0; x < image.width(); ++x) {
       Point2 sum = Point2::Zero();
@@ -20,12 +19,20 @@ Image brightness_of(const LocalGridMap& map, const RoadSurface& surface) {
       }
       const bool seen = std::isfinite(surface.heights(x, y));
       image(x, y) = seen ? std::max(sum[0] / sum[1], 0.0F) : std::numeric_limits<float>::quiet_NaN();
-      if (seen && (x + y) % 8 == 0) samples.push_back(image(x, y));
     }
   }
-  const float usual = samples.empty() ? 0 : quantile(std::span(samples), 0.5);
+  // Beams differ in gain and leave rings, mostly dark ones. So only what is brighter than most road counts.
+  std::vector<float> road;
+  for (const Point2& at : surface.path) {
+    for (int n = 0; n < 49; ++n) {
+      const Vector<2, int> cell = at.cast<int>() + 3 * Vector<2, int>(n % 7 - 3, n / 7 - 3);
+      if (image.contains(cell.x(), cell.y()) && !std::isnan(image(cell.x(), cell.y())))
+        road.push_back(image(cell.x(), cell.y()));
+    }
+  }
+  const float usual = road.empty() ? 0 : quantile(std::span(road), 0.6);
   if (usual <= 0) return {};
-  for (float& value : image.cells()) value = std::log(value / usual + 1);  // dark noise must not count
+  for (float& value : image.cells()) value = std::log(std::max(value / usual, 1.0F) + 1);
   return image;
 }
 
@@ -44,13 +51,20 @@ bool is_stripe(const Ridge& ridge, const Image& brightness, float least_contrast
   return middle - median_at(-2.5F) > least_contrast && middle - median_at(2.5F) > least_contrast;
 }
 
+/// What is left of the beams' rings lies across the path, as they average out along it.
+float least_contrast(const Ridge& ridge, const RoadSurface& surface) {
+  const Point2 heading = surface.heading_near(ridge.points[ridge.points.size() / 2]);
+  const float along = std::abs(heading.dot((ridge.points.back() - ridge.points.front()).normalized()));
+  return along > 0.95F ? 0.05F : 0.18F;
+}
+
 }  // namespace
 
 std::vector<Ridge> find_markings(const LocalGridMap& map, const RoadSurface& surface,
                                  std::span<const Ridge> kerbs) {
   const Image brightness = brightness_of(map, surface);
   if (brightness.width() == 0) return {};
-  const RidgeField field = curvature_of(blurred(weighted_slopes(brightness, 3, 10), 0.6F), -28);
+  const RidgeField field = curvature_of(blurred(weighted_slopes(brightness, 3, 10), 0.6F), -70);
   RidgeTracer tracer(field, {.unseen_cost = 0.15F, .turn_cost = 4, .patience = 2.5F, .min_score = 2.5F});
   const LineScreen screen(surface.extent, kerbs);
   const auto on_road = [&](const Point2& at) {
@@ -71,7 +85,7 @@ std::vector<Ridge> find_markings(const LocalGridMap& map, const RoadSurface& sur
   std::vector<Ridge> ridges;
   for (const auto& [promise, at] : seeds) {
     Ridge ridge = tracer.trace(at, RidgeField::direction(interpolate_cells(field.cells, at)));
-    if (ridge.points.size() < 6 || !is_stripe(ridge, brightness, 0.1F)) continue;
+    if (ridge.points.size() < 6 || !is_stripe(ridge, brightness, least_contrast(ridge, surface))) continue;
     ridge.smooth(8);
     ridges.push_back(std::move(ridge));
   }

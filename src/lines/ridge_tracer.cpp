@@ -52,6 +52,18 @@ RidgeTracer::Use RidgeTracer::use_at(const Point2& at) const {
   return uses_.contains(cell.x(), cell.y()) ? uses_(cell.x(), cell.y()) : Use::taken;
 }
 
+void RidgeTracer::forbid(std::span<const Point2> points, float radius) {
+  const int side = 2 * static_cast<int>(radius) + 3;
+  for (const Point2& point : points) {
+    for (int n = 0; n < side * side; ++n) {
+      const Vector<2, int> cell =
+          point.cast<int>() + Vector<2, int>(n % side - side / 2, n / side - side / 2);
+      const bool near = (cell.cast<float>() + Point2::Constant(0.5F) - point).norm() < radius;
+      if (near && uses_.contains(cell.x(), cell.y())) uses_(cell.x(), cell.y()) = Use::taken;
+    }
+  }
+}
+
 void RidgeTracer::mark(const Ridge& ridge, Use use) {
   for (const Point2& point : ridge.points) {
     for (int n = 0; n < 25; ++n) {

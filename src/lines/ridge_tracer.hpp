@@ -4,15 +4,16 @@
 
 namespace wayscan::detail {
 
+inline Point2 direction_at(std::span<const Point2> points, std::size_t i) {
+  return (points[std::min(i + 2, points.size() - 1)] - points[std::max<std::size_t>(i, 2) - 2]).normalized();
+}
+
 /// A line in a RidgeField, with a vertex every cell.
 struct Ridge {
   std::vector<Point2> points;
   float score = 0;  ///< each cell adds up to 1 where the line is plain, and takes up to 1 where there is none
 
-  [[nodiscard]] Point2 direction(std::size_t i) const {
-    return (points[std::min(i + 2, points.size() - 1)] - points[std::max<std::size_t>(i, 2) - 2])
-        .normalized();
-  }
+  [[nodiscard]] Point2 direction(std::size_t i) const { return direction_at(points, i); }
   /// Evens out the vertices, but for the ends.
   void smooth(int passes);
 };
@@ -30,6 +31,9 @@ class RidgeTracer {
 
   /// The field must outlive the tracer.
   RidgeTracer(const RidgeField& field, const Options& options);
+
+  /// No line may come within `radius` of these.
+  void forbid(std::span<const Point2> points, float radius);
 
   /// The score of a short straight piece, per cell.
   [[nodiscard]] float promise(const Point2& at, const Point2& direction) const;

@@ -2,6 +2,32 @@
 
 namespace wayscan::detail {
 
+namespace {
+
+/// Clears the cells that stand higher over their surroundings than a kerb does.
+void drop_raised_cells(Image& heights, int radius) {
+  const auto lowest_along = [radius](const Image& from, int step_x, int step_y) {
+    Image lowest(from.width(), from.height(), std::numeric_limits<float>::infinity());
+    for (int y = radius; y < from.height() - radius; ++y) {
+      for (int i = -radius; i <= radius; ++i) {
+        const float* const other = &from(radius + i * step_x, y + i * step_y);
+        float* const own = &lowest(radius, y);
+        for (int x = 0; x < from.width() - 2 * radius; ++x) own[x] = std::min(own[x], other[x]);
+      }
+    }
+    return lowest;
+  };
+  if (heights.width() <= 2 * radius) return;
+  const Image lowest = lowest_along(lowest_along(heights, 1, 0), 0, 1);
+  for (std::size_t i = 0; i < heights.cells().size(); ++i) {
+    float& height = heights.cells()[i];
+    if (std::isfinite(height) && height > lowest.cells()[i] + 0.28F)
+      height = std::numeric_limits<float>::quiet_NaN();
+  }
+}
+
+}  // namespace
+
 RoadSurface::RoadSurface(const LocalGridMap& map)
     : extent(map.occupancy().extent()), corner(map.seen_cells().min()) {
   const Vector<2, int> size = map.seen_cells().sizes().array() + 1;
@@ -22,6 +48,7 @@ RoadSurface::RoadSurface(const LocalGridMap& map)
       if (blocked && weight < 1) heights(x, y) = std::numeric_limits<float>::infinity();
     }
   }
+  drop_raised_cells(heights, static_cast<int>(2));
   Polyline driven;
   for (const Pose3& pose : map.path()) driven.vertices.push_back(pose.translation());
   for (const Vector3& vertex : subdivided(driven, extent.cell_size).vertices)
@@ -30,6 +57,10 @@ RoadSurface::RoadSurface(const LocalGridMap& map)
 
 const Point2& RoadSurface::nearest_on_path(const Point2& at) const {
   return *std::ranges::min_element(path, {}, [&](const Point2& point) { return (point - at).squaredNorm(); });
+}
+
+Point2 RoadSurface::heading_near(const Point2& at) const {
+  return direction_at(path, static_cast<std::size_t>(&nearest_on_path(at) - path.data()));
 }
 
 float RoadSurface::height_near(const Point2& at) const {

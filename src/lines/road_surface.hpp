@@ -18,6 +18,8 @@ class RoadSurface {
 
   [[nodiscard]] float cells(double metres) const { return static_cast<float>(metres / extent.cell_size); }
   [[nodiscard]] const Point2& nearest_on_path(const Point2& at) const;
+  /// The path's direction there. It is zero if the sensor stood still.
+  [[nodiscard]] Point2 heading_near(const Point2& at) const;
 
   /// The mean height around a position, or NaN.
   [[nodiscard]] float height_near(const Point2& at) const;

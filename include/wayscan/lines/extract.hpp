@@ -7,8 +7,8 @@
 namespace wayscan {
 
 struct ExtractOptions {
-  double min_kerb_height = 0.025;  ///< m; a gutter that bends the ground as sharply counts too
-  double min_length = 3;           ///< m, of a boundary
+  double min_kerb_height = 0.03;  ///< m; a gutter that bends the ground as sharply counts too
+  double min_length = 3;          ///< m, of a boundary
   bool markings = true;
 };
 

@@ -34,10 +34,14 @@ void BoundaryMapper::add_corrected(const PointCloud& cloud, const OdometryStep& 
   state_->steps.push_back(step);
 }
 
-std::vector<LocalVectorMap> BoundaryMapper::local_maps() const { return state_->maker.maps(); }
+std::vector<LocalVectorMap> BoundaryMapper::local_maps() const {
+  const std::vector<detail::LocalView> views = state_->maker.maps();
+  return {views.begin(), views.end()};
+}
 
 RoadLines BoundaryMapper::lines() const {
-  return detail::join_local_maps(local_maps(), state_->steps, state_->steps, state_->options.tolerance);
+  return detail::join_local_maps(state_->maker.maps(), state_->steps, state_->steps,
+                                 state_->options.tolerance);
 }
 
 BoundarySolution BoundaryMapper::solve(const SideMeasurements& side) const {
@@ -61,7 +65,7 @@ BoundarySolution BoundaryMapper::solve(const SideMeasurements& side) const {
   const std::size_t fixes = graph.positions.size();
   detail::add_gravity(graph, chain.scans, detail::trajectory_of(solution.steps, true), side.imu);
   GraphFit fit = detail::fit_to_side_constraints(graph);
-  const std::vector<LocalVectorMap> maps = local_maps();
+  const std::vector<detail::LocalView> maps = state_->maker.maps();
   solution.loops = detail::tie_local_maps(graph, chain, maps, reckoned ? 0.02 : 0.003, fit);
   detail::take_solved_graph(solution, chain, std::move(graph),
                             {side.gnss.origin, fixes, fit.rejected_positions.size()});

@@ -119,8 +119,8 @@ std::vector<LineMatch> match_all(const PoseGraph3& graph, const KeyChain& chain,
 
 }  // namespace
 
-std::vector<Loop> tie_local_maps(PoseGraph3& graph, const KeyChain& chain,
-                                 std::span<const LocalVectorMap> maps, double drift, GraphFit& fit) {
+std::vector<Loop> tie_local_maps(PoseGraph3& graph, const KeyChain& chain, std::span<const LocalView> maps,
+                                 double drift, GraphFit& fit) {
   std::vector<KeyedLines> keyed;
   for (const LocalVectorMap& map : maps) {
     const auto after = std::ranges::upper_bound(chain.scans, (map.first_scan + map.last_scan) / 2);

@@ -1,15 +1,15 @@
 // The back end of He et al.: local vector maps, tied in a pose graph by matches of their lines.
 #pragma once
 
+#include "pipeline/boundaries/local_lines.hpp"
 #include "pipeline/mapping/key_scans.hpp"
 #include "wayscan/graph/optimize.hpp"
-#include "wayscan/pipeline/boundary_mapper.hpp"
 
 namespace wayscan::detail {
 
 /// Adds an edge for each match that holds, and solves the graph, which is the chain's with any fixes.
 /// `drift` is the share of the way by which the chain may have strayed. Returns the revisits.
-std::vector<Loop> tie_local_maps(PoseGraph3& graph, const KeyChain& chain,
-                                 std::span<const LocalVectorMap> maps, double drift, GraphFit& fit);
+std::vector<Loop> tie_local_maps(PoseGraph3& graph, const KeyChain& chain, std::span<const LocalView> maps,
+                                 double drift, GraphFit& fit);
 
 }  // namespace wayscan::detail

@@ -2,6 +2,7 @@
 
 #include "wayscan/cloud/ground_plane.hpp"
 #include "wayscan/cloud/kd_tree.hpp"
+#include "wayscan/lines/bridge.hpp"
 #include "wayscan/lines/concatenate.hpp"
 
 namespace wayscan::detail {
@@ -88,27 +89,42 @@ void LocalMapMaker::add(std::size_t scan, const PointCloud& cloud, const Pose3& 
   T_world_last_ = T_world_sensor;
 }
 
-LocalVectorMap LocalMapMaker::vectorized() const {
-  LocalVectorMap map = current_;
+LocalView LocalMapMaker::vectorized() const {
+  constexpr int block = 4;  // ground cells per side, which bridges the gaps between beams
+  const auto cells = grid_.seen_cells();
+  const GridExtent& whole = grid_.occupancy().extent();
+  LocalView map{current_};
+  if (cells.isEmpty()) return map;
+  const Vector<2, int> size = 2 * cells.sizes() / block;
+  map.extent = {whole.corner + whole.cell_size * cells.min().cast<double>(), block * whole.cell_size / 2,
+                size.x(), size.y()};
+  map.seen = {size.x(), size.y()};
+  for (int y = 0; y < block * size.y(); ++y) {
+    for (int x = 0; x < block * size.x(); ++x) {
+      if (grid_.ground()(2 * cells.min().x() + x, 2 * cells.min().y() + y).points > 0)
+        map.seen(x / block, y / block) = 1;
+    }
+  }
   map.lines = options_.method == BoundaryMethod::kerbs
                   ? trace_road_lines(grid_, options_.extract)
                   : RoadLines{outline_obstacles(grid_, options_.extract)};
   return map;
 }
 
-std::vector<LocalVectorMap> LocalMapMaker::maps() const {
-  std::vector<LocalVectorMap> maps = finished_;
+std::vector<LocalView> LocalMapMaker::maps() const {
+  std::vector<LocalView> maps = finished_;
   if (!grid_.path().empty()) maps.push_back(vectorized());
   return maps;
 }
 
-RoadLines join_local_maps(std::span<const LocalVectorMap> maps, std::span<const OdometryStep> given,
+RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const OdometryStep> given,
                           std::span<const OdometryStep> solved, double tolerance) {
   if (maps.empty()) return {};
   const double reach = 16;   // m from the sensor, beyond which lines are guesswork
-  const double overlap = 6;  // m that a map may be further from a place than the nearest map is
+  const double overlap = 4;  // m that a map may be further from a place than the nearest map is
   const SensorPlaces all(solved);
   RoadLines parts;
+  std::vector<Pose3> T_local_map;
   for (const LocalVectorMap& map : maps) {
     const auto own_steps = [&](std::span<const OdometryStep> steps) {
       return steps.subspan(map.first_scan, map.last_scan - map.first_scan + 1);
@@ -116,6 +132,7 @@ RoadLines join_local_maps(std::span<const LocalVectorMap> maps, std::span<const 
     const std::size_t middle = (map.first_scan + map.last_scan) / 2;
     const Pose3 T_map_local =
         solved[middle].T_world_sensor * given[middle].T_world_sensor.inverse() * map.T_world_local;
+    T_local_map.push_back(T_map_local.inverse());
     const SensorPlaces own(own_steps(solved));
     const auto seen_well = [&](Vector3& vertex) {
       vertex = T_map_local * vertex;
@@ -125,6 +142,16 @@ RoadLines join_local_maps(std::span<const LocalVectorMap> maps, std::span<const 
     add_parts(map.lines.boundaries, parts.boundaries, 2, seen_well);
     add_parts(map.lines.markings, parts.markings, 1, seen_well);
   }
+  const auto hidden = [&](const Vector3& place) {
+    for (std::size_t i = 0; i < maps.size(); ++i) {
+      const Vector3 at = T_local_map[i] * place;
+      if (std::abs(at.z()) > 3 || !maps[i].extent.contains(at.head<2>())) continue;
+      const Vector<2, int> cell = maps[i].extent.cell_of(at.head<2>());
+      if (maps[i].seen(cell.x(), cell.y()) != 0) return false;
+    }
+    return all.distance_to(place) < reach;
+  };
+  parts.boundaries = bridge_hidden_gaps(concatenate(parts.boundaries), hidden, 40);
   return joined(parts, tolerance);
 }
 

@@ -5,6 +5,12 @@
 
 namespace wayscan::detail {
 
+/// With where it saw ground, in its frame.
+struct LocalView : LocalVectorMap {
+  GridExtent extent{};
+  Grid<std::uint8_t> seen{};
+};
+
 class LocalMapMaker {
  public:
   explicit LocalMapMaker(const BoundaryOptions& options);
@@ -14,21 +20,21 @@ class LocalMapMaker {
   void add(std::size_t scan, const PointCloud& cloud, const Pose3& T_world_sensor);
 
   /// With the one that is still growing.
-  [[nodiscard]] std::vector<LocalVectorMap> maps() const;
+  [[nodiscard]] std::vector<LocalView> maps() const;
 
  private:
-  [[nodiscard]] LocalVectorMap vectorized() const;
+  [[nodiscard]] LocalView vectorized() const;
 
   BoundaryOptions options_;
   LocalGridMap grid_;
   LocalVectorMap current_;
   Pose3 T_world_last_;
   double travelled_ = 0;  // m, in the current map
-  std::vector<LocalVectorMap> finished_;
+  std::vector<LocalView> finished_;
 };
 
 /// The maps were made at the `given` poses, and their lines move with the scans to the `solved` ones.
-RoadLines join_local_maps(std::span<const LocalVectorMap> maps, std::span<const OdometryStep> given,
+RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const OdometryStep> given,
                           std::span<const OdometryStep> solved, double tolerance);
 
 }  // namespace wayscan::detail
