@@ -51,6 +51,8 @@ class LineProblem final : public detail::IcpProblem<2> {
     for (const Polyline& line : source) {
       const std::vector<Vector2> nodes = planar_nodes(line, options.node_spacing, origin);
       for (std::size_t i = 0; i < nodes.size() && nodes.size() > 1; ++i) {
+        const double from_end = std::min((nodes[i] - nodes.front()).norm(), (nodes[i] - nodes.back()).norm());
+        if (from_end < options.end_margin && !line.closed()) continue;
         const Vector2 chord =
             nodes[std::min(i + 1, nodes.size() - 1)] - nodes[std::max<std::size_t>(i, 1) - 1];
         nodes_.push_back({nodes[i], chord.normalized()});

@@ -12,6 +12,23 @@ void drop_short_lines(std::vector<Polyline>& lines, double min_length) {
                 [&](const Polyline& line) { return line.vertices.size() < 2 || line.length() < min_length; });
 }
 
+/// The parts within reach of the path, at the height of the ground `aside` cells to their right.
+std::vector<Polyline> in_reach(std::span<const detail::Ridge> ridges, const detail::RoadSurface& surface,
+                               double reach, float aside) {
+  const auto near = [&](const Point2& at) {
+    return (at - surface.nearest_on_path(at)).norm() < surface.cells(reach);
+  };
+  std::vector<Polyline> lines;
+  for (const detail::Ridge& ridge : ridges) {
+    for (auto end = ridge.points.begin(); end != ridge.points.end();) {
+      const auto begin = std::find_if(end, ridge.points.end(), near);
+      end = std::find_if_not(begin, ridge.points.end(), near);
+      if (end - begin > 1) lines.push_back(surface.draped({{begin, end}}, aside));
+    }
+  }
+  return lines;
+}
+
 }  // namespace
 
 RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& options) {
@@ -19,12 +36,10 @@ RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& option
   if (map.seen_cells().isEmpty()) return {};
   const detail::RoadSurface surface(map);
   const std::vector<detail::Ridge> kerbs = detail::find_kerbs(surface, options);
-  RoadLines lines;
-  for (const detail::Ridge& kerb : kerbs) lines.boundaries.push_back(surface.draped(kerb, 2.5F));
+  RoadLines lines{in_reach(kerbs, surface, options.reach, 2.5F)};
   drop_short_lines(lines.boundaries, options.min_length);
   if (!options.markings) return lines;
-  for (const detail::Ridge& paint : detail::find_markings(map, surface, kerbs))
-    lines.markings.push_back(surface.draped(paint, 0));
+  lines.markings = in_reach(detail::find_markings(map, surface, kerbs), surface, options.reach, 0);
   drop_short_lines(lines.markings, 0);
   return lines;
 }
@@ -35,13 +50,13 @@ std::vector<Polyline> outline_obstacles(const LocalGridMap& map, const ExtractOp
   const OccupancyGrid& grid = map.occupancy();
   const auto occupied = [&](int x, int y) { return grid.log_odds()(x, y) > 0; };
   const Vector2 origin = map.path()[map.path().size() / 2].translation().head<2>();
-  std::vector<Polyline> lines;
+  std::vector<detail::Ridge> ridges;
   for (const Polyline& outline : vectorize(virtual_scan(grid.extent(), origin, occupied, {.rays = 1440}))) {
-    detail::Ridge ridge;
+    detail::Ridge& ridge = ridges.emplace_back();
     for (const Vector3& vertex : subdivided(outline, 1.5 * surface.extent.cell_size).vertices)
       ridge.points.emplace_back(surface.extent.to_cells(vertex.head<2>()).cast<float>());
-    lines.push_back(surface.draped(ridge, 3));
   }
+  std::vector<Polyline> lines = in_reach(ridges, surface, options.reach, 3);
   drop_short_lines(lines, options.min_length);
   return lines;
 }

@@ -204,7 +204,8 @@ std::vector<Ridge> find_kerbs(const RoadSurface& surface, const ExtractOptions& 
   constexpr float highest_kerb = 0.35F;  // m
   const Image4 slopes = weighted_slopes(surface.heights, static_cast<int>(surface.cells(1)), highest_kerb);
   const RidgeField field = crease_field(surface, slopes, options.min_kerb_height);
-  RidgeTracer tracer(field, {.unseen_cost = 0.05F, .turn_cost = 4, .patience = 6, .min_score = 5});
+  RidgeTracer tracer(field,
+                     {.unseen_cost = 0.05F, .turn_cost = 4, .patience = 6, .min_score = 5, .beam_width = 64});
   tracer.forbid(surface.path, surface.cells(half_track - 0.2));
   std::vector<Ridge> ridges;
   for (const KerbSeed& seed : kerb_seeds(surface, field, tracer)) {

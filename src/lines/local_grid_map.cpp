@@ -65,7 +65,7 @@ Eigen::AlignedBox<int, 2> LocalGridMap::seen_cells() const {
 
 void LocalGridMap::fuse_obstacles(const Vector2& sensor) {
   const double own_body = std::min(2.0, range_ / 10);  // m
-  const int rays = static_cast<int>(4 * range_ / scan_.extent().cell_size) + 1;
+  const int rays = static_cast<int>(2.5 * range_ / scan_.extent().cell_size) + 1;
   const auto is_obstacle = [&](int x, int y) { return scan_.is_obstacle(x, y); };
   std::vector<Vector2> hits;
   std::vector<Vector2> misses;
@@ -80,7 +80,7 @@ Vector3 LocalGridMap::ground_misfit(const Vector<2, int>& corner) const {
   const std::span points = scan_.ground();
   const double middle = scan_.extent().width / 2.0;
   std::vector<std::pair<Vector3, double>> gaps;
-  for (std::size_t i = 0; i < points.size(); i += (points.size() / 1500) | 1U) {
+  for (std::size_t i = 0; i < points.size(); i += (points.size() / 800) | 1U) {
     const Vector<2, int> cell = fine_cell(points[i], corner);
     if (!ground_.contains(cell.x(), cell.y())) continue;
     const Ground& known = ground_(cell.x(), cell.y());

@@ -65,7 +65,8 @@ std::vector<Ridge> find_markings(const LocalGridMap& map, const RoadSurface& sur
   const Image brightness = brightness_of(map, surface);
   if (brightness.width() == 0) return {};
   const RidgeField field = curvature_of(blurred(weighted_slopes(brightness, 3, 10), 0.6F), -70);
-  RidgeTracer tracer(field, {.unseen_cost = 0.15F, .turn_cost = 4, .patience = 2.5F, .min_score = 2.5F});
+  RidgeTracer tracer(
+      field, {.unseen_cost = 0.15F, .turn_cost = 4, .patience = 2.5F, .min_score = 2.5F, .beam_width = 8});
   const LineScreen screen(surface.extent, kerbs);
   const auto on_road = [&](const Point2& at) {
     const Point2& from = surface.nearest_on_path(at);

@@ -1,13 +1,19 @@
 #include "lines/ridge_tracer.hpp"
 
-#include <bitset>
 #include <utility>
 
 namespace wayscan::detail {
 namespace {
 
-constexpr std::size_t beam_width = 24;
 constexpr int max_ridge_cells = 1000;
+
+using Turns = Eigen::Array<float, 8, 1>;
+
+/// It saturates, so that one strong cell does not outweigh many faint ones.
+template <class Strength>
+Strength gain(const Strength& strength, float seen, float unseen_cost) {
+  return seen * (strength - 1) / (strength + 1) - (1 - seen) * unseen_cost;
+}
 
 /// Ends a line that comes back to itself. Returns whether that is at its start.
 bool cut_at_return(std::vector<Point2>& points) {
@@ -35,15 +41,14 @@ void Ridge::smooth(int passes) {
 RidgeTracer::RidgeTracer(const RidgeField& field, const Options& options)
     : field_(&field), options_(options), uses_(field.cells.width(), field.cells.height()) {}
 
-float RidgeTracer::gain(const Point2& at, const Point2& direction) const {
+float RidgeTracer::gain_at(const Point2& at, const Point2& direction) const {
   const Pixel4 cell = interpolate_cells(field_->cells, at);
-  const float strength = std::max(RidgeField::across(cell, direction), 0.0F);
-  return cell[3] * (strength - 1) / (strength + 1) - (1 - cell[3]) * options_.unseen_cost;
+  return gain(std::max(RidgeField::across(cell, direction), 0.0F), cell[3], options_.unseen_cost);
 }
 
 float RidgeTracer::promise(const Point2& at, const Point2& direction) const {
   float sum = 0;
-  for (int i = -4; i <= 4; ++i) sum += gain(at + static_cast<float>(i) * direction, direction);
+  for (int i = -4; i <= 4; ++i) sum += gain_at(at + static_cast<float>(i) * direction, direction);
   return sum / 9;
 }
 
@@ -76,33 +81,45 @@ void RidgeTracer::mark(const Ridge& ridge, Use use) {
   }
 }
 
-void RidgeTracer::branch(int parent, float least_score) {
+/// A step goes straight on and then turns, so all its branches share one look at the field. Of candidates
+/// that are alike only the best stays, which keeps the beam wide.
+void RidgeTracer::branch(int parent, const Hypothesis& leader, float least_score) {
   const Hypothesis from = tree_[parent];
-  for (const float turn : {0.0F, 0.025F, -0.025F, 0.08F, -0.08F, 0.25F, -0.25F}) {  // rad
-    const Point2 direction = (from.direction + turn * from.direction.unitOrthogonal()).normalized();
-    const Point2 at = from.at + direction;
-    const float score =
-        from.score + gain(at, direction) - options_.turn_cost * std::abs(turn) * (1 + 4 * std::abs(turn));
-    if (score > least_score && use_at(at) != Use::taken)
+  const Point2 at = from.at + from.direction;
+  if (use_at(at) == Use::taken) return;
+  const Pixel4 cell = interpolate_cells(field_->cells, at);
+  const Point2 aside(-leader.direction.y(), leader.direction.x());
+  const auto place = static_cast<unsigned>(4096.5F + 3 * aside.dot(at - leader.at));
+  const Turns turns{0.0F, 0.025F, -0.025F, 0.08F, -0.08F, 0.25F, -0.25F, 0.0F};  // rad
+  const Turns x = (1 - turns.square() / 2) * from.direction.x() - turns * from.direction.y();
+  const Turns y = (1 - turns.square() / 2) * from.direction.y() + turns * from.direction.x();
+  const Turns strengths = (y * (cell[0] * y - 2 * cell[1] * x) + cell[2] * x * x).max(0);
+  const Turns scores = from.score + gain(strengths, cell[3], options_.unseen_cost) -
+                       options_.turn_cost * turns.abs() * (1 + 4 * turns.abs());
+  for (int i = 0; i + 1 < turns.size(); ++i) {  // the last only fills the vector
+    const Point2 direction(x[i], y[i]);
+    const float score = scores[i];
+    if (score <= least_score) continue;
+    const auto heading = static_cast<unsigned>(32.5F + 20 * aside.dot(direction));
+    std::uint16_t& slot = slots_[(64 * place + heading) % slots_.size()];
+    if (slot == 0) {
       candidates_.push_back({at, direction, score, parent});
+      slot = static_cast<std::uint16_t>(candidates_.size());
+    } else if (score > candidates_[slot - 1].score) {
+      candidates_[slot - 1] = {at, direction, score, parent};
+    }
   }
 }
 
-/// Of candidates that are alike, only the best goes on, so the beam stays wide.
+/// The best comes first.
 void RidgeTracer::keep_best() {
-  std::ranges::sort(candidates_, std::greater(), &Hypothesis::score);
-  std::bitset<4096> present;
-  const std::size_t full = tree_.size() + beam_width;
-  for (const Hypothesis& candidate : candidates_) {
-    const Point2 aside = candidates_[0].direction.unitOrthogonal();
-    const auto place = static_cast<int>(1024.5F + 3 * aside.dot(candidate.at - candidates_[0].at));
-    const auto heading = static_cast<int>(32.5F + 20 * aside.dot(candidate.direction));
-    const auto key = static_cast<std::size_t>(64 * place + heading) % present.size();
-    if (present[key]) continue;
-    present[key] = true;
-    tree_.push_back(candidate);
-    if (tree_.size() == full) return;
-  }
+  if (candidates_.empty()) return;
+  const auto end =
+      candidates_.begin() + static_cast<std::ptrdiff_t>(std::min(options_.beam_width, candidates_.size()));
+  std::ranges::nth_element(candidates_, end, std::greater(), &Hypothesis::score);
+  std::iter_swap(candidates_.begin(),
+                 std::ranges::max_element(candidates_.begin(), end, {}, &Hypothesis::score));
+  for (auto kept = candidates_.begin(); kept != end; ++kept) tree_.emplace_back(*kept).direction.normalize();
 }
 
 Ridge RidgeTracer::extend(const Point2& at, const Point2& direction) {
@@ -112,8 +129,10 @@ Ridge RidgeTracer::extend(const Point2& at, const Point2& direction) {
   for (int step = 0; step < max_ridge_cells && front < tree_.size(); ++step) {
     if (tree_[front].score > tree_[best].score) best = front;
     candidates_.clear();
+    slots_.fill(0);
+    const Hypothesis leader = tree_[front];
     for (; front < tree_.size(); ++front)
-      branch(static_cast<int>(front), tree_[best].score - options_.patience);
+      branch(static_cast<int>(front), leader, tree_[best].score - options_.patience);
     keep_best();
   }
   Ridge ridge{{}, tree_[best].score};
@@ -130,7 +149,7 @@ Ridge RidgeTracer::trace(const Point2& at, const Point2& direction) {
     const std::size_t turn = std::min<std::size_t>(ridge.points.size() / 2, 10);
     Ridge back = extend(ridge.points[turn],
                         ridge.points.size() > 4 ? Point2(-ridge.direction(turn)) : Point2(-direction));
-    for (std::size_t i = 0; i < turn; ++i) ridge.score -= gain(ridge.points[i + 1], ridge.direction(i));
+    for (std::size_t i = 0; i < turn; ++i) ridge.score -= gain_at(ridge.points[i + 1], ridge.direction(i));
     ridge.points.erase(ridge.points.begin(), ridge.points.begin() + static_cast<std::ptrdiff_t>(turn) + 1);
     ridge.points.insert(ridge.points.begin(), back.points.rbegin(), back.points.rend());
     ridge.score += back.score;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "lines/ridge_field.hpp"
 
 namespace wayscan::detail {
@@ -27,6 +29,7 @@ class RidgeTracer {
     float turn_cost;    ///< per radian
     float patience;     ///< the search ends when it has lost this much since its best
     float min_score;
+    std::size_t beam_width;
   };
 
   /// The field must outlive the tracer.
@@ -50,10 +53,10 @@ class RidgeTracer {
     int parent;
   };
 
-  [[nodiscard]] float gain(const Point2& at, const Point2& direction) const;
+  [[nodiscard]] float gain_at(const Point2& at, const Point2& direction) const;
   [[nodiscard]] Use use_at(const Point2& at) const;
   void mark(const Ridge& ridge, Use use);
-  void branch(int parent, float least_score);
+  void branch(int parent, const Hypothesis& leader, float least_score);
   void keep_best();
   Ridge extend(const Point2& at, const Point2& direction);
 
@@ -61,6 +64,7 @@ class RidgeTracer {
   Options options_;
   Grid<Use> uses_;
   std::vector<Hypothesis> tree_, candidates_;
+  std::array<std::uint16_t, 2048> slots_{};  // by place and heading: a candidate, counted from 1
 };
 
 }  // namespace wayscan::detail

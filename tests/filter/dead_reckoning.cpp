@@ -17,7 +17,8 @@ double worst_off_circle(const Trajectory& path) {
   double worst = 0;
   for (std::size_t i = 0; i < path.size(); ++i) {
     const double angle = path.times[i] / 5;
-    worst = std::max(worst, (path.poses[i].translation() - 50 * Vector3(std::sin(angle), 1 - std::cos(angle), 0)).norm());
+    worst = std::max(
+        worst, (path.poses[i].translation() - 50 * Vector3(std::sin(angle), 1 - std::cos(angle), 0)).norm());
   }
   return worst;
 }
@@ -48,7 +49,8 @@ TEST_CASE("dead reckoning learns the steering's offset, and outlasts a disturbed
     filter.add(reading);
   }
   CHECK(degrees(filter.steering_offset()) == Approx(1).margin(0.1));
-  CHECK(worst_off_circle(dead_reckon(log)) < 2);  // by steering alone, the circle would be 25 m smaller across
+  CHECK(worst_off_circle(dead_reckon(log)) <
+        2);  // by steering alone, the circle would be 25 m smaller across
 }
 
 }  // namespace wayscan::test

@@ -8,12 +8,15 @@ namespace wayscan::test {
 
 TEST_CASE("lines with a corner fix the pose, even in UTM coordinates") {
   Random random(GENERATE(range(1U, 20U)));
-  const std::vector<Polyline> junction{{{{-20, 4, 0}, {5, 4, 0}, {9, 8, 0}, {9, 20, 0}}}, along_x(30, -30, -4)};
+  const std::vector<Polyline> junction{{{{-20, 4, 0}, {5, 4, 0}, {9, 8, 0}, {9, 20, 0}}},
+                                       along_x(30, -30, -4)};
   const Vector3 far = random.chance(0.5) ? Vector3(5e5, 5e6, 0) : Vector3::Zero();
   const double yaw = random.uniform(-pi, pi);
   const Pose2 truth(far.x(), far.y(), yaw);
-  const Pose2 guess = truth * Pose2(random.uniform(-0.5, 0.5), random.uniform(-0.5, 0.5), random.normal(0.01));
-  const Alignment2 match = align_lines(transformed(junction, Pose3::from_euler(0, 0, yaw, far)), junction, {guess});
+  const Pose2 guess =
+      truth * Pose2(random.uniform(-0.5, 0.5), random.uniform(-0.5, 0.5), random.normal(0.01));
+  const Alignment2 match =
+      align_lines(transformed(junction, Pose3::from_euler(0, 0, yaw, far)), junction, {guess});
   CHECK(match.converged());
   CHECK(match.weak_directions.cols() == 0);
   CHECK((truth.inverse() * match.T_target_source).log().norm() < 0.005);

@@ -18,10 +18,12 @@ TEST_CASE("lines come back from their table, however it was saved") {
   CHECK(read[1].vertices == lines[2].vertices);
   write_polylines(folder / "none.csv", {});
   CHECK(read_polylines(folder / "none.csv").empty());
-  CHECK(read_polylines(folder.write("b.csv", utf16("Kerbs\r\nX;Y;Z;Line\r\n0,5;1;0;7\r\n2;1;0;7\r\n"))).at(0).vertices ==
-        along_x(0.5, 2, 1).vertices);
+  CHECK(read_polylines(folder.write("b.csv", utf16("Kerbs\r\nX;Y;Z;Line\r\n0,5;1;0;7\r\n2;1;0;7\r\n")))
+            .at(0)
+            .vertices == along_x(0.5, 2, 1).vertices);
   CHECK_THROWS_WITH(read_polylines(folder.write("c.csv", "line,x,y\n0,1,2\n")), mentions("no column \"z\""));
-  CHECK_THROWS_WITH(read_polylines(folder.write("d.csv", "line,x,y,z\n0,1,2,3\n1,1,2,3\n0,1,2,3\n")), mentions("goes back"));
+  CHECK_THROWS_WITH(read_polylines(folder.write("d.csv", "line,x,y,z\n0,1,2,3\n1,1,2,3\n0,1,2,3\n")),
+                    mentions("goes back"));
 }
 
 TEST_CASE("a georeference adds GeoJSON and OSM, which do not outlive it") {
@@ -33,7 +35,8 @@ TEST_CASE("a georeference adds GeoJSON and OSM, which do not outlive it") {
   const auto& places = features[0].at("geometry").at("coordinates");
   CHECK(places.at(1).at(0).get<double>() == Approx(0.001));
   CHECK(places.at(2).at(1).get<double>() == Approx(0.001));
-  CHECK_THAT(contents(folder / "boundaries.osm"), mentions("lat=\"0.001000000\"") && mentions("<nd ref=\"4\"/>\n    <nd ref=\"2\"/>"));
+  CHECK_THAT(contents(folder / "boundaries.osm"),
+             mentions("lat=\"0.001000000\"") && mentions("<nd ref=\"4\"/>\n    <nd ref=\"2\"/>"));
   CHECK_THAT(contents(folder / "markings.osm"), mentions("<way id=\"5\"") && mentions("line_thin"));
   CHECK(read_road_lines(folder.path()).markings.size() == 1);
   write_road_lines(folder.path(), {});

@@ -20,7 +20,8 @@ TEST_CASE("simplifying keeps the corners, and every vertex within the tolerance"
   const std::array simple{simplified(walk, tolerance)};
   CHECK(simple[0].closed() == walk.closed());
   CHECK(simple[0].vertices.size() < walk.vertices.size());
-  CHECK(std::ranges::all_of(walk.vertices, [&](const Vector3& at) { return distance_to(simple, at) <= tolerance; }));
+  CHECK(std::ranges::all_of(walk.vertices,
+                            [&](const Vector3& at) { return distance_to(simple, at) <= tolerance; }));
 }
 
 TEST_CASE("lines with no, one or repeated vertices do no harm") {
@@ -66,7 +67,8 @@ TEST_CASE("pieces of two laps, in any order, close one ring") {
   std::vector<Polyline> pieces;
   for (int i = 0; i < 24; ++i) {
     const double from = i * pi / 6 + random.uniform(-0.1, 0.1);
-    Polyline& piece = pieces.emplace_back(arc(30 + random.uniform(-0.1, 0.1), from, from + random.uniform(0.8, 1.2)));
+    Polyline& piece =
+        pieces.emplace_back(arc(30 + random.uniform(-0.1, 0.1), from, from + random.uniform(0.8, 1.2)));
     if (!directed && random.chance(0.5)) std::ranges::reverse(piece.vertices);
   }
   const auto lines = concatenate(pieces, {.directed = directed});
@@ -76,8 +78,8 @@ TEST_CASE("pieces of two laps, in any order, close one ring") {
 }
 
 TEST_CASE("other lines stay apart") {
-  const Polyline other = GENERATE(along_x(20, 0, 0.2), along_x(0, 20, 1), along_x(0, 20, 0, 5), along_x(24, 40, 0),
-                                  Polyline{{{10, -5, 0}, {10, 5, 0}}});
+  const Polyline other = GENERATE(along_x(20, 0, 0.2), along_x(0, 20, 1), along_x(0, 20, 0, 5),
+                                  along_x(24, 40, 0), Polyline{{{10, -5, 0}, {10, 5, 0}}});
   const auto lines = concatenate(std::array{along_x(0, 20, 0), other});
   REQUIRE(lines.size() == 2);
   CHECK(lines[0].length() + lines[1].length() == Approx(20 + other.length()));

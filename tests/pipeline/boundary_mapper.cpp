@@ -17,12 +17,15 @@ Scene kerbed_road(double height) {
   return scene;
 }
 
-RoadLines lines_along(const Scene& scene, const BoundaryOptions& options = {}, const Pose3& T_map_world = {}) {
+RoadLines lines_along(const Scene& scene, const BoundaryOptions& options = {},
+                      const Pose3& T_map_world = {}) {
   BoundaryMapper mapper(options);
   for (int x = 0; x < 60; ++x)
-    mapper.add(cloud_at(scene, car_at(x), x), {.status = TrackStatus::tracking, .T_world_sensor = T_map_world * car_at(x), .voxel_size = 1});
+    mapper.add(cloud_at(scene, car_at(x), x),
+               {.status = TrackStatus::tracking, .T_world_sensor = T_map_world * car_at(x), .voxel_size = 1});
   RoadLines lines = mapper.lines();
-  return {transformed(lines.boundaries, T_map_world.inverse()), transformed(lines.markings, T_map_world.inverse())};
+  return {transformed(lines.boundaries, T_map_world.inverse()),
+          transformed(lines.markings, T_map_world.inverse())};
 }
 
 bool beside_the_way(const Vector3& at) { return at.x() > 0 && at.x() < 60; }
@@ -31,7 +34,8 @@ bool beside_the_way(const Vector3& at) { return at.x() > 0 && at.x() < 60; }
 
 TEST_CASE("high and low kerbs are followed behind parked cars, with the road on their right") {
   Scene scene = kerbed_road(GENERATE(0.05, 0.2));
-  for (const double x : {12.0, 17.0, 22.0, 27.0, 45.0}) scene.solids.push_back(box({x, -2.9, 0.2}, {x + 4.4, -1.2, 1.5}));
+  for (const double x : {12.0, 17.0, 22.0, 27.0, 45.0})
+    scene.solids.push_back(box({x, -2.9, 0.2}, {x + 4.4, -1.2, 1.5}));
   const Pose3 on_a_hill = Pose3::from_euler(0.03, -0.15, 2, {5e5, 5e6, 300});
   const RoadLines lines = lines_along(scene, {}, on_a_hill);
   const std::array truth{along_x(-50, 100, 5), along_x(100, -50, -3)};
@@ -76,7 +80,8 @@ TEST_CASE("a lap round a block closes its kerb, though the poses drift") {
   Pose3 drifting;
   for (std::size_t i = 0; i < drive.size(); i += 2) {
     OdometryStep step = step_at(truth, truth.times[i]);
-    if (i > 0) drifting = drifting * truth.poses[i - 2].inverse() * truth.poses[i] * Pose3::from_euler(0, 0, 1e-4);
+    if (i > 0)
+      drifting = drifting * truth.poses[i - 2].inverse() * truth.poses[i] * Pose3::from_euler(0, 0, 1e-4);
     step.T_world_sensor = drifting;
     mapper.add(drive.scan(i).cloud, step);
   }
@@ -92,10 +97,12 @@ TEST_CASE("a lap round a block closes its kerb, though the poses drift") {
   CHECK(share_near(kerbs, solution.lines.boundaries, near_the_way) > 0.9);
   CHECK(share_near(solution.lines.boundaries, kerbs, near_the_way) > 0.9);
 
-  // Away from the crossings, the only paint is the centre line, 5.6 m from the kerbs, of which a third is dashes.
+  // Away from the crossings, the only paint is the centre line, 5.6 m from the kerbs, of which a third is
+  // dashes.
   double centre_line = 0;
   for (const Polyline& paint : solution.lines.markings)
-    centre_line += std::abs(distance_to(kerbs, paint.at(paint.length() / 2)) - 5.6) < 0.3 ? paint.length() : 0;
+    centre_line +=
+        std::abs(distance_to(kerbs, paint.at(paint.length() / 2)) - 5.6) < 0.3 ? paint.length() : 0;
   CHECK(centre_line > 50);
 }
 

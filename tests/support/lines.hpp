@@ -17,7 +17,9 @@ inline Polyline arc(double radius, double from, double to) {
   return line;
 }
 
-inline Polyline along_x(double from, double to, double y, double z = 0) { return {{{from, y, z}, {to, y, z}}}; }
+inline Polyline along_x(double from, double to, double y, double z = 0) {
+  return {{{from, y, z}, {to, y, z}}};
+}
 
 inline double distance_to(std::span<const Polyline> lines, const Vector3& point) {
   double least = 1e9;

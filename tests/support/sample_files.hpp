@@ -5,6 +5,7 @@
 #include "wayscan/io/content.hpp"
 #include "wayscan/io/graph_file.hpp"
 #include "wayscan/io/kitti.hpp"
+#include "wayscan/io/line_files.hpp"
 #include "wayscan/io/map_folder.hpp"
 #include "wayscan/io/recording.hpp"
 #include "wayscan/io/trajectory_file.hpp"
@@ -64,6 +65,7 @@ inline std::vector<SampleFile> sample_files() {
       {"log", "time;speed [km/h];steering;heading\ns;;deg;deg\n1;2,5;3;4\n"},
       {"log", "sec nsec wx wy wz ax ay az\n1 2 3 4 5 6 7 8\n"},
       {"log", "49 8 1 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 0 0 0 0 0 0\n"},
+      {"log", "line,x,y,z\n0,1,2,3\n0,2,2,3\n1,0,0,0\n"},
       {"g2o", "VERTEX_SE2 0 0 0 0\nFIX 0\nEDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\n"},
       {"g2o", "EDGE_SE3:QUAT 0 1 2 0 0 0 0 0.6 0.8 1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 9\n"},
       {"manifest", sample_manifest},
@@ -119,6 +121,7 @@ inline int read_sample(const std::string& parser, const std::filesystem::path& p
     attempt([&] { read_imu(path); });
     attempt([&] { read_vehicle_log(path); });
   }
+  if (parser == "log") attempt([&] { read_polylines(path); });
   if (parser == "poses" || parser == "log") attempt([&] { content_of(path); });
   return successes;
 }

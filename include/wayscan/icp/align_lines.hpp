@@ -10,7 +10,8 @@ namespace wayscan {
 struct LineAlignOptions {
   Pose2 initial{};            ///< the guess of T_target_source
   double max_distance = 1.0;  ///< m, from a node to its line
-  double node_spacing = 2;    ///< m; a longer edge of the source gets more nodes
+  double node_spacing = 1;    ///< m; a longer edge of the source gets more nodes
+  double end_margin = 2;      ///< m; nodes this near a line's end, where it was seen worst, are left out
   bool directed = true;       ///< lines that run opposite ways, as a road's two sides do, are no partners
   /// Traced lines wobble more than surfaces do, so a direction needs a greater share to count as seen.
   SolverOptions solver{.weak_share = 0.03};

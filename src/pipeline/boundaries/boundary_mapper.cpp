@@ -7,11 +7,49 @@
 #include "pipeline/step_noise.hpp"
 
 namespace wayscan {
+namespace {
+
+/// A dense scan has many points in each cell near the sensor, so the nearer they are, the fewer are picked.
+/// Every seventh is, at any range, which keeps the sweep's span of time. No usual number of beams divides by
+/// seven.
+std::span<const Index> pick_evenly(const PointCloud& cloud, double range, std::vector<Index>& picks) {
+  constexpr std::array<float, 7> ranks{0, 4, 1, 5, 2, 6, 3};
+  const float rank_step = std::min(static_cast<float>(cloud.size()), 2e5F) / 42000.0F;  // m
+  const auto furthest = static_cast<float>(std::pow(range + 1, 2));
+  const Point3 origin = cloud.origin.cast<float>();
+  picks.resize(std::max(picks.size(), cloud.size() + 1));
+  std::size_t count = 0;
+  for (std::size_t first = 0; first < cloud.size(); first += ranks.size()) {
+    picks[count++] = static_cast<Index>(first);
+    for (std::size_t i = 1; i < std::min(ranks.size(), cloud.size() - first); ++i) {
+      const float square = (cloud.points[first + i] + origin).squaredNorm();
+      const float nearest = rank_step * ranks[i];
+      picks[count] = static_cast<Index>(first + i);
+      count +=
+          static_cast<std::size_t>(square > nearest * nearest) & static_cast<std::size_t>(square < furthest);
+    }
+  }
+  return std::span(picks).first(count);
+}
+
+}  // namespace
 
 struct BoundaryMapper::State {
   BoundaryOptions options;
   detail::LocalMapMaker maker{options};
   std::vector<OdometryStep> steps{};
+  std::vector<Index> picks{};
+  PointCloud thinned{};
+
+  void add(const PointCloud& cloud, const OdometryStep& step, bool raw) {
+    detail::require(step.T_world_sensor.matrix().allFinite(), "the pose must be finite");
+    if (maker.wants(step)) {
+      select(cloud, pick_evenly(cloud, options.segmentation.range, picks), thinned);
+      if (raw) thinned = corrected_cloud(thinned, step, options.scan);
+      maker.add(steps.size(), thinned, step.T_world_sensor);
+    }
+    steps.push_back(step);
+  }
 };
 
 BoundaryMapper::BoundaryMapper(const BoundaryOptions& options) : state_(new State{options}) {
@@ -22,16 +60,11 @@ BoundaryMapper& BoundaryMapper::operator=(BoundaryMapper&&) noexcept = default;
 BoundaryMapper::~BoundaryMapper() = default;
 
 void BoundaryMapper::add(const PointCloud& cloud, const OdometryStep& step) {
-  ScanOptions scan = state_->options.scan;
-  const double range = state_->options.segmentation.range + 2;  // deskewing moves points
-  if ((scan.max_range == 0 || scan.max_range > range) && scan.min_range < range) scan.max_range = range;
-  add_corrected(state_->maker.wants(step) ? corrected_cloud(cloud, step, scan) : PointCloud(), step);
+  state_->add(cloud, step, true);
 }
 
 void BoundaryMapper::add_corrected(const PointCloud& cloud, const OdometryStep& step) {
-  detail::require(step.T_world_sensor.matrix().allFinite(), "the pose must be finite");
-  if (state_->maker.wants(step)) state_->maker.add(state_->steps.size(), cloud, step.T_world_sensor);
-  state_->steps.push_back(step);
+  state_->add(cloud, step, false);
 }
 
 std::vector<LocalVectorMap> BoundaryMapper::local_maps() const {
@@ -40,8 +73,7 @@ std::vector<LocalVectorMap> BoundaryMapper::local_maps() const {
 }
 
 RoadLines BoundaryMapper::lines() const {
-  return detail::join_local_maps(state_->maker.maps(), state_->steps, state_->steps,
-                                 state_->options.tolerance);
+  return detail::join_local_maps(state_->maker.maps(), state_->steps, state_->steps, state_->options);
 }
 
 BoundarySolution BoundaryMapper::solve(const SideMeasurements& side) const {
@@ -66,10 +98,10 @@ BoundarySolution BoundaryMapper::solve(const SideMeasurements& side) const {
   detail::add_gravity(graph, chain.scans, detail::trajectory_of(solution.steps, true), side.imu);
   GraphFit fit = detail::fit_to_side_constraints(graph);
   const std::vector<detail::LocalView> maps = state_->maker.maps();
-  solution.loops = detail::tie_local_maps(graph, chain, maps, reckoned ? 0.02 : 0.003, fit);
+  solution.loops = detail::tie_local_maps(graph, chain, maps, reckoned, fit);
   detail::take_solved_graph(solution, chain, std::move(graph),
                             {side.gnss.origin, fixes, fit.rejected_positions.size()});
-  solution.lines = detail::join_local_maps(maps, state_->steps, solution.steps, state_->options.tolerance);
+  solution.lines = detail::join_local_maps(maps, state_->steps, solution.steps, state_->options);
   return solution;
 }
 

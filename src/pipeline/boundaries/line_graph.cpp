@@ -63,14 +63,14 @@ std::optional<LineMatch> match_lines(const PoseGraph3& graph, const KeyedLines& 
   options.solver.min_agreement = 0.6;
   const Alignment2 match = align_lines(target.kerbs, moved, options);
   const Vector2 shift = match.T_target_source.translation();
-  if (!match.converged() || match.fit.inliers < 15 || std::abs(match.T_target_source.yaw()) > radians(5))
+  if (!match.converged() || match.fit.inliers < 20 || std::abs(match.T_target_source.yaw()) > radians(5))
     return std::nullopt;
   const Pose3 planar = Pose3::from_euler(0, 0, match.T_target_source.yaw(), {shift.x(), shift.y(), 0});
 
   const std::array axes{0, 1, 5};
   const Matrix3 bent = pose_variances(0.05, 0, radians(0.2))(axes, axes);  // as each map is by its own poses
   Matrix6 information = Matrix6::Zero();
-  information(axes, axes) = Matrix3((match.covariance + bent).inverse());
+  information(axes, axes) = Matrix3((4 * match.covariance + bent).inverse());
   const Pose3 lift = height_misfit(target.kerbs, transformed(moved, planar), information);
   if (std::abs(lift.translation().z()) > 1 + doubt) return std::nullopt;  // a road over or under this one
   const Matrix6 carry = T_target_key.adjoint();
@@ -86,8 +86,9 @@ std::optional<LineMatch> match_lines(const PoseGraph3& graph, const KeyedLines& 
 
 /// Each map is matched to the one before it, and to the nearest from an earlier pass.
 std::vector<LineMatch> match_all(const PoseGraph3& graph, const KeyChain& chain,
-                                 std::span<const KeyedLines> maps, double drift) {
-  constexpr float overlap = 25;  // m, between the middles of two maps that share lines
+                                 std::span<const KeyedLines> maps, bool reckoned) {
+  const double drift = reckoned ? 0.02 : 0.003;  // the share of the way by which the chain may have strayed
+  constexpr float overlap = 25;                  // m, between the middles of two maps that share lines
   std::vector<Point2> middles;
   for (const KeyedLines& map : maps)
     middles.emplace_back(
@@ -97,7 +98,9 @@ std::vector<LineMatch> match_all(const PoseGraph3& graph, const KeyChain& chain,
   std::vector<LineMatch> matches;
   for (std::size_t i = 1; i < maps.size(); ++i) {
     const std::size_t key = maps[i].key;
-    if (maps[i - 1].key != key) {
+    const auto doubted = [&](std::size_t at) { return chain.exposure[at] - chain.travelled[at]; };
+    // LiDAR odometry that tracks knows the step from the map before better than lines can tell.
+    if (maps[i - 1].key != key && (reckoned || doubted(key) > doubted(maps[i - 1].key) + 1)) {
       if (const auto match = match_lines(graph, maps[i - 1], maps[i], 1)) matches.push_back(*match);
     }
     std::vector<Neighbour> near = tree.within(middles[i], overlap);
@@ -120,7 +123,7 @@ std::vector<LineMatch> match_all(const PoseGraph3& graph, const KeyChain& chain,
 }  // namespace
 
 std::vector<Loop> tie_local_maps(PoseGraph3& graph, const KeyChain& chain, std::span<const LocalView> maps,
-                                 double drift, GraphFit& fit) {
+                                 bool reckoned, GraphFit& fit) {
   std::vector<KeyedLines> keyed;
   for (const LocalVectorMap& map : maps) {
     const auto after = std::ranges::upper_bound(chain.scans, (map.first_scan + map.last_scan) / 2);
@@ -131,7 +134,7 @@ std::vector<Loop> tie_local_maps(PoseGraph3& graph, const KeyChain& chain, std::
   // Matches bring other revisits close together, so they are sought again until no more are found.
   std::vector<LineMatch> matches;
   for (int round = 0; round < 8; ++round) {
-    std::vector<LineMatch> found = match_all(graph, chain, keyed, drift);
+    std::vector<LineMatch> found = match_all(graph, chain, keyed, reckoned);
     if (found.size() <= matches.size()) break;
     matches = std::move(found);
     graph.edges.resize(chain.graph.edges.size());

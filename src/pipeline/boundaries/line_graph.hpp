@@ -8,8 +8,8 @@
 namespace wayscan::detail {
 
 /// Adds an edge for each match that holds, and solves the graph, which is the chain's with any fixes.
-/// `drift` is the share of the way by which the chain may have strayed. Returns the revisits.
+/// `reckoned` says that the chain is from dead reckoning. Returns the revisits.
 std::vector<Loop> tie_local_maps(PoseGraph3& graph, const KeyChain& chain, std::span<const LocalView> maps,
-                                 double drift, GraphFit& fit);
+                                 bool reckoned, GraphFit& fit);
 
 }  // namespace wayscan::detail

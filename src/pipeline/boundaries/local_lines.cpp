@@ -12,6 +12,7 @@ SegmentationOptions segmentation_for(const BoundaryOptions& options) {
   constexpr double kerb_as_obstacle = 0.1;  // m
   require(options.local_length >= 1 && options.local_length <= 100,
           "a local map's length must be from 1 to 100 m");
+  require_positive(options.extract.reach, "the reach");
   require_positive(options.extract.min_kerb_height, "the least kerb height");
   SegmentationOptions segmentation = options.segmentation;
   if (options.method == BoundaryMethod::obstacles)
@@ -118,9 +119,8 @@ std::vector<LocalView> LocalMapMaker::maps() const {
 }
 
 RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const OdometryStep> given,
-                          std::span<const OdometryStep> solved, double tolerance) {
+                          std::span<const OdometryStep> solved, const BoundaryOptions& options) {
   if (maps.empty()) return {};
-  const double reach = 16;   // m from the sensor, beyond which lines are guesswork
   const double overlap = 4;  // m that a map may be further from a place than the nearest map is
   const SensorPlaces all(solved);
   RoadLines parts;
@@ -137,7 +137,7 @@ RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const Odome
     const auto seen_well = [&](Vector3& vertex) {
       vertex = T_map_local * vertex;
       const double distance = own.distance_to(vertex);
-      return distance < reach && distance < all.distance_to(vertex) + overlap;
+      return distance < all.distance_to(vertex) + overlap;
     };
     add_parts(map.lines.boundaries, parts.boundaries, 2, seen_well);
     add_parts(map.lines.markings, parts.markings, 1, seen_well);
@@ -149,10 +149,10 @@ RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const Odome
       const Vector<2, int> cell = maps[i].extent.cell_of(at.head<2>());
       if (maps[i].seen(cell.x(), cell.y()) != 0) return false;
     }
-    return all.distance_to(place) < reach;
+    return all.distance_to(place) < options.extract.reach;
   };
   parts.boundaries = bridge_hidden_gaps(concatenate(parts.boundaries), hidden, 40);
-  return joined(parts, tolerance);
+  return joined(parts, options.tolerance);
 }
 
 }  // namespace wayscan::detail

@@ -35,6 +35,6 @@ class LocalMapMaker {
 
 /// The maps were made at the `given` poses, and their lines move with the scans to the `solved` ones.
 RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const OdometryStep> given,
-                          std::span<const OdometryStep> solved, double tolerance);
+                          std::span<const OdometryStep> solved, const BoundaryOptions& options);
 
 }  // namespace wayscan::detail
