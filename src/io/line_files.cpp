@@ -86,6 +86,7 @@ void write_polylines(const std::filesystem::path& path, std::span<const Polyline
 std::vector<Polyline> read_polylines(const std::filesystem::path& path) {
   detail::InputFile file(path);
   detail::Table table(file);
+  if (table.is_bare_header({"line"})) return {};
   std::array<std::size_t, 4> columns{};
   const bool headed = table.find_header({"line"});
   for (std::size_t i = 0; const char* name : {"line", "x", "y", "z"}) {

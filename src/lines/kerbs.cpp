@@ -188,8 +188,13 @@ std::vector<Ridge> facing_the_path(const std::vector<Ridge>& ridges, const RoadS
   std::vector<Ridge> kept;
   for (int line = 0; line < std::ssize(ridges); ++line) {
     const std::vector<Point2>& points = ridges[line].points;
+    // From straight across, a side road's kerb is seen end-on, so it is also looked at from before and after.
     const auto visible = [&](const Point2& at) {
-      return !screen.hides(surface.nearest_on_path(at), at, line);
+      const std::ptrdiff_t nearest = &surface.nearest_on_path(at) - surface.path.data();
+      return std::ranges::any_of(std::array{0, -10, 10}, [&](int step) {
+        const auto from = std::clamp<std::ptrdiff_t>(nearest + step, 0, std::ssize(surface.path) - 1);
+        return !screen.hides(surface.path[from], at, line);
+      });
     };
     if (2 * std::ranges::count_if(points, visible) <= std::ssize(points)) continue;
     kept.push_back({{std::ranges::find_if(points, visible),

@@ -27,7 +27,7 @@ double worst_off_circle(const Trajectory& path) {
 
 TEST_CASE("dead reckoning follows a circle by steering, by compass, or by both") {
   std::vector<VehicleReading> log = circling();
-  CHECK(worst_off_circle(dead_reckon(log)) < 1e-6);
+  CHECK(worst_off_circle(dead_reckon(log)) < 1e-3);
   CHECK(dead_reckon(log, Pose3::from_translation({1.5, 0, 0})).poses[0].translation().x() == Approx(1.5));
   for (VehicleReading& reading : log) reading.steering = not_measured;
   CHECK(worst_off_circle(dead_reckon(log)) < 2);

@@ -73,34 +73,40 @@ TEST_CASE("open ground, and no scans at all, give no lines") {
   CHECK_THROWS_WITH(BoundaryMapper({.local_length = 0}), mentions("length"));
 }
 
-TEST_CASE("a lap round a block closes its kerb, though the poses drift") {
+TEST_CASE("a lap round a block closes its kerb, even if the poses drift") {
   const sim::Drive drive({.seed = 1, .length = 450, .lidar = sim::Lidar::with_beams(32), .threads = 0});
   const Trajectory truth = from_first_pose(drive.truth());
+  BoundaryMapper exact;
   BoundaryMapper mapper;
   Pose3 drifting;
   for (std::size_t i = 0; i < drive.size(); i += 2) {
     OdometryStep step = step_at(truth, truth.times[i]);
     if (i > 0)
       drifting = drifting * truth.poses[i - 2].inverse() * truth.poses[i] * Pose3::from_euler(0, 0, 1e-4);
+    const PointCloud cloud = drive.scan(i).cloud;
+    exact.add(cloud, step);
     step.T_world_sensor = drifting;
-    mapper.add(drive.scan(i).cloud, step);
+    mapper.add(cloud, step);
   }
-  CHECK(metres_between(drifting, truth.poses[(drive.size() - 1) / 2 * 2]) > 1);
+  const Pose3& last = truth.poses[(drive.size() - 1) / 2 * 2];
+  CHECK(metres_between(drifting, last) > 1);
   const BoundarySolution solution = mapper.solve();
   CHECK(!solution.loops.empty());
+  CHECK(metres_between(solution.trajectory.poses.back(), last) < 0.3);
   CHECK(std::ranges::count_if(solution.lines.boundaries, &Polyline::closed) == 1);
 
+  const RoadLines lines = exact.lines();
   Polyline way;
   for (const Pose3& pose : truth.poses) way.vertices.push_back(pose.translation());
   const auto near_the_way = [&](const Vector3& at) { return (way.closest_point(at) - at).norm() < 12; };
   const std::vector<Polyline> kerbs = transformed(drive.kerbs(), drive.truth().poses[0].inverse());
-  CHECK(share_near(kerbs, solution.lines.boundaries, near_the_way) > 0.9);
-  CHECK(share_near(solution.lines.boundaries, kerbs, near_the_way) > 0.9);
+  CHECK(share_near(kerbs, lines.boundaries, near_the_way) > 0.95);
+  CHECK(share_near(lines.boundaries, kerbs, near_the_way) > 0.95);
 
   // Away from the crossings, the only paint is the centre line, 5.6 m from the kerbs, of which a third is
   // dashes.
   double centre_line = 0;
-  for (const Polyline& paint : solution.lines.markings)
+  for (const Polyline& paint : lines.markings)
     centre_line +=
         std::abs(distance_to(kerbs, paint.at(paint.length() / 2)) - 5.6) < 0.3 ? paint.length() : 0;
   CHECK(centre_line > 50);

@@ -124,6 +124,14 @@ bool Table::find_header(Names keys) {
   return find_header([&](std::string_view name) { return is_one_of(name, keys); });
 }
 
+bool Table::is_bare_header(Names keys) const {
+  Words cells;
+  if (width_ == 0 && !captions_.empty())
+    split_cells(captions_.back().text, find_separator(captions_.back().text), cells);
+  return std::ranges::any_of(
+      cells, [&](std::string_view cell) { return is_one_of(parse_heading(cell.substr(0, 100)).name, keys); });
+}
+
 void Table::take_units_below(std::size_t header) {
   if (header + 1 == captions_.size()) return;
   const std::vector<Heading> below = parse_caption(captions_[header + 1]);

@@ -31,6 +31,8 @@ class Table {
   /// Takes the last line above the rows that has such a name as the header, or returns false.
   bool find_header(const std::function<bool(std::string_view)>& is_key);
   bool find_header(Names keys);
+  /// Whether there are no rows, and the last line has such a name.
+  [[nodiscard]] bool is_bare_header(Names keys) const;
   /// The names above the rows, where they are plainly a header, whatever they say. Otherwise empty.
   [[nodiscard]] std::string_view unknown_header() const;
 
