@@ -116,7 +116,7 @@ def check_other_readers(program: Path, drive: Drive, output: Path) -> None:
     for kind in ("boundaries", "markings"):
         lengths = [np.linalg.norm(np.diff(line, axis=0), axis=1).sum() for line in read_lines(output / f"{kind}.csv")]
         strings = sorted(lanelet2.io.load(str(output / f"{kind}.osm"), projector).lineStringLayer, key=lambda s: s.id)
-        np.testing.assert_allclose([lanelet2.geometry.length(string) for string in strings], lengths, atol=0.02)
+        np.testing.assert_allclose([lanelet2.geometry.length(string) for string in strings], lengths, atol=0.1)
         report = subprocess.check_output(["ogrinfo", "-al", "-so", output / f"{kind}.geojson"], text=True)
         if f"Feature Count: {len(lengths)}\n" not in report or "3D Line String" not in report:
             raise RuntimeError(report)

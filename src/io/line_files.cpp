@@ -1,5 +1,7 @@
 #include "wayscan/io/line_files.hpp"
 
+#include <fmt/ranges.h>
+
 #include <set>
 
 #include "io/malformed.hpp"
@@ -71,13 +73,14 @@ std::string as_osm(std::span<const Polyline> lines, const LineKind& kind, const 
 
 }  // namespace
 
-void write_polylines(const std::filesystem::path& path, std::span<const Polyline> lines) {
+void write_polylines(const std::filesystem::path& path, std::span<const Polyline> lines, int decimals) {
+  detail::require(decimals >= 0 && decimals <= 17, "the decimals must be from 0 to 17");
   std::string table = "line,x,y,z\n";
   for (std::size_t i = 0; i < lines.size(); ++i) {
     for (const Vector3& vertex : lines[i].vertices) {
       if (!vertex.allFinite())
         throw FileError(path, fmt::format("line {} has a vertex that is not finite", i));
-      table += fmt::format("{},{:.3f},{:.3f},{:.3f}\n", i, vertex.x(), vertex.y(), vertex.z());
+      table += fmt::format("{},{:.{}f}\n", i, fmt::join(std::span(vertex.data(), 3), ","), decimals);
     }
   }
   write_file(path, table);
@@ -113,7 +116,7 @@ std::vector<Polyline> read_polylines(const std::filesystem::path& path) {
 void write_road_lines(const std::filesystem::path& folder, const RoadLines& lines,
                       const std::optional<Georeference>& georeference) {
   for (std::size_t id = 0; const LineKind& kind : line_kinds) {
-    write_polylines(line_file(folder, kind, "csv"), lines.*kind.lines);
+    write_polylines(line_file(folder, kind, "csv"), lines.*kind.lines, 2);
     if (georeference) {
       write_file(line_file(folder, kind, "geojson"), as_geojson(lines.*kind.lines, kind, *georeference));
       write_file(line_file(folder, kind, "osm"), as_osm(lines.*kind.lines, kind, *georeference, id));

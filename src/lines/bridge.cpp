@@ -47,11 +47,13 @@ std::optional<Polyline> arc_between(const LineEnd& tail, const LineEnd& head) {
   return arc;
 }
 
+/// Some ground shows under and between cars, so a third of it is enough.
 bool is_hidden(const Polyline& arc, const std::function<bool(const Vector3&)>& hidden) {
-  const Vector3 into_road =
-      0.5 * (arc.vertices.back() - arc.vertices.front()).cross(Vector3::UnitZ()).normalized();
-  return 2 * std::ranges::count_if(arc.vertices, [&](const Vector3& at) { return hidden(at + into_road); }) >
-         std::ssize(arc.vertices);
+  const Vector3 into_road = (arc.vertices.back() - arc.vertices.front()).cross(Vector3::UnitZ()).normalized();
+  const auto beside_shadow = [&](const Vector3& at) {
+    return hidden(at + 0.3 * into_road) || hidden(at + into_road);
+  };
+  return 3 * std::ranges::count_if(arc.vertices, beside_shadow) > std::ssize(arc.vertices);
 }
 
 }  // namespace

@@ -170,6 +170,8 @@ class LineJoiner {
   [[nodiscard]] bool goes_on(const Chains::Node& tail, const Chains::Node& head) const {
     const Vector3 gap = head.at - tail.at;
     if (gap.norm() < node_spacing / 10) return true;
+    const bool corner = gap.norm() < 1.5 * options_.max_distance && tail.direction.dot(head.direction) > -0.3;
+    if (corner && options_.directed) return true;
     const Vector2 direction = (tail.direction + head.direction).normalized();
     const double along = direction.dot(gap.head<2>());
     const double aside = (gap.head<2>() - along * direction).norm();

@@ -77,6 +77,12 @@ TEST_CASE("pieces of two laps, in any order, close one ring") {
   CHECK(lines[0].length() == Approx(2 * pi * 30).margin(1));
 }
 
+TEST_CASE("lines that meet at a sharp corner are joined") {
+  const auto lines = concatenate(std::array{along_x(0, 20, 0), Polyline{{{20.2, 0.3, 0}, {20.2, 10, 0}}}});
+  REQUIRE(lines.size() == 1);
+  CHECK(lines[0].length() == Approx(30).margin(0.1));
+}
+
 TEST_CASE("other lines stay apart") {
   const Polyline other = GENERATE(along_x(20, 0, 0.2), along_x(0, 20, 1), along_x(0, 20, 0, 5),
                                   along_x(24, 40, 0), Polyline{{{10, -5, 0}, {10, 5, 0}}});

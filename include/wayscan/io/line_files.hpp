@@ -9,12 +9,12 @@
 
 namespace wayscan {
 
-/// A table with the header line,x,y,z, and each line's vertices in order, to the millimetre.
-void write_polylines(const std::filesystem::path& path, std::span<const Polyline> lines);
+/// A table with the header line,x,y,z, and each line's vertices in order.
+void write_polylines(const std::filesystem::path& path, std::span<const Polyline> lines, int decimals = 3);
 std::vector<Polyline> read_polylines(const std::filesystem::path& path);
 
-/// Writes boundaries.csv and markings.csv. With a georeference it writes both as GeoJSON and as Lanelet2's
-/// OSM too, where a line needs two vertices, and without one it removes such files.
+/// Writes boundaries.csv and markings.csv, to the centimetre. With a georeference it writes both as GeoJSON
+/// and as Lanelet2's OSM too, where a line needs two vertices, and without one it removes such files.
 void write_road_lines(const std::filesystem::path& folder, const RoadLines& lines,
                       const std::optional<Georeference>& georeference = {});
 
