@@ -2,11 +2,13 @@
 
 namespace wayscan::detail {
 
-std::uint64_t Chains::key_of(const Vector2& at) const {
-  const auto cell = [&](double metres) {
-    return static_cast<std::uint64_t>(std::llround(metres / (2 * reach_)));
+/// Cells are twice the reach wide, so the four from the one that holds `at` less the reach cover all within
+/// it.
+std::uint64_t Chains::key_of(const Vector2& at, int corner) const {
+  const auto cell = [&](double metres, int step) {
+    return static_cast<std::uint64_t>(std::llround(std::floor(metres / (2 * reach_))) + step);
   };
-  return (cell(at.x()) << 32U) + cell(at.y());
+  return (cell(at.x(), corner % 2) << 32U) + cell(at.y(), corner / 2);
 }
 
 int Chains::add(const Node& node) {
@@ -23,8 +25,7 @@ void Chains::link(int from, int to) {
 std::vector<int> Chains::near(const Vector3& at) const {
   std::vector<int> found;
   for (int corner = 0; corner < 4; ++corner) {
-    const Vector2 side(corner % 2 == 0 ? -reach_ : reach_, corner < 2 ? -reach_ : reach_);
-    const auto cell = cells_.find(key_of(at.head<2>() + side));
+    const auto cell = cells_.find(key_of(at.head<2>().array() - reach_, corner));
     if (cell == cells_.end()) continue;
     std::ranges::copy_if(cell->second, std::back_inserter(found),
                          [&](int node) { return !nodes_[node].removed; });

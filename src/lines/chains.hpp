@@ -40,7 +40,7 @@ class Chains {
   [[nodiscard]] std::vector<Polyline> lines() const;
 
  private:
-  [[nodiscard]] std::uint64_t key_of(const Vector2& at) const;
+  [[nodiscard]] std::uint64_t key_of(const Vector2& at, int corner = 0) const;
   [[nodiscard]] std::vector<int> chain_of(int node) const;
 
   double reach_;
