@@ -74,7 +74,7 @@ def clip_scores(program: Path, clip: Path, output: Path) -> list[str]:
 def town_scores(program: Path, drive: Drive, output: Path) -> list[str]:
     truth = dense(read_lines(drive.folder / "truth_kerbs.csv"))
     row = [drive.name]
-    for flags in ([], ["--poses", drive.folder / "truth_tum.txt"]):
+    for flags in ([], [f"--poses={drive.folder}/truth_tum.txt"]):
         boundaries(program, drive.folder, output, *flags)
         row.append(f"{f1_score(truth, drive.truth[:, :2, 3], output / 'boundaries.csv'):.3f}")
     return [*row, str(sum(np.array_equal(line[0], line[-1]) for line in read_lines(output / "boundaries.csv")))]

@@ -43,7 +43,7 @@ PointCloud detail::corrected_sweep(const PointCloud& cloud, double voxel_size, c
 }
 
 PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, const ScanOptions& options) {
-  PointCloud result = detail::corrected_sweep(cloud, step.voxel_size, options);
+  PointCloud result = detail::corrected_sweep(cloud, step.voxel_size > 0 ? step.voxel_size : 1, options);
   deskew(result, step.velocity);
   result.times.clear();
   return result;

@@ -22,7 +22,7 @@ RoadLines lines_along(const Scene& scene, const BoundaryOptions& options = {},
   BoundaryMapper mapper(options);
   for (int x = 0; x < 60; ++x)
     mapper.add(cloud_at(scene, car_at(x), x),
-               {.status = TrackStatus::tracking, .T_world_sensor = T_map_world * car_at(x), .voxel_size = 1});
+               {.status = TrackStatus::tracking, .T_world_sensor = T_map_world * car_at(x)});
   RoadLines lines = mapper.lines();
   return {transformed(lines.boundaries, T_map_world.inverse()),
           transformed(lines.markings, T_map_world.inverse())};
@@ -68,7 +68,7 @@ TEST_CASE("open ground, and no scans at all, give no lines") {
   BoundaryMapper mapper;
   CHECK(mapper.solve().lines.boundaries.empty());
   mapper.add({}, {.status = TrackStatus::tracking});
-  mapper.add(random_cloud(1, 500, 30), {.status = TrackStatus::tracking, .voxel_size = 1});
+  mapper.add(random_cloud(1, 500, 30), {.status = TrackStatus::tracking});
   CHECK(mapper.solve().lines.boundaries.empty());
   CHECK_THROWS_WITH(BoundaryMapper({.local_length = 0}), mentions("length"));
 }
