@@ -12,7 +12,7 @@ TEST_CASE("boundaries finds the kerbs with poses from any source, and so does ma
   const std::vector<Polyline> truth = read_polylines(shell / "a/truth_kerbs.csv");
   for (const std::string command : {"boundaries a", "boundaries a --poses a/truth_tum.txt", "map a"}) {
     const std::string folder = command.substr(0, 3);
-    const Outcome outcome = shell.run(command + " -o " + folder);
+    const Outcome outcome = shell.run(std::string(command).append(" -o ").append(folder));
     INFO(command << outcome.err);
     REQUIRE(outcome.status == 0);
     const RoadLines lines = read_road_lines(shell / folder);
