@@ -185,23 +185,18 @@ void add_boundaries(CLI::App& program) {
                   "Take poses by dead reckoning from this log of speed, steering and compass")
       ->type_name("FILE")
       ->excludes("--poses");
-  const auto add_length = [&](const char* flag, double& value, double least, double most,
-                              const char* description) {
-    command.add_option(flag, value, fmt::format("{} [{}]", description, value))
-        ->type_name("M")
-        ->check(between(least, most));
-  };
-  add_length("--wheelbase", self->reckoning.wheelbase, 0.05, 30,
+  add_length(command, "--wheelbase", self->reckoning.wheelbase, 0.05, 30,
              "...of a vehicle whose axles are this far apart");
-  add_length("--sensor-ahead", self->sensor_ahead, -30, 30,
+  add_length(command, "--sensor-ahead", self->sensor_ahead, -30, 30,
              "...with the LiDAR this far ahead of the rear axle");
   BoundaryOptions& options = self->options;
   add_choice(command, "--boundary-method", options.method,
              {{"kerbs", BoundaryMethod::kerbs}, {"obstacles", BoundaryMethod::obstacles}},
              "Follow the kerbs, or outline the first obstacles, as He et al. do");
-  add_length("--min-kerb-height", options.extract.min_kerb_height, 0.001, 0.3, "A lower step is no kerb");
-  add_length("--min-length", options.extract.min_length, 0, 25, "A shorter boundary is left out");
-  add_length("--tolerance", options.tolerance, 0.001, 10, "Simplifying may move a line this far");
+  add_length(command, "--min-kerb-height", options.extract.min_kerb_height, 0.001, 0.3,
+             "A lower step is no kerb");
+  add_length(command, "--min-length", options.extract.min_length, 0, 25, "A shorter boundary is left out");
+  add_length(command, "--tolerance", options.tolerance, 0.001, 10, "Simplifying may move a line this far");
   command.add_flag("--no-markings", self->no_markings, "Do not look for lane markings");
   self->odometry.add_to(command);
   command.add_flag("--json", self->json, "Print the summary as JSON");

@@ -58,6 +58,14 @@ void require_no_map(const std::filesystem::path& output);
 /// Accepts a finite number from `low` to `high`.
 CLI::Validator between(double low, double high);
 
+/// Adds an option in metres, whose help ends with its default.
+inline void add_length(CLI::App& command, const char* flag, double& value, double least, double most,
+                       const char* description) {
+  command.add_option(flag, value, fmt::format("{} [{}]", description, value))
+      ->type_name("M")
+      ->check(between(least, most));
+}
+
 /// Adds an option that takes one of the names.
 template <class Enum>
 void add_choice(CLI::App& command, const std::string& flag, Enum& value,

@@ -194,19 +194,15 @@ void add_map(CLI::App& program) {
                   "A place further off than odometry can have strayed is no loop [3]")
       ->type_name("PERCENT")
       ->check(between(0.01, 100));
-  const auto add_length = [&](const char* flag, double& value, double least, const char* description) {
-    command.add_option(flag, value, fmt::format("{} [{}]", description, value))
-        ->type_name("M")
-        ->check(between(least, 1000));
-  };
   RasterOptions& raster = self->building.raster;
-  add_length("--cell-size", raster.cell_size, 0.001, "The side of the raster's cells");
-  add_length("--map-range", raster.range, 0.1, "Draw points out to this distance from the sensor");
-  add_length("--obstacle-height", raster.obstacle_height, 0.001,
+  add_length(command, "--cell-size", raster.cell_size, 0.001, 1000, "The side of the raster's cells");
+  add_length(command, "--map-range", raster.range, 0.1, 1000,
+             "Draw points out to this distance from the sensor");
+  add_length(command, "--obstacle-height", raster.obstacle_height, 0.001, 1000,
              "What rises this far from the ground is an obstacle");
-  add_length("--clearance", raster.clearance, 0.01,
+  add_length(command, "--clearance", raster.clearance, 0.01, 1000,
              "What is higher over the ground overhangs, and is not in the raster");
-  add_length("--cloud-resolution", self->building.cloud_resolution, 0,
+  add_length(command, "--cloud-resolution", self->building.cloud_resolution, 0, 1000,
              "One point of cloud.pcd per cell of this size; 0 for no cloud");
   command.add_flag("--keep-moving", self->keep_moving, "Leave moving objects in the cloud");
   command.add_flag("--no-boundaries", self->no_boundaries, "Do not look for kerbs and lane markings");

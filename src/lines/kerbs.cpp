@@ -49,7 +49,7 @@ void hide_seams(RidgeField& field, const RoadSurface& surface) {
 RidgeField crease_field(const RoadSurface& surface, const Image4& slopes, double min_height) {
   // A blurred step of height h has a greatest curvature of 0.242 h / sigma^2; differences blur it further.
   const float sigma = surface.cells(crease_width);
-  const float gain = (sigma * sigma + 0.6F) / (0.242F * static_cast<float>(min_height) * 1);
+  const float gain = (sigma * sigma + 0.6F) / (0.242F * static_cast<float>(min_height));
   RidgeField field = curvature_of(blurred(slopes, sigma), gain);
   scale_to_noise(field, surface);
   hide_seams(field, surface);

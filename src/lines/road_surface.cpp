@@ -6,6 +6,7 @@ namespace {
 
 /// Clears the cells that stand higher over their surroundings than a kerb does.
 void drop_raised_cells(Image& heights, int radius) {
+  constexpr float most_rise = 0.28F;  // m
   const auto lowest_along = [radius](const Image& from, int step_x, int step_y) {
     Image lowest(from.width(), from.height(), std::numeric_limits<float>::infinity());
     for (int y = radius; y < from.height() - radius; ++y) {
@@ -21,7 +22,7 @@ void drop_raised_cells(Image& heights, int radius) {
   const Image lowest = lowest_along(lowest_along(heights, 1, 0), 0, 1);
   for (std::size_t i = 0; i < heights.cells().size(); ++i) {
     float& height = heights.cells()[i];
-    if (std::isfinite(height) && height > lowest.cells()[i] + 0.28F)
+    if (std::isfinite(height) && height > lowest.cells()[i] + most_rise)
       height = std::numeric_limits<float>::quiet_NaN();
   }
 }
@@ -48,7 +49,7 @@ RoadSurface::RoadSurface(const LocalGridMap& map)
       if (blocked && weight < 1) heights(x, y) = std::numeric_limits<float>::infinity();
     }
   }
-  drop_raised_cells(heights, static_cast<int>(2));
+  drop_raised_cells(heights, 2);
   Polyline driven;
   for (const Pose3& pose : map.path()) driven.vertices.push_back(pose.translation());
   for (const Vector3& vertex : subdivided(driven, extent.cell_size).vertices)

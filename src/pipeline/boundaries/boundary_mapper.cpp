@@ -2,7 +2,6 @@
 
 #include "pipeline/boundaries/line_graph.hpp"
 #include "pipeline/boundaries/local_lines.hpp"
-#include "pipeline/mapping/side_constraints.hpp"
 #include "pipeline/mapping/solution.hpp"
 #include "pipeline/step_noise.hpp"
 
@@ -92,15 +91,10 @@ BoundarySolution BoundaryMapper::solve(const SideMeasurements& side) const {
     }
     chain.add(step);
   }
-  PoseGraph3 graph = chain.graph;
-  detail::add_fixes(graph, chain.scans, detail::trajectory_of(solution.steps, true), side);
-  const std::size_t fixes = graph.positions.size();
-  detail::add_gravity(graph, chain.scans, detail::trajectory_of(solution.steps, true), side.imu);
-  GraphFit fit = detail::fit_to_side_constraints(graph);
+  detail::KeyGraph keys = detail::fit_key_graph(chain, solution.steps, side);
   const std::vector<detail::LocalView> maps = state_->maker.maps();
-  solution.loops = detail::tie_local_maps(graph, chain, maps, reckoned, fit);
-  detail::take_solved_graph(solution, chain, std::move(graph),
-                            {side.gnss.origin, fixes, fit.rejected_positions.size()});
+  solution.loops = detail::tie_local_maps(keys.graph, chain, maps, reckoned, keys.fit);
+  detail::take_solved_graph(solution, chain, std::move(keys));
   solution.lines = detail::join_local_maps(maps, state_->steps, solution.steps, state_->options);
   return solution;
 }

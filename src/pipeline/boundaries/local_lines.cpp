@@ -126,14 +126,11 @@ RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const Odome
   RoadLines parts;
   std::vector<Pose3> T_local_map;
   for (const LocalVectorMap& map : maps) {
-    const auto own_steps = [&](std::span<const OdometryStep> steps) {
-      return steps.subspan(map.first_scan, map.last_scan - map.first_scan + 1);
-    };
     const std::size_t middle = (map.first_scan + map.last_scan) / 2;
     const Pose3 T_map_local =
         solved[middle].T_world_sensor * given[middle].T_world_sensor.inverse() * map.T_world_local;
     T_local_map.push_back(T_map_local.inverse());
-    const SensorPlaces own(own_steps(solved));
+    const SensorPlaces own(solved.subspan(map.first_scan, map.last_scan - map.first_scan + 1));
     const auto seen_well = [&](Vector3& vertex) {
       vertex = T_map_local * vertex;
       const double distance = own.distance_to(vertex);
@@ -151,7 +148,7 @@ RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const Odome
     }
     return all.distance_to(place) < options.extract.reach;
   };
-  parts.boundaries = bridge_hidden_gaps(concatenate(parts.boundaries), hidden, 40);
+  parts.boundaries = bridge_hidden_gaps(concatenate(parts.boundaries), hidden);
   return joined(parts, options.tolerance);
 }
 

@@ -84,18 +84,12 @@ MapSolution Mapper::solve(const SideMeasurements& side) const {
   MapSolution solution{{}, state_->steps};
   if (solution.steps.empty()) return solution;
   const detail::KeyChain& chain = state_->chain;
-  const Trajectory scans = detail::trajectory_of(solution.steps, true);
-  PoseGraph3 graph = chain.graph;
-  detail::add_fixes(graph, chain.scans, scans, side);
-  const std::size_t fixes = graph.positions.size();
-  detail::add_gravity(graph, chain.scans, scans, side.imu);
-  GraphFit fit = detail::fit_to_side_constraints(graph);
-  for (const auto& [from, to, match] : state_->close_loops(graph, fixes, fit))
+  detail::KeyGraph keys = detail::fit_key_graph(chain, solution.steps, side);
+  for (const auto& [from, to, match] : state_->close_loops(keys.graph, keys.fixes, keys.fit))
     solution.loops.push_back(
         {chain.scans[from], chain.scans[to], match.T_target_source, match.confidence, match.fit.agreement});
 
-  detail::take_solved_graph(solution, chain, std::move(graph),
-                            {side.gnss.origin, fixes, fit.rejected_positions.size()});
+  detail::take_solved_graph(solution, chain, std::move(keys));
   return solution;
 }
 

@@ -1,5 +1,7 @@
 #include "pipeline/mapping/solution.hpp"
 
+#include "pipeline/mapping/side_constraints.hpp"
+
 namespace wayscan::detail {
 namespace {
 
@@ -30,11 +32,22 @@ Trajectory trajectory_of(std::span<const OdometryStep> steps, bool increasing) {
   return path;
 }
 
-void take_solved_graph(MapSolution& solution, const KeyChain& chain, PoseGraph3 graph,
-                       const FixCounts& fixes) {
-  if (fixes.offered > 0) solution.georeference = {fixes.origin, graph.poses[0]};
-  solution.rejected_fixes = fixes.rejected;
-  solution.used_fixes = fixes.offered - fixes.rejected;
+KeyGraph fit_key_graph(const KeyChain& chain, std::span<const OdometryStep> steps,
+                       const SideMeasurements& side) {
+  const Trajectory scans = trajectory_of(steps, true);
+  KeyGraph keys{chain.graph, side.gnss.origin};
+  add_fixes(keys.graph, chain.scans, scans, side);
+  keys.fixes = keys.graph.positions.size();
+  add_gravity(keys.graph, chain.scans, scans, side.imu);
+  keys.fit = fit_to_side_constraints(keys.graph);
+  return keys;
+}
+
+void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph solved) {
+  PoseGraph3& graph = solved.graph;
+  if (solved.fixes > 0) solution.georeference = {solved.origin, graph.poses[0]};
+  solution.rejected_fixes = solved.fit.rejected_positions.size();
+  solution.used_fixes = solved.fixes - solution.rejected_fixes;
   solution.graph = {.poses = from_first_pose({graph.poses}).poses, .edges = std::move(graph.edges)};
   solution.graph.poses[0] = {};
   solution.graph_scans = chain.scans;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pipeline/mapping/key_scans.hpp"
+#include "wayscan/graph/optimize.hpp"
 #include "wayscan/pipeline/mapper.hpp"
 
 namespace wayscan::detail {
@@ -9,14 +10,18 @@ namespace wayscan::detail {
 /// With `increasing` stamps, it can be interpolated.
 Trajectory trajectory_of(std::span<const OdometryStep> steps, bool increasing);
 
-struct FixCounts {
+/// A chain's graph with the side measurements, solved. Loops may then be added to it.
+struct KeyGraph {
+  PoseGraph3 graph;
   GeoPoint origin;
-  std::size_t offered;
-  std::size_t rejected;
+  std::size_t fixes = 0;  ///< the first so many of the graph's positions
+  GraphFit fit{};
 };
 
+KeyGraph fit_key_graph(const KeyChain& chain, std::span<const OdometryStep> steps,
+                       const SideMeasurements& side);
+
 /// Fills in all but the loops, in the first scan's frame. The solution's steps are those of the chain.
-void take_solved_graph(MapSolution& solution, const KeyChain& chain, PoseGraph3 graph,
-                       const FixCounts& fixes);
+void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph solved);
 
 }  // namespace wayscan::detail
