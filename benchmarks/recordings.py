@@ -86,15 +86,20 @@ def aligned_rmse(truth: Array, estimate: Array) -> float:
     return float(np.sqrt(np.mean(np.sum((found @ rotation.T - true) ** 2, axis=1))))
 
 
-def drift_percent(truth: Array, estimate: Array, kitti: bool = False) -> float:
-    """The mean error over every 50 m stretch, per distance; or KITTI's metric, over 100 to 800 m."""
+def drift_percent(
+    truth: Array, estimate: Array, kitti: bool = False, stretch: int = 50, rotation: bool = False
+) -> float:
+    """The mean error over every stretch (m), or KITTI's metric, per 100 m: in metres, or of rotation in degrees."""
     way = travelled(truth)
     errors = []
-    for length in range(100, 801, 100) if kitti else [50]:
+    for length in range(100, 801, 100) if kitti else [stretch]:
         start = np.arange(0, len(truth), 10 if kitti else 1)
         end = np.searchsorted(way, way[start] + length, side="right")
         start, end = start[end < len(truth)], end[end < len(truth)]
         error = np.linalg.inv(estimate[end]) @ estimate[start] @ np.linalg.inv(truth[start]) @ truth[end]
         distance = length if kitti else way[end] - way[start]
-        errors.append(np.linalg.norm(error[:, :3, 3], axis=1) / distance)
+        cosine = np.clip((np.trace(error, axis1=1, axis2=2) - 2) / 2, -1, 1)
+        errors.append(
+            (np.degrees(np.arccos(cosine)) if rotation else np.linalg.norm(error[:, :3, 3], axis=1)) / distance
+        )
     return 100 * float(np.concatenate(errors).mean())

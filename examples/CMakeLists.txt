@@ -1,4 +1,4 @@
-foreach(name align_two_scans build_map localize road_boundaries track_recording)
+foreach(name align_two_scans build_map fuse_lidar_and_stereo localize road_boundaries track_recording)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE wayscan::wayscan)
   wayscan_compile_options(${name})

@@ -12,16 +12,23 @@ wayscan_component(core
   graph/block_system.cpp graph/optimize.cpp
   grid/ground_surface.cpp grid/raster_source.cpp grid/scan_rasterizer.cpp
   icp/align.cpp icp/align_lines.cpp icp/map_matcher.cpp icp/solver.cpp
-  kernels/patterns.cpp kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
+  kernels/images.cpp kernels/patterns.cpp kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
 target_link_libraries(wayscan_core PUBLIC Eigen3::Eigen nanoflann::nanoflann PRIVATE TBB::tbb hwy::hwy)
 
-# These compile as one unit, which the kernels cannot.
+# Each group compiles as one unit, which the kernels cannot.
 set(line_sources
   lines/bridge.cpp lines/chains.cpp lines/concatenate.cpp lines/extract.cpp lines/height_grid.cpp lines/kerbs.cpp
   lines/local_grid_map.cpp lines/markings.cpp lines/ridge_field.cpp lines/ridge_tracer.cpp lines/road_surface.cpp)
-target_sources(wayscan_core PRIVATE ${line_sources})
+set(stereo_sources
+  stereo/features.cpp stereo/matching.cpp stereo/motion.cpp stereo/stereo_odometry.cpp stereo/subpixel.cpp)
+set(fusion_sources
+  fusion/candidates.cpp fusion/choice.cpp fusion/clock_offset.cpp fusion/fuse.cpp fusion/mounting.cpp
+  fusion/reliability.cpp fusion/synchronize.cpp)
+target_sources(wayscan_core PRIVATE ${line_sources} ${stereo_sources} ${fusion_sources})
 set_target_properties(wayscan_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${line_sources} PROPERTIES UNITY_GROUP lines)
+set_source_files_properties(${stereo_sources} PROPERTIES UNITY_GROUP stereo)
+set_source_files_properties(${fusion_sources} PROPERTIES UNITY_GROUP fusion)
 
 wayscan_component(phase kernels/spectra.cpp)
 target_link_libraries(wayscan_phase PUBLIC wayscan::core PRIVATE hwy::hwy)
@@ -63,18 +70,19 @@ if(WAYSCAN_BUILD_IO)
   pkg_check_modules(wayscan_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate)
   pkg_check_modules(wayscan_geodesy REQUIRED IMPORTED_TARGET geographiclib)
   wayscan_component(io
-    io/canvas.cpp io/content.cpp io/folder.cpp io/graph_file.cpp io/input_file.cpp io/kitti.cpp
-    io/line_files.cpp io/output_file.cpp io/signature.cpp io/top_view.cpp
+    io/canvas.cpp io/content.cpp io/folder.cpp io/graph_file.cpp io/grey_image.cpp io/input_file.cpp
+    io/kitti.cpp io/line_files.cpp io/output_file.cpp io/signature.cpp io/top_view.cpp
     io/bags/bag.cpp io/bags/chunked_bag.cpp io/bags/cloud_messages.cpp io/bags/mcap.cpp io/bags/ros1_bag.cpp
     io/bags/sqlite_bag.cpp io/bags/unpack.cpp
     io/clouds/bin.cpp io/clouds/cloud_builder.cpp io/clouds/cloud_file.cpp io/clouds/las.cpp io/clouds/pcd.cpp
     io/clouds/ply.cpp io/clouds/point_rows.cpp io/clouds/point_times.cpp io/clouds/text_cloud.cpp
     io/logs/log_tables.cpp io/logs/oxts.cpp io/logs/sensor_logs.cpp io/logs/trajectory_file.cpp
-    io/logs/trajectory_table.cpp
+    io/logs/trajectory_table.cpp io/logs/fusion_files.cpp
     io/maps/cloud_spool.cpp io/maps/geodesy.cpp io/maps/manifest.cpp io/maps/map_folder.cpp
     io/maps/map_pictures.cpp io/maps/map_writer.cpp io/maps/merge.cpp io/maps/path_files.cpp
     io/maps/staged_folder.cpp io/maps/tile_file.cpp io/maps/world_file.cpp
     io/recordings/name_stamps.cpp io/recordings/recording.cpp io/recordings/scan_folder.cpp
+    io/recordings/stereo_recording.cpp
     io/text/cells.cpp io/text/table.cpp io/text/text.cpp io/text/units.cpp)
   target_link_libraries(wayscan_io PUBLIC wayscan::core
     PRIVATE BZip2::BZip2 fmt::fmt liblzf::liblzf PkgConfig::wayscan_codecs PkgConfig::wayscan_geodesy PNG::PNG
@@ -93,7 +101,8 @@ if(WAYSCAN_BUILD_PROGRAM)
   add_executable(wayscan_program
     cli/boundaries.cpp cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/localize.cpp cli/main.cpp
     cli/map.cpp cli/merge.cpp cli/odometry.cpp cli/odometry_flags.cpp cli/optimize.cpp cli/pose_log.cpp cli/progress.cpp
-    cli/register.cpp cli/scan_feed.cpp cli/scan_table.cpp cli/side_inputs.cpp cli/simulate.cpp)
+    cli/register.cpp cli/scan_feed.cpp cli/scan_table.cpp cli/side_inputs.cpp cli/simulate.cpp
+    cli/feed.cpp cli/fuse.cpp cli/fusion_summary.cpp cli/stereo.cpp)
   set_target_properties(wayscan_program PROPERTIES
     OUTPUT_NAME wayscan
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}

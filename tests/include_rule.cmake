@@ -1,6 +1,7 @@
 # A folder may include itself and lower floors. Floors 1 to 3 never print or touch files.
 cmake_minimum_required(VERSION 3.22)
-set(floors core=1 cloud=2 grid=2 phase=3 icp=3 graph=3 flow=3 filter=3 lines=3 metrics=3 kernels=4 pipeline=4 io=4 sim=4 cli=5)
+set(floors core=1 cloud=2 grid=2 phase=3 icp=3 graph=3 flow=3 filter=3 lines=3 metrics=3 fusion=3 stereo=3
+           kernels=4 pipeline=4 io=4 sim=4 cli=5)
 
 function(floor_of folder result)
   if(NOT "${floors}" MATCHES "(^|;)${folder}=([0-9])")

@@ -3,7 +3,7 @@
 #include "cli/scan_feed.hpp"
 #include "cli/scan_table.hpp"
 #include "cli/side_inputs.hpp"
-#include "pipeline/stopwatch.hpp"
+#include "wayscan/core/detail/stopwatch.hpp"
 #include "wayscan/io/line_files.hpp"
 #include "wayscan/io/top_view.hpp"
 #include "wayscan/pipeline/boundary_mapper.hpp"

@@ -24,6 +24,8 @@ void add_map(CLI::App& program);
 void add_merge(CLI::App& program);
 void add_localize(CLI::App& program);
 void add_boundaries(CLI::App& program);
+void add_stereo(CLI::App& program);
+void add_fuse(CLI::App& program);
 void add_register(CLI::App& program);
 void add_optimize(CLI::App& program);
 void add_eval(CLI::App& program);
@@ -66,6 +68,16 @@ inline void add_length(CLI::App& command, const char* flag, double& value, doubl
       ->check(between(least, most));
 }
 
+/// Adds an option whose values are parted by commas.
+template <class T>
+CLI::Option* add_list(CLI::App& command, const char* flag, std::vector<T>& values, const char* form,
+                      const char* description) {
+  return command.add_option(flag, values, description)
+      ->type_name(form)
+      ->delimiter(',')
+      ->allow_extra_args(false);
+}
+
 /// Adds an option that takes one of the names.
 template <class Enum>
 void add_choice(CLI::App& command, const std::string& flag, Enum& value,
@@ -80,6 +92,8 @@ void add_choice(CLI::App& command, const std::string& flag, Enum& value,
 
 /// Text that is not UTF-8, as a file's name may be, is replaced and not refused.
 std::string to_text(const Json& json);
+
+inline double to_thousandths(double value) { return std::round(1e3 * value) / 1e3; }
 
 /// An array of rows.
 Json json_rows(const Eigen::MatrixXd& matrix);

@@ -58,6 +58,7 @@ struct EvalCommand {
         {"drift_deg_per_100m", drift ? Json(100 * degrees(drift->rotation)) : Json()},
         {"ate_rmse_m", absolute_error(estimate, truth).rmse},
         {"ate_aligned_rmse_m", absolute_error(estimate, truth, best_alignment(estimate, truth)).rmse},
+        {"ate_mean_deg", degrees(absolute_rotation_error(estimate, truth).mean)},
         {"rpe_rmse_m", step.translation.rmse},
         {"rpe_rmse_deg", degrees(step.rotation.rmse)},
         {"rpe_max_m", step.translation.max}};
@@ -93,12 +94,8 @@ void add_eval(CLI::App& program) {
       .add_option("--calib", self->calibration,
                   "A KITTI calibration that takes the estimate from the LiDAR's frame to the camera's")
       ->type_name("FILE");
-  command
-      .add_option("--lengths", self->drift_options.lengths,
-                  "The lengths of the drift segments [100,200,...,800]")
-      ->type_name("M")
-      ->delimiter(',')
-      ->allow_extra_args(false)
+  add_list(command, "--lengths", self->drift_options.lengths, "M,M,...",
+           "The lengths of the drift segments [100,200,...,800]")
       ->check(between(1e-3, 1e9));
   command.add_option("--topic", self->topic, "The topic of the truth, if its bag has several with poses");
   command.add_flag("--json", self->json, "Print the result as JSON");

@@ -13,6 +13,8 @@ int run_program(int argc, char** argv) {
   wayscan::cli::add_merge(program);
   wayscan::cli::add_localize(program);
   wayscan::cli::add_boundaries(program);
+  wayscan::cli::add_stereo(program);
+  wayscan::cli::add_fuse(program);
   wayscan::cli::add_register(program);
   wayscan::cli::add_optimize(program);
   wayscan::cli::add_eval(program);

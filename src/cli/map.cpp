@@ -3,7 +3,7 @@
 #include "cli/scan_feed.hpp"
 #include "cli/scan_table.hpp"
 #include "cli/side_inputs.hpp"
-#include "pipeline/stopwatch.hpp"
+#include "wayscan/core/detail/stopwatch.hpp"
 #include "wayscan/io/map_writer.hpp"
 #include "wayscan/pipeline/map_builder.hpp"
 
@@ -134,8 +134,7 @@ struct MapCommand {
   [[noreturn]] void keep_poses_and_stop(const MapSolution& solution, bool replaces) const {
     const std::filesystem::path folder =
         replaces ? std::filesystem::path(canonical(output).string() + ".interrupted") : output;
-    write_trajectory(folder / "poses_kitti.txt", solution.trajectory, TrajectoryFormat::kitti);
-    write_trajectory(folder / "poses_tum.txt", solution.trajectory, TrajectoryFormat::tum);
+    write_pose_files(folder, solution.trajectory);
     throw Interrupted(fmt::format("interrupted; no map was written, and {} has the poses of {} scans",
                                   folder.string(), solution.steps.size()));
   }

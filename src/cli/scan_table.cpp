@@ -7,13 +7,13 @@
 namespace wayscan::cli {
 namespace {
 
-constexpr std::array<const char*, 6> axes{"x", "y", "z", "rx", "ry", "rz"};
+constexpr std::array<const char*, 6> tangent_names{"x", "y", "z", "rx", "ry", "rz"};
 
 std::string table_header() {
   std::string header =
       "scan,time,status,match,searched,after_gap,ms,voxel_size,inliers,rmse,overlap,agreement,support,weak_"
       "directions";
-  for (const char* axis : axes) header += fmt::format(",weakest_{}", axis);
+  for (const char* axis : tangent_names) header += fmt::format(",weakest_{}", axis);
   return header + covariance_header() + "\n";
 }
 
@@ -34,9 +34,9 @@ void format_row(std::size_t index, const OdometryStep& step, std::string& text) 
 
 std::string covariance_header() {
   std::string header;
-  for (std::size_t row = 0; row < axes.size(); ++row) {
-    for (std::size_t column = row; column < axes.size(); ++column)
-      header += fmt::format(",cov_{}_{}", axes[row], axes[column]);
+  for (std::size_t row = 0; row < tangent_names.size(); ++row) {
+    for (std::size_t column = row; column < tangent_names.size(); ++column)
+      header += fmt::format(",cov_{}_{}", tangent_names[row], tangent_names[column]);
   }
   return header;
 }
@@ -65,21 +65,21 @@ void ScanTable::add(const OdometryStep& step) {
 
 Json ScanTable::summary(double seconds) {
   const auto scans = static_cast<double>(milliseconds_.size());
-  const auto rounded = [](double value) { return std::round(1e3 * value) / 1e3; };
   const auto quantile = [&](double share) {
-    return rounded(detail::quantile(std::span(milliseconds_), share));
+    return to_thousandths(detail::quantile(std::span(milliseconds_), share));
   };
-  return {{"scans", milliseconds_.size()},
-          {"lost_scans", lost_},
-          {"coasting_scans", coasting_},
-          {"searched_scans", searched_},
-          {"gaps", gaps_},
-          {"distance_m", rounded(distance_)},
-          {"ms_per_scan", rounded(1e3 * seconds / scans)},
-          {"processing_ms",
-           {{"mean", rounded(std::accumulate(milliseconds_.begin(), milliseconds_.end(), 0.0) / scans)},
-            {"median", quantile(0.5)},
-            {"p99", quantile(0.99)}}}};
+  return {
+      {"scans", milliseconds_.size()},
+      {"lost_scans", lost_},
+      {"coasting_scans", coasting_},
+      {"searched_scans", searched_},
+      {"gaps", gaps_},
+      {"distance_m", to_thousandths(distance_)},
+      {"ms_per_scan", to_thousandths(1e3 * seconds / scans)},
+      {"processing_ms",
+       {{"mean", to_thousandths(std::accumulate(milliseconds_.begin(), milliseconds_.end(), 0.0) / scans)},
+        {"median", quantile(0.5)},
+        {"p99", quantile(0.99)}}}};
 }
 
 }  // namespace wayscan::cli

@@ -13,12 +13,7 @@ void SideInputs::add_to(CLI::App& command) {
   };
   const auto add_triple = [&](const char* flag, std::vector<double>& values, const char* name,
                               const char* description) {
-    command.add_option(flag, values, description)
-        ->type_name(name)
-        ->delimiter(',')
-        ->expected(3)
-        ->allow_extra_args(false)
-        ->check(between(-360, 360));
+    add_list(command, flag, values, name, description)->expected(3)->check(between(-360, 360));
   };
   add_log("--poses", poses.path, poses.topic, "Take the LiDAR's poses from here, and not from odometry");
   add_log("--gnss", gnss_path_, gnss_topic_,

@@ -1,5 +1,8 @@
 #include "wayscan/io/kitti.hpp"
 
+#include <utility>
+
+#include "io/kitti_camera.hpp"
 #include "io/malformed.hpp"
 #include "io/text/cells.hpp"
 #include "io/text/table.hpp"
@@ -72,6 +75,34 @@ Pose3 read_kitti_imu_calibration(const std::filesystem::path& path) {
   const std::optional<Matrix<3, 4>> matrix = rigid_entries(path);
   if (!matrix) throw FileError(path, "has no 'R:' and 'T:' lines");
   return calibration_pose(path, *matrix);
+}
+
+detail::KittiCameras detail::read_kitti_cameras(const std::filesystem::path& path, int left) {
+  const auto projection = [&](int number) {
+    auto matrix = calibration_entry<4>(path, fmt::format("p{}", number));
+    if (!matrix) matrix = calibration_entry<4>(path, fmt::format("p_rect_0{}", number));
+    if (!matrix)
+      throw FileError(path,
+                      fmt::format("has no camera {0}: no 'P{0}:' line, and no 'P_rect_0{0}:' line", number));
+    if (!(matrix->diagonal().minCoeff() > 0))
+      throw FileError(path, fmt::format("the focal length of camera {} must be positive", number));
+    return Matrix<3, 4>(*matrix / (*matrix)(2, 2));
+  };
+  const Matrix<3, 4> first = projection(left);
+  const Matrix<3, 4> second = projection(left + 1);
+  Matrix3 difference = second.leftCols<3>() - first.leftCols<3>();
+  const double right_shift = std::exchange(difference(0, 2), 0);
+  if (difference.norm() > 0.5)
+    throw FileError(path, "the two cameras are not rectified: their focal lengths or rows differ");
+  const auto offset = [](const Matrix<3, 4>& matrix) {
+    return Vector3(matrix.leftCols<3>().triangularView<Eigen::Upper>().solve(matrix.col(3)));
+  };
+  const double baseline = offset(first).x() - offset(second).x();
+  if (!(baseline > 0))
+    throw FileError(path,
+                    fmt::format("camera {} must lie to the right of camera {}, but the baseline is {:.4g} m",
+                                left + 1, left, baseline));
+  return {{first.diagonal().head<2>(), first.col(2).head<2>(), baseline, right_shift}, offset(first)};
 }
 
 std::vector<double> read_kitti_stamps(const std::filesystem::path& path, const Notify& notify) {

@@ -6,7 +6,8 @@
 namespace wayscan::detail {
 
 inline constexpr std::size_t max_cloud_points = 500'000'000;  ///< enough for a whole map
-inline constexpr std::size_t max_fields = 1024;               ///< of a point, and columns of a table
+inline constexpr std::size_t max_image_pixels = 1U << 27U;
+inline constexpr std::size_t max_fields = 1024;  ///< of a point, and columns of a table
 inline constexpr std::size_t max_point_bytes = 1U << 20U;
 inline constexpr std::size_t max_header_bytes = 1U << 18U;  ///< of a cloud file, a table or a bag's record
 inline constexpr std::size_t max_line_bytes = 1U << 20U;

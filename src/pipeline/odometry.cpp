@@ -2,9 +2,9 @@
 
 #include <exception>
 
-#include "pipeline/scan_clock.hpp"
-#include "pipeline/stopwatch.hpp"
 #include "pipeline/tracker.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
+#include "wayscan/core/detail/stopwatch.hpp"
 
 namespace wayscan {
 

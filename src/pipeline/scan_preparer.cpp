@@ -1,8 +1,8 @@
 #include "pipeline/scan_preparer.hpp"
 
-#include "pipeline/stopwatch.hpp"
 #include "wayscan/cloud/small_objects.hpp"
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/stopwatch.hpp"
 
 namespace wayscan {
 namespace {

@@ -3,6 +3,7 @@
 
 #include "support/bags.hpp"
 #include "wayscan/io/content.hpp"
+#include "wayscan/io/fusion_files.hpp"
 #include "wayscan/io/graph_file.hpp"
 #include "wayscan/io/kitti.hpp"
 #include "wayscan/io/line_files.hpp"
@@ -66,6 +67,8 @@ inline std::vector<SampleFile> sample_files() {
       {"log", "sec nsec wx wy wz ax ay az\n1 2 3 4 5 6 7 8\n"},
       {"log", "49 8 1 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 0 1 0 0 0 0 0 0\n"},
       {"log", "line,x,y,z\n0,1,2,3\n0,2,2,3\n1,0,0,0\n"},
+      {"log", "from,to,x,y,z,qx,qy,qz,qw\n0,1,0,0,0,0,0,0.6,0.8\n"},
+      {"log", "scan,status,cov_x_x,cov_y_y,cov_z_z,cov_rx_rx,cov_ry_ry,cov_rz_rz\n0,lost,1,1,1,1,1,1\n"},
       {"g2o", "VERTEX_SE2 0 0 0 0\nFIX 0\nEDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\n"},
       {"g2o", "EDGE_SE3:QUAT 0 1 2 0 0 0 0 0.6 0.8 1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 9\n"},
       {"manifest", sample_manifest},
@@ -99,6 +102,7 @@ inline int read_sample(const std::string& parser, const std::filesystem::path& p
   if (parser == "kitti") {
     attempt([&] { read_kitti_calibration(path); });
     attempt([&] { read_kitti_imu_calibration(path); });
+    attempt([&] { read_mounting(path); });
     attempt([&] { read_kitti_stamps(path); });
   } else if (parser == "g2o") {
     attempt([&] { read_g2o(path); });
@@ -121,7 +125,13 @@ inline int read_sample(const std::string& parser, const std::filesystem::path& p
     attempt([&] { read_imu(path); });
     attempt([&] { read_vehicle_log(path); });
   }
-  if (parser == "log") attempt([&] { read_polylines(path); });
+  if (parser == "log") {
+    FusionInput one_pose{{{Pose3()}}};
+    attempt([&] { read_polylines(path); });
+    attempt([&] { read_loops(path); });
+    attempt([&] { read_positions(path); });
+    attempt([&] { read_step_quality(path, one_pose); });
+  }
   if (parser == "poses" || parser == "log") attempt([&] { content_of(path); });
   return successes;
 }

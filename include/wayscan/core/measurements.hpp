@@ -43,6 +43,15 @@ struct LocalFixes {
   std::vector<PositionFix> fixes{};
 };
 
+/// A place that was seen twice.
+struct Loop {
+  std::size_t from_scan = 0;  ///< the earlier
+  std::size_t to_scan = 0;
+  Pose3 T_from_to{};
+  double confidence = 0;  ///< of the phase correlation; see ImageShift
+  double agreement = 0;   ///< of ICP; see Fit
+};
+
 struct ImuReading {
   double time = 0;                                 ///< s
   Vector3 turn_rate = Vector3::Zero();             ///< rad/s, in the sensor's frame

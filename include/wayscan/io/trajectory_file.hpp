@@ -45,4 +45,7 @@ class TrajectoryWriter {
 void write_trajectory(const std::filesystem::path& path, const Trajectory& trajectory,
                       TrajectoryFormat format);
 
+/// Writes poses_kitti.txt and poses_tum.txt, as every result folder has them.
+void write_pose_files(const std::filesystem::path& folder, const Trajectory& trajectory);
+
 }  // namespace wayscan

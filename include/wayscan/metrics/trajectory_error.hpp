@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "wayscan/core/detail/rigid_fit.hpp"
 #include "wayscan/core/trajectory.hpp"
 
 namespace wayscan {
@@ -112,21 +113,21 @@ inline ErrorStatistics absolute_error(const Trajectory& estimate, const Trajecto
 /// The T_truth_estimate that minimizes the absolute error (Umeyama's method, without scale).
 inline Pose3 best_alignment(const Trajectory& estimate, const Trajectory& truth) {
   detail::require_paired(estimate, truth);
-  const auto centroid = [](const Trajectory& path) {
-    Vector3 sum = Vector3::Zero();
-    for (const Pose3& pose : path.poses) sum += pose.translation();
-    return Vector3(sum / static_cast<double>(path.size()));
+  const auto positions = [](const Trajectory& path) {
+    std::vector<Vector3> result(path.size());
+    std::ranges::transform(path.poses, result.begin(), &Pose3::translation);
+    return result;
   };
-  const Vector3 from = centroid(estimate);
-  const Vector3 to = centroid(truth);
-  Matrix3 products = Matrix3::Zero();
-  for (std::size_t i = 0; i < truth.size(); ++i) {
-    products += (truth.poses[i].translation() - to) * (estimate.poses[i].translation() - from).transpose();
-  }
-  const Eigen::JacobiSVD<Matrix3> svd(products, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const Vector3 signs(1, 1, svd.matrixU().determinant() * svd.matrixV().determinant());  // no reflection
-  const Matrix3 rotation = svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
-  return {Pose3::Quaternion(rotation), to - rotation * from};
+  return detail::fit_rigid(positions(estimate), positions(truth));
+}
+
+/// The angles between orientations, in rad.
+inline ErrorStatistics absolute_rotation_error(const Trajectory& estimate, const Trajectory& truth) {
+  detail::require_paired(estimate, truth);
+  std::vector<double> errors(truth.size());
+  for (std::size_t i = 0; i < truth.size(); ++i)
+    errors[i] = (estimate.poses[i].inverse() * truth.poses[i]).angle();
+  return detail::summarize(errors);
 }
 
 struct RelativeError {

@@ -108,6 +108,24 @@ std::vector<GnssFix> read_gnss_table(Table& table, const Notify& notify) {
   });
 }
 
+std::vector<PositionFix> read_position_table(Table& table, const Notify& notify) {
+  const bool named = table.find_header({"x"});
+  if (!named && (table.width() < 4 || table.width() > 5 || !table.unknown_header().empty()))
+    malformed("needs the columns time, x, y, z, and perhaps sigma");
+  const auto in_metres = [&](std::size_t column) { return Measure(table, column, Quantity::length); };
+  const auto position = named ? vector_measure(table, {"x"}, Quantity::length)
+                              : std::array{in_metres(1), in_metres(2), in_metres(3)};
+  const Measure sigma = !named && table.width() == 5
+                            ? in_metres(4)
+                            : Measure(table, {"sigma", "std", "accuracy"}, Quantity::length);
+  return read_rows(table, StampColumn(table, 0), notify, [&] {
+    PositionFix fix{.position = {position[0](table), position[1](table), position[2](table)},
+                    .sigma = sigma(table)};
+    if (!fix.position.allFinite()) table.fail("its position is missing or not finite");
+    return fix;
+  });
+}
+
 std::vector<ImuReading> read_imu_table(Table& table, const Notify& notify) {
   if (!is_imu_table(table))
     malformed("needs a header that names its columns, such as: time,wx,wy,wz,ax,ay,az");

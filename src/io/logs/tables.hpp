@@ -13,7 +13,11 @@ bool is_vehicle_table(Table& table);
 
 TrajectoryFile read_trajectory_table(Table& table, const Notify& notify);
 std::vector<GnssFix> read_gnss_table(Table& table, const Notify& notify);
+std::vector<PositionFix> read_position_table(Table& table, const Notify& notify);
 std::vector<ImuReading> read_imu_table(Table& table, const Notify& notify);
 std::vector<VehicleReading> read_vehicle_table(Table& table, const Notify& notify);
+
+/// From the columns x, y, z, qx, qy, qz, qw, which start at `first`.
+Pose3 pose_in_row(Table& row, std::size_t first);
 
 }  // namespace wayscan::detail

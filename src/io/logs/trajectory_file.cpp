@@ -79,4 +79,9 @@ void write_trajectory(const std::filesystem::path& path, const Trajectory& traje
   writer.commit();
 }
 
+void write_pose_files(const std::filesystem::path& folder, const Trajectory& trajectory) {
+  write_trajectory(folder / "poses_kitti.txt", trajectory, TrajectoryFormat::kitti);
+  write_trajectory(folder / "poses_tum.txt", trajectory, TrajectoryFormat::tum);
+}
+
 }  // namespace wayscan

@@ -1,7 +1,9 @@
 #include "io/maps/path_files.hpp"
 
+#include "io/logs/tables.hpp"
 #include "io/malformed.hpp"
 #include "io/text/table.hpp"
+#include "wayscan/io/fusion_files.hpp"
 #include "wayscan/io/geodesy.hpp"
 #include "wayscan/io/graph_file.hpp"
 #include "wayscan/io/trajectory_file.hpp"
@@ -45,18 +47,10 @@ void for_each_row(const std::filesystem::path& path, std::size_t columns, Take t
   }
 }
 
-Pose3 pose_in_row(Table& row, std::size_t first) {
-  const Pose3::Quaternion rotation(row.finite(first + 6), row.finite(first + 3), row.finite(first + 4),
-                                   row.finite(first + 5));
-  if (std::abs(rotation.norm() - 1) > 0.01) row.fail("its rotation is not a unit quaternion");
-  return {rotation, {row.finite(first), row.finite(first + 1), row.finite(first + 2)}};
-}
-
 }  // namespace
 
 void write_path_files(const std::filesystem::path& folder, const MapPath& path) {
-  write_trajectory(folder / "poses_kitti.txt", path.trajectory, TrajectoryFormat::kitti);
-  write_trajectory(folder / "poses_tum.txt", path.trajectory, TrajectoryFormat::tum);
+  write_pose_files(folder, path.trajectory);
   if (path.georeference) write_places(folder / "poses_geo.csv", path.trajectory, *path.georeference);
   write_g2o(folder / "graph.g2o", {path.graph, {path.graph_scans.begin(), path.graph_scans.end()}});
   write_loops(folder / "loops.csv", path.loops);
@@ -76,11 +70,9 @@ MapPath read_path_files(const std::filesystem::path& folder, std::size_t scans) 
       throw FileError(file, fmt::format("names the scan {}, which the map lacks", number));
     return static_cast<std::size_t>(number);
   };
-  const std::filesystem::path loops = folder / "loops.csv";
-  for_each_row(loops, 11, [&](Table& row) {
-    path.loops.push_back({scan(loops, row.finite(0)), scan(loops, row.finite(1)), pose_in_row(row, 2),
-                          row.finite(9), row.finite(10)});
-  });
+  path.loops = read_loops(folder / "loops.csv");
+  for (const Loop& loop : path.loops)
+    scan(folder / "loops.csv", static_cast<double>(std::max(loop.from_scan, loop.to_scan)));
   const std::filesystem::path graph = folder / "graph.g2o";
   if (InputFile(graph).size() == 0) return path;
   GraphFile file = read_g2o(graph);

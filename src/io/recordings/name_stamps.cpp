@@ -83,4 +83,12 @@ std::vector<double> stamps_in_names(const std::vector<std::string>& names) {
   return std::ranges::is_sorted(stamps) ? stamps : std::vector<double>();
 }
 
+std::vector<double> stamps_for(const std::filesystem::path& file, const std::vector<std::string>& names,
+                               const Notify& notify) {
+  std::vector<double> stamps = exists(file) ? stamps_of_files(file, names, notify) : stamps_in_names(names);
+  if (stamps.empty()) tell(notify, "the scans have no stamps, so they count as 10 Hz");
+  while (stamps.size() < names.size()) stamps.push_back(static_cast<double>(stamps.size()) / 10);
+  return stamps;
+}
+
 }  // namespace wayscan::detail

@@ -18,4 +18,8 @@ std::vector<double> stamps_of_files(const std::filesystem::path& stamp_file,
 /// fraction. Otherwise it is empty.
 std::vector<double> stamps_in_names(const std::vector<std::string>& names);
 
+/// From the file if it exists, or else from the names, or else at 10 Hz.
+std::vector<double> stamps_for(const std::filesystem::path& file, const std::vector<std::string>& names,
+                               const Notify& notify);
+
 }  // namespace wayscan::detail

@@ -33,16 +33,22 @@ std::unique_ptr<ScanSource> open_source(const std::filesystem::path& path, const
 }
 
 }  // namespace
+
+std::size_t count_selected(const std::filesystem::path& path, std::size_t total,
+                           const RecordingOptions& options) {
+  require(options.stride > 0, "the stride must be at least 1");
+  if (options.first >= total)
+    throw FileError(path, fmt::format("has {} scans, so there is no scan {}", total, options.first));
+  return std::min(options.count, (total - options.first - 1) / options.stride + 1);
+}
+
 }  // namespace detail
 
 class Recording::State {
  public:
   State(const std::filesystem::path& path, const RecordingOptions& options)
       : source(detail::open_source(path, options)), options_(options) {
-    const std::size_t total = source->info.total_scans;
-    if (options.first >= total)
-      throw FileError(path, fmt::format("has {} scans, so there is no scan {}", total, options.first));
-    source->info.scans = std::min(options.count, (total - options.first - 1) / options.stride + 1);
+    source->info.scans = detail::count_selected(path, source->info.total_scans, options);
   }
 
   bool read(Scan& scan) {
@@ -88,7 +94,6 @@ bool Recording::read(Scan& scan) { return state_->read(scan); }
 const CloudDescription& Recording::description() const { return state_->description; }
 
 Recording open_recording(const std::filesystem::path& path, const RecordingOptions& options) {
-  detail::require(options.stride > 0, "the stride must be at least 1");
   return Recording(std::make_unique<Recording::State>(path, options));
 }
 

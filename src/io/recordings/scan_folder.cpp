@@ -105,9 +105,7 @@ class ScanFolder final : public ScanSource {
     const bool outside =
         is_one_of(folder.filename().string(), {"velodyne", "scans"}) && !exists(folder / "times.txt");
     const fs::path stamp_file = raw ? parent / "timestamps.txt" : (outside ? parent : folder) / "times.txt";
-    stamps_ = exists(stamp_file) ? stamps_of_files(stamp_file, names_, notify) : stamps_in_names(names_);
-    if (stamps_.empty()) tell(notify, "the scans have no stamps, so they count as 10 Hz");
-    while (stamps_.size() < names_.size()) stamps_.push_back(static_cast<double>(stamps_.size()) / 10);
+    stamps_ = stamps_for(stamp_file, names_, notify);
 
     if (info.elevation_offset == 0) return;
     info.format = raw ? "KITTI raw drive" : "KITTI sequence";

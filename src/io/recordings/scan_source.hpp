@@ -18,4 +18,8 @@ class ScanSource {
 /// A folder of cloud files, or one such file.
 std::unique_ptr<ScanSource> open_scan_folder(const std::filesystem::path& path, const Notify& notify);
 
+/// How many of `total` scans the options select. Throws if that is none.
+std::size_t count_selected(const std::filesystem::path& path, std::size_t total,
+                           const RecordingOptions& options);
+
 }  // namespace wayscan::detail

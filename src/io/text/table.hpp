@@ -53,6 +53,7 @@ class Table {
   /// A cell of this row. An empty one is NaN to `number`, and an error to the others.
   double number(std::size_t column);
   double finite(std::size_t column);
+  [[nodiscard]] std::string_view text(std::size_t column) const { return cells_[column]; }
   double stamp(std::size_t column);  ///< a date gives seconds; a number stays as it is
 
   /// Converts what `stamp` gave for a column, by its heading's unit or else by the values.

@@ -6,7 +6,7 @@
 #include "pipeline/localization/planar.hpp"
 #include "pipeline/scan_preparer.hpp"
 #include "pipeline/step_noise.hpp"
-#include "pipeline/stopwatch.hpp"
+#include "wayscan/core/detail/stopwatch.hpp"
 #include "wayscan/filter/kalman_filter.hpp"
 #include "wayscan/pipeline/map_locator.hpp"
 

@@ -1,0 +1,66 @@
+#include "fusion/reliability.hpp"
+
+#include "wayscan/core/detail/quantile.hpp"
+
+namespace wayscan::detail {
+namespace {
+
+bool is_lost(const FusionInput& input, std::size_t pose) {
+  return !input.statuses.empty() && input.statuses[pose] == TrackStatus::lost;
+}
+
+FusionWeight precision_of(const Matrix6& covariance) {
+  const auto inverse = [](double variance) {
+    return std::isnan(variance) ? 0 : 1 / std::max(variance, 1e-18);
+  };
+  return {inverse(covariance.bottomRightCorner<3, 3>().trace()),
+          inverse(covariance.topLeftCorner<3, 3>().trace())};
+}
+
+FusionWeight usual_precision(std::span<const FusionInput* const> inputs) {
+  std::vector<double> rotations;
+  std::vector<double> translations;
+  for (const FusionInput* input : inputs) {
+    for (std::size_t i = 1; i < input->covariances.size(); ++i) {
+      if (is_lost(*input, i)) continue;
+      const FusionWeight precision = precision_of(input->covariances[i]);
+      rotations.push_back(precision.rotation);
+      translations.push_back(precision.translation);
+    }
+  }
+  if (rotations.empty()) return 1;
+  return {quantile(std::span(rotations), 0.5), quantile(std::span(translations), 0.5)};
+}
+
+}  // namespace
+
+void require_aligned_lists(const FusionInput& input) {
+  const std::size_t poses = input.trajectory.size();
+  require(input.statuses.empty() || input.statuses.size() == poses,
+          "the statuses must be empty or as many as the poses");
+  require(input.covariances.empty() || input.covariances.size() == poses,
+          "the covariances must be empty or as many as the poses");
+  for (const Matrix6& covariance : input.covariances)
+    require(!(covariance.diagonal().array() < 0).any(), "a variance must not be negative");
+}
+
+void distrust_recoveries(FusionInput& input) {
+  for (std::size_t i = input.statuses.size(); i-- > 1;) {
+    if (is_lost(input, i - 1)) input.statuses[i] = TrackStatus::lost;
+  }
+}
+
+std::vector<std::vector<FusionWeight>> step_precisions(std::span<const FusionInput* const> inputs) {
+  const FusionWeight usual = usual_precision(inputs);
+  std::vector<std::vector<FusionWeight>> precisions;
+  for (const FusionInput* input : inputs) {
+    std::vector<FusionWeight>& steps = precisions.emplace_back(input->trajectory.size() - 1, usual);
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      if (!input->covariances.empty()) steps[i] = precision_of(input->covariances[i + 1]);
+      if (is_lost(*input, i + 1)) steps[i] = 0;
+    }
+  }
+  return precisions;
+}
+
+}  // namespace wayscan::detail
