@@ -5,9 +5,9 @@ include(CMakeDependentOption)
 option(WAYSCAN_WITH_FFTW "Use FFTW (GPL) for phase correlation, and not Eigen's FFT module" ON)
 option(WAYSCAN_BUILD_IO "Build wayscan::io" ON)
 option(WAYSCAN_WARNINGS_AS_ERRORS "Stop the build at a compiler warning" OFF)
+option(WAYSCAN_BUILD_TESTS "Build the tests" OFF)
 option(WAYSCAN_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 cmake_dependent_option(WAYSCAN_BUILD_PROGRAM "Build the program" ${PROJECT_IS_TOP_LEVEL} WAYSCAN_BUILD_IO OFF)
-cmake_dependent_option(WAYSCAN_BUILD_TESTS "Build the tests" OFF WAYSCAN_BUILD_PROGRAM OFF)
 cmake_dependent_option(WAYSCAN_BUILD_EXAMPLES "Build the examples" OFF WAYSCAN_BUILD_IO OFF)
 cmake_dependent_option(WAYSCAN_BUILD_BENCHMARKS "Build the benchmarks" OFF WAYSCAN_BUILD_IO OFF)
 
@@ -17,6 +17,7 @@ endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
 
 include(GNUInstallDirs)
+include(cmake/report_page.cmake)
 include(cmake/targets.cmake)
 add_subdirectory(src)
 

@@ -30,6 +30,11 @@ set_source_files_properties(${line_sources} PROPERTIES UNITY_GROUP lines)
 set_source_files_properties(${stereo_sources} PROPERTIES UNITY_GROUP stereo)
 set_source_files_properties(${fusion_sources} PROPERTIES UNITY_GROUP fusion)
 
+# The kernels keep vectors in structs, which those of scalable length do not allow. Arm runs them on NEON.
+file(GLOB kernel_sources kernels/*.cpp)
+set_source_files_properties(${kernel_sources} PROPERTIES
+  COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+
 wayscan_component(phase kernels/spectra.cpp)
 target_link_libraries(wayscan_phase PUBLIC wayscan::core PRIVATE hwy::hwy)
 if(WAYSCAN_WITH_FFTW)
@@ -69,9 +74,10 @@ if(WAYSCAN_BUILD_IO)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(wayscan_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate)
   pkg_check_modules(wayscan_geodesy REQUIRED IMPORTED_TARGET geographiclib)
+  wayscan_report_page(report_page)
   wayscan_component(io
     io/canvas.cpp io/content.cpp io/folder.cpp io/graph_file.cpp io/grey_image.cpp io/input_file.cpp
-    io/kitti.cpp io/line_files.cpp io/output_file.cpp io/signature.cpp io/top_view.cpp
+    io/kitti.cpp io/line_files.cpp io/output_file.cpp io/signature.cpp
     io/bags/bag.cpp io/bags/chunked_bag.cpp io/bags/cloud_messages.cpp io/bags/mcap.cpp io/bags/ros1_bag.cpp
     io/bags/sqlite_bag.cpp io/bags/unpack.cpp
     io/clouds/bin.cpp io/clouds/cloud_builder.cpp io/clouds/cloud_file.cpp io/clouds/las.cpp io/clouds/pcd.cpp
@@ -83,7 +89,8 @@ if(WAYSCAN_BUILD_IO)
     io/maps/staged_folder.cpp io/maps/tile_file.cpp io/maps/world_file.cpp
     io/recordings/name_stamps.cpp io/recordings/recording.cpp io/recordings/scan_folder.cpp
     io/recordings/stereo_recording.cpp
-    io/text/cells.cpp io/text/table.cpp io/text/text.cpp io/text/units.cpp)
+    io/text/cells.cpp io/text/table.cpp io/text/text.cpp io/text/units.cpp
+    io/views/error_report.cpp io/views/report.cpp io/views/top_view.cpp io/views/view_layers.cpp ${report_page})
   target_link_libraries(wayscan_io PUBLIC wayscan::core
     PRIVATE BZip2::BZip2 fmt::fmt liblzf::liblzf PkgConfig::wayscan_codecs PkgConfig::wayscan_geodesy PNG::PNG
             SQLite::SQLite3 $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
@@ -98,18 +105,20 @@ endif()
 
 if(WAYSCAN_BUILD_PROGRAM)
   find_package(CLI11 REQUIRED)
+  pkg_check_modules(wayscan_toml REQUIRED IMPORTED_TARGET tomlplusplus)
   add_executable(wayscan_program
     cli/boundaries.cpp cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/localize.cpp cli/main.cpp
     cli/map.cpp cli/merge.cpp cli/odometry.cpp cli/odometry_flags.cpp cli/optimize.cpp cli/pose_log.cpp cli/progress.cpp
     cli/register.cpp cli/scan_feed.cpp cli/scan_table.cpp cli/side_inputs.cpp cli/simulate.cpp
-    cli/feed.cpp cli/fuse.cpp cli/fusion_summary.cpp cli/stereo.cpp)
+    cli/feed.cpp cli/fuse.cpp cli/fusion_summary.cpp cli/stereo.cpp cli/demo.cpp cli/run_record.cpp cli/settings.cpp)
   set_target_properties(wayscan_program PROPERTIES
     OUTPUT_NAME wayscan
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
     INSTALL_RPATH $ORIGIN/../${CMAKE_INSTALL_LIBDIR})
   target_include_directories(wayscan_program PRIVATE .)
   target_compile_definitions(wayscan_program PRIVATE WAYSCAN_VERSION="${PROJECT_VERSION}")
-  target_link_libraries(wayscan_program PRIVATE wayscan::wayscan CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+  target_link_libraries(wayscan_program PRIVATE wayscan::wayscan CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json
+                        PkgConfig::wayscan_toml)
   wayscan_compile_options(wayscan_program)
   wayscan_single_unit(wayscan_program)
 endif()

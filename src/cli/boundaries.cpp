@@ -1,11 +1,11 @@
 #include "cli/odometry_flags.hpp"
 #include "cli/progress.hpp"
+#include "cli/run_record.hpp"
 #include "cli/scan_feed.hpp"
 #include "cli/scan_table.hpp"
 #include "cli/side_inputs.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
 #include "wayscan/io/line_files.hpp"
-#include "wayscan/io/top_view.hpp"
 #include "wayscan/pipeline/boundary_mapper.hpp"
 
 namespace wayscan::cli {
@@ -74,6 +74,7 @@ struct BoundariesCommand {
   double sensor_ahead = 0;  // m
   BoundaryOptions options;
   bool no_markings = false;
+  RunRecord record;
   bool json = false;
 
   void run() {
@@ -101,15 +102,15 @@ struct BoundariesCommand {
             : pass.mapper.solve(measured);
     pass.extraction_seconds += solving.seconds();
     write_road_lines(output, solution.lines, solution.georeference);
-    write_trajectory(output / "poses_kitti.txt", solution.trajectory, TrajectoryFormat::kitti);
-    write_trajectory(output / "poses_tum.txt", solution.trajectory, TrajectoryFormat::tum);
+    write_pose_files(output, solution.trajectory);
     pass.redraw(solution, scans);
     pass.view.write(output / "boundaries.png", solution.lines);
     for (const OdometryStep& step : solution.steps) table.add(step);
     table.commit();
     Json summary = table.summary(clock.seconds());
     scans.add_counts(summary);
-    report(std::move(summary), solution, pass.extraction_seconds);
+    record.topic = scans.info().topic;
+    report(std::move(summary), solution, pass);
     scans.finish();
     side.require_overlap(pass.stamps());
     side.explain_georeference(solution);
@@ -144,15 +145,19 @@ struct BoundariesCommand {
     if (posed == 0) throw FileError(input, "no scan has a pose");
   }
 
-  void report(Json summary, const BoundarySolution& solution, double extraction_seconds) const {
+  void report(Json summary, const BoundarySolution& solution, const BoundaryRun& pass) const {
     const auto scans = static_cast<double>(solution.steps.size());
-    summary.update({{"extraction_ms_per_scan", std::round(1e6 * extraction_seconds / scans) / 1e3},
+    summary.update({{"extraction_ms_per_scan", to_thousandths(1e3 * pass.extraction_seconds / scans)},
                     {"boundaries", line_totals(solution.lines.boundaries)},
                     {"markings", line_totals(solution.lines.markings)},
                     {"revisits", solution.loops.size()},
                     {"used_fixes", solution.used_fixes},
                     {"georeferenced", solution.georeference.has_value()}});
     write_file(output / "summary.json", to_text(summary));
+    Report page = report_of(solution.steps);
+    page.loops = solution.loops;
+    page.lines = solution.lines;
+    record.write(output, std::move(page), summary, pass.view);
     if (summary.at("lost_scans") > 0)
       note(fmt::format("{} scans have no trusted pose and are left out; see scans.csv",
                        summary.at("lost_scans").dump()));
@@ -165,7 +170,7 @@ struct BoundariesCommand {
                  summary.at(kind).at("lines").dump(), summary.at(kind).at("length_m").get<double>(),
                  (output / kind).string() + ".csv");
     }
-    fmt::print("picture:    {}\n", (output / "boundaries.png").string());
+    fmt::print("picture:    {}\n{}", (output / "boundaries.png").string(), record.mention(output, 12));
   }
 };
 
@@ -175,20 +180,19 @@ void add_boundaries(CLI::App& program) {
   const auto self = std::make_shared<BoundariesCommand>();
   CLI::App& command = add_command(program, "boundaries", "Make a vector map of kerbs and lane markings",
                                   [self] { self->run(); });
-  command.add_option("input", self->input, "A bag, a KITTI sequence or drive, or a folder of cloud files")
-      ->required();
-  command.add_option("-o,--output", self->output, "The folder for the results")->type_name("DIR")->required();
+  add_recording_input(command, self->input);
+  add_output_folder(command, self->output);
   add_recording_flags(command, self->recording);
   self->side.add_to(command);
-  command
-      .add_option("--vehicle", self->vehicle.path,
-                  "Take poses by dead reckoning from this log of speed, steering and compass")
-      ->type_name("FILE")
-      ->excludes("--poses");
+  const FlagGroup vehicle(command, "Dead reckoning");
+  add_log_flags(command, "--vehicle", self->vehicle.path, self->vehicle.topic,
+                "Take poses from this log of speed, steering and compass");
+  command.get_option("--vehicle")->excludes("--poses");
   add_length(command, "--wheelbase", self->reckoning.wheelbase, 0.05, 30,
              "...of a vehicle whose axles are this far apart");
   add_length(command, "--sensor-ahead", self->sensor_ahead, -30, 30,
              "...with the LiDAR this far ahead of the rear axle");
+  const FlagGroup lines(command, "The lines");
   BoundaryOptions& options = self->options;
   add_choice(command, "--boundary-method", options.method,
              {{"kerbs", BoundaryMethod::kerbs}, {"obstacles", BoundaryMethod::obstacles}},
@@ -199,7 +203,8 @@ void add_boundaries(CLI::App& program) {
   add_length(command, "--tolerance", options.tolerance, 0.001, 10, "Simplifying may move a line this far");
   command.add_flag("--no-markings", self->no_markings, "Do not look for lane markings");
   self->odometry.add_to(command);
-  command.add_flag("--json", self->json, "Print the summary as JSON");
+  self->record.add_to(command);
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

@@ -1,53 +1,50 @@
 #include "cli/command.hpp"
 
 #include "cli/progress.hpp"
+#include "cli/settings.hpp"
 #include "io/text/text.hpp"
 #include "wayscan/io/map_folder.hpp"
 
 namespace wayscan::cli {
-namespace {
-
-/// Keys are the long flags' names, at the top or in the subcommand's table. The command line wins.
-void apply_config(CLI::App& command, const std::string& path) {
-  detail::InputFile file(path);
-  std::string text = detail::read_text(file);
-  std::ranges::replace(text, '\r', '\n');
-  std::istringstream stream(text);
-  for (const CLI::ConfigItem& item : CLI::ConfigTOML().from_config(stream)) {
-    if (item.name == "++" || item.name == "--") continue;  // the start or end of a table
-    if (!item.parents.empty() && item.parents.front() != command.get_name()) {
-      const auto named = [&](const CLI::App* other) { return other->get_name() == item.parents.front(); };
-      if (!std::as_const(*command.get_parent()).get_subcommands(named).empty()) continue;
-      throw FileError(path, "the table " + detail::excerpt(item.parents.front()) + " names no subcommand");
-    }
-    std::string flag = "--" + detail::lower_case(item.name);
-    std::ranges::replace(flag, '_', '-');
-    CLI::Option* option = command.get_option_no_throw(flag);
-    if (option == nullptr || flag == "--config" || flag == "--help") {
-      throw FileError(path, detail::excerpt(item.name) + " is not a setting of " + command.get_name());
-    }
-    if (option->count() > 0) continue;
-    try {
-      option->add_result(item.inputs)->run_callback();
-    } catch (const CLI::Error& error) {
-      throw FileError(path, error.what());
-    }
-  }
-}
-
-}  // namespace
 
 CLI::App& add_command(CLI::App& program, const std::string& name, const std::string& description,
                       std::function<void()> run) {
   CLI::App* command = program.add_subcommand(name, description);
-  const CLI::Option* config =
-      command->add_option("--config", "A TOML file of settings, named as the long flags are")
-          ->type_name("FILE");
-  command->callback([command, config, run = std::move(run)] {
-    if (config->count() > 0) apply_config(*command, config->as<std::string>());
+  command->option_defaults()->always_capture_default();  // for used_settings
+  const auto add_file = [&](const char* flag, const std::string& help) {
+    return command->add_option(flag, help)->type_name("FILE")->group(general_flags);
+  };
+  const CLI::Option* config = add_file("--config", "A TOML file of settings, named as the long flags are");
+  const CLI::Option* save = add_file("--save-config", "Write this run's settings as such a file");
+  command->callback([command, config, save, run = std::move(run)] {
+    if (!config->empty()) apply_settings(*command, config->as<std::string>());
+    if (!save->empty()) write_file(save->as<std::string>(), used_settings(*command));
     run();
   });
   return *command;
+}
+
+void add_recording_input(CLI::App& command, std::string& input) {
+  command.add_option("input", input, "A bag, a KITTI sequence or drive, or a folder of cloud files")
+      ->required();
+}
+
+void add_output_folder(CLI::App& command, std::filesystem::path& output, const char* description) {
+  command.add_option("-o,--output", output, description)->type_name("DIR")->required();
+}
+
+void add_json_flag(CLI::App& command, bool& json) {
+  command.add_flag("--json", json, "Print the result as JSON")->group(general_flags);
+}
+
+void add_log_flags(CLI::App& command, const std::string& flag, std::string& path, std::string& topic,
+                   const char* description) {
+  command.add_option(flag, path, description)->type_name("FILE");
+  command.add_option(flag + "-topic", topic, "...from this topic, if a bag has several that fit");
+}
+
+void add_clock_offset_flag(CLI::App& command, double& offset, const char* description) {
+  command.add_option("--clock-offset", offset, description)->type_name("S")->check(between(-1e10, 1e10));
 }
 
 void require_no_map(const std::filesystem::path& output) {
@@ -67,7 +64,8 @@ CLI::Validator between(double low, double high) {
 
 void add_threads_flag(CLI::App& command, int& threads) {
   command.add_option("--threads", threads, "At most this many threads [one per core]")
-      ->check(between(0, 1024));
+      ->check(between(0, 1024))
+      ->group(general_flags);
 }
 
 void ScanFlags::add_basic_flags(CLI::App& command, const std::string& offset_help) {
@@ -101,9 +99,12 @@ ScanOptions ScanFlags::options_for(const RecordingInfo& info) const {
 
 void add_recording_flags(CLI::App& command, RecordingOptions& options) {
   constexpr double many = 1e12;
+  const FlagGroup group(command, "Which scans");
   command.add_option("--first", options.first, "Start at this scan, counting from 0")
       ->check(between(0, many));
-  command.add_option("--count", options.count, "Read at most this many scans")->check(between(1, many));
+  command.add_option("--count", options.count, "Read at most this many scans")
+      ->check(between(1, many))
+      ->default_str("");
   command.add_option("--stride", options.stride, "Read every Nth scan")->check(between(1, many));
   command.add_option("--topic", options.topic, "The topic to read, if a bag has several that fit");
   options.notify = note;

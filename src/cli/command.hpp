@@ -32,10 +32,42 @@ void add_eval(CLI::App& program);
 void add_info(CLI::App& program);
 void add_convert(CLI::App& program);
 void add_simulate(CLI::App& program);
+void add_demo(CLI::App& program);
 
-/// Adds a subcommand with --config, whose file is applied before `run` is called.
+/// Runs a subcommand with its arguments, as the program does. Throws what it throws, or CLI::ParseError.
+void run_command(std::vector<std::string> arguments);
+
+/// Adds a subcommand with --config and --save-config, which are seen to before `run` is called.
 CLI::App& add_command(CLI::App& program, const std::string& name, const std::string& description,
                       std::function<void()> run);
+
+/// The first heading in --help.
+inline constexpr const char* general_flags = "Options";
+
+/// While it lives, new flags are listed under a heading.
+class FlagGroup {
+ public:
+  FlagGroup(CLI::App& command, const char* heading)
+      : defaults_(*command.option_defaults()), before_(defaults_.get_group()) {
+    defaults_.group(heading);
+  }
+  FlagGroup(const FlagGroup&) = delete;
+  FlagGroup& operator=(const FlagGroup&) = delete;
+  ~FlagGroup() { defaults_.group(before_); }
+
+ private:
+  CLI::OptionDefaults& defaults_;
+  std::string before_;
+};
+
+void add_recording_input(CLI::App& command, std::string& input);
+void add_output_folder(CLI::App& command, std::filesystem::path& output,
+                       const char* description = "The folder for the results");
+void add_json_flag(CLI::App& command, bool& json);
+/// Adds `flag` for a log's file, and the same with "-topic".
+void add_log_flags(CLI::App& command, const std::string& flag, std::string& path, std::string& topic,
+                   const char* description);
+void add_clock_offset_flag(CLI::App& command, double& offset, const char* description);
 
 /// How scans are corrected, and on how many threads.
 struct ScanFlags {
@@ -86,7 +118,7 @@ void add_choice(CLI::App& command, const std::string& flag, Enum& value,
       flag, [&value, names](const std::string& name) { value = names.at(name); }, description);
   option->check(CLI::IsMember(names));
   for (const auto& [name, choice] : names) {
-    if (choice == value) option->default_str(name);
+    if (choice == value) option->default_str(name)->description(fmt::format("{} [{}]", description, name));
   }
 }
 

@@ -136,7 +136,7 @@ void add_convert(CLI::App& program) {
       ->type_name("FILE");
   add_recording_flags(command, self->recording);
   self->scan.add_basic_flags(command, "Raise every beam by this angle [0]");
-  command.add_flag("--json", self->json, "Print the summary as JSON");
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

@@ -1,5 +1,6 @@
 #include "cli/command.hpp"
 #include "cli/progress.hpp"
+#include "cli/run_record.hpp"
 #include "wayscan/io/kitti.hpp"
 #include "wayscan/metrics/associate.hpp"
 #include "wayscan/metrics/trajectory_error.hpp"
@@ -7,21 +8,15 @@
 namespace wayscan::cli {
 namespace {
 
-/// The mean direction of travel in the body's own frame: x for a LiDAR on a car, and z for a camera.
-Vector3 travel_direction(const Trajectory& path) {
-  Vector3 sum = Vector3::Zero();
-  for (std::size_t i = 1; i < path.size(); ++i)
-    sum += (path.poses[i - 1].inverse() * path.poses[i]).translation();
-  return sum / std::max(path.length(), 1.0);
-}
-
 struct EvalCommand {
   std::string estimate_path;
   std::string truth_path;
   std::string calibration;
   std::string topic;
   DriftOptions drift_options;
+  std::filesystem::path plot;
   bool json = false;
+  const CLI::App* command = nullptr;
 
   [[nodiscard]] PairedTrajectories pair(Trajectory estimate, const Trajectory& truth) const {
     if (!calibration.empty()) estimate = in_sensor_frame(estimate, read_kitti_calibration(calibration));
@@ -62,7 +57,22 @@ struct EvalCommand {
         {"rpe_rmse_m", step.translation.rmse},
         {"rpe_rmse_deg", degrees(step.rotation.rmse)},
         {"rpe_max_m", step.translation.max}};
+    if (!plot.empty()) write_plot(error_report(estimate, truth), result);
     json ? fmt::print("{}", to_text(result)) : print_text(result);
+  }
+
+  void write_plot(Report report, const Json& result) const {
+    describe_run(*command, report);
+    const auto add = [&](const char* key, const char* name, const char* unit, int decimals) {
+      if (!result.at(key).is_null())
+        report.figures.push_back(
+            {name, fmt::format("{:.{}f} {}", result.at(key).get<double>(), decimals, unit)});
+    };
+    add("length_m", "driven", "m", 0);
+    add("drift_percent", "drift", "%", 2);
+    add("ate_rmse_m", "error (RMS)", "m", 2);
+    add("ate_aligned_rmse_m", "once aligned", "m", 2);
+    write_report(plot, report);
   }
 
   static void print_text(const Json& result) {
@@ -98,7 +108,15 @@ void add_eval(CLI::App& program) {
            "The lengths of the drift segments [100,200,...,800]")
       ->check(between(1e-3, 1e9));
   command.add_option("--topic", self->topic, "The topic of the truth, if its bag has several with poses");
-  command.add_flag("--json", self->json, "Print the result as JSON");
+  const auto is_page = [](const std::string& name) {
+    return name.ends_with(".html") || name.ends_with(".htm") ? "" : "the name must end in .html";
+  };
+  command.add_option("--plot", self->plot, "Write a web page with both paths and their errors")
+      ->type_name("FILE.html")
+      ->check(is_page)
+      ->default_str("");
+  self->command = &command;
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

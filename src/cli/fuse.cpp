@@ -131,6 +131,7 @@ void add_fuse(CLI::App& program) {
   command.add_option("-o,--output", self->output, "The result, with A's format, stamps and frames")
       ->type_name("FILE")
       ->required();
+  const FlagGroup weights(command, "The weight");
   add_list(command, "--weight", self->weight, "T[,T]",
            "B's share in every step, or of rotation and translation: 0 gives A [by the rule]")
       ->expected(1, 2)
@@ -147,9 +148,8 @@ void add_fuse(CLI::App& program) {
       .add_option("--loops", self->loops,
                   "Loops between A's poses: a map of its recording, or such a loops.csv")
       ->type_name("FILE");
-  command.add_option("--gnss", self->gnss, "Fixes on A's clock: a table, a bag or an OXTS folder")
-      ->type_name("FILE");
-  command.add_option("--gnss-topic", self->gnss_topic, "...from this topic, if a bag has several that fit");
+  add_log_flags(command, "--gnss", self->gnss, self->gnss_topic,
+                "Fixes on A's clock: a table, a bag or an OXTS folder");
   command.add_option("--positions", self->positions, "Fixes in A's world frame: a table of time, x, y, z")
       ->type_name("FILE");
   add_list(command, "--antenna", self->antenna, "X,Y,Z", "...of an antenna here in A's sensor frame [0,0,0]")
@@ -158,6 +158,7 @@ void add_fuse(CLI::App& program) {
   add_choice(command, "--geodesic", self->options.geodesic,
              {{"split", Geodesic::split}, {"screw", Geodesic::screw}},
              "Mix rotation and translation apart, as the paper does, or as one twist");
+  const FlagGroup frames(command, "Frames and clocks");
   command
       .add_option("--calib", self->calibration,
                   "B's sensor in A's frame: a matrix, x y z qx qy qz qw, or a KITTI calibration")
@@ -166,15 +167,13 @@ void add_fuse(CLI::App& program) {
       command, "--frames", synchronize.frames,
       {{"detect", SensorFrames::detect}, {"same", SensorFrames::same}, {"estimate", SensorFrames::estimate}},
       "Without --calib: estimate it where the frames plainly differ, never, or always");
-  command.add_option("--clock-offset", synchronize.clock_offset, "Add this to B's stamps [0]")
-      ->type_name("S")
-      ->check(between(-1e10, 1e10));
+  add_clock_offset_flag(command, synchronize.clock_offset, "Add this to B's stamps [0]");
   command
       .add_option("--clock-search", synchronize.clock_search,
                   "Estimate a further offset of up to this much [0]")
       ->type_name("S")
       ->check(between(0, 1e10));
-  command.add_flag("--json", self->json, "Print the summary as JSON");
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

@@ -134,7 +134,7 @@ void add_info(CLI::App& program) {
       ->required();
   add_recording_flags(command, self->recording);
   self->flags.add_basic_flags(command, "Raise every beam by this angle [0]");
-  command.add_flag("--json", self->json, "Print the result as JSON");
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

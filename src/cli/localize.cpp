@@ -1,10 +1,11 @@
 #include "cli/odometry_flags.hpp"
 #include "cli/pose_log.hpp"
 #include "cli/progress.hpp"
+#include "cli/run_record.hpp"
 #include "cli/scan_feed.hpp"
 #include "cli/scan_table.hpp"
 #include "wayscan/io/map_folder.hpp"
-#include "wayscan/io/top_view.hpp"
+#include "wayscan/pipeline/known_poses.hpp"
 #include "wayscan/pipeline/localizer.hpp"
 
 namespace wayscan::cli {
@@ -30,6 +31,7 @@ class LocalizeOutput {
                              1e3 * found.processing_time, found.fit.overlap, found.fit.agreement,
                              found.fit.sharpness, covariance_cells(found.covariance)));
     ++counts_.at(static_cast<std::size_t>(found.status));
+    report_.add(found, found.T_map_sensor);
     if (any_found()) view_.add(scan.cloud, found.T_map_sensor, found.status);
   }
 
@@ -41,7 +43,17 @@ class LocalizeOutput {
             {"tracking_scans", counts_[0]},
             {"coasting_scans", counts_[1]},
             {"lost_scans", counts_[2]},
-            {"ms_per_scan", std::round(1e6 * seconds / static_cast<double>(scans_)) / 1e3}};
+            {"ms_per_scan", to_thousandths(1e3 * seconds / static_cast<double>(scans_))}};
+  }
+
+  /// Until the first scan is found, there is no position to draw.
+  [[nodiscard]] Report report() const {
+    Report shown = report_;
+    const auto found = std::ranges::find_if(
+        shown.scans, [](const ReportScan& scan) { return scan.status != TrackStatus::lost; });
+    for (auto scan = shown.scans.begin(); scan != found && found != shown.scans.end(); ++scan)
+      scan->position = found->position;
+    return shown;
   }
 
   void commit(const Json& summary) {
@@ -62,6 +74,7 @@ class LocalizeOutput {
   TrajectoryWriter tum_;
   OutputFile table_;
   TopView view_;
+  Report report_;
   std::size_t scans_ = 0;
   std::array<std::size_t, 3> counts_{};  // by TrackStatus
 };
@@ -78,6 +91,7 @@ struct LocalizeCommand {
   LocalizerOptions options;
   std::vector<double> initial;
   bool no_intensity = false;
+  RunRecord record;
   bool json = false;
 
   void run() {
@@ -86,8 +100,9 @@ struct LocalizeCommand {
     motion.open(input, recording, scans.info(), clock_offset);
     options.odometry = odometry.options_for(scans.info());
     options.flow.intensity = !no_intensity;
-    if (!initial.empty()) options.start = Pose2(initial[0], initial[1], radians(initial[2]));
-    Localizer localizer(open_raster(map, note), options);
+    if (!initial.empty()) options.initial = Pose2(initial[0], initial[1], radians(initial[2]));
+    const RasterSource raster = open_raster(map, note);
+    Localizer localizer(raster, options);
     LocalizeOutput results(output);
     Json summary;
     {
@@ -100,6 +115,8 @@ struct LocalizeCommand {
     }
     scans.add_counts(summary);
     results.commit(summary);
+    record.topic = scans.info().topic;
+    record.write(output, results.report(), summary, record.wants_report() ? TopView(raster) : TopView());
     report(summary);
     scans.finish();
     if (!results.any_found()) throw FileError(input, "not found on the map " + map.string());
@@ -114,13 +131,10 @@ struct LocalizeCommand {
         done(scan, localizer.add(scan));
         continue;
       }
-      OdometryStep step = motion.step(stamps.size(), scan.time, 1);
-      step.T_previous_sensor = previous.value_or(step).T_world_sensor.inverse() * step.T_world_sensor;
-      const double sigma = motion_noise_percent / 100 * step.T_previous_sensor.translation().norm();
-      step.covariance.diagonal() +=
-          Vector6{{sigma, sigma, sigma, sigma / 10, sigma / 10, sigma / 10}}.cwiseAbs2();
+      const OdometryStep step = motion.step(stamps.size(), scan.time, 1);
+      done(scan,
+           localizer.add(scan, motion_since(previous.value_or(step), step, motion_noise_percent / 100)));
       previous = step;
-      done(scan, localizer.add(scan, step));
     }
     scans.require_any();
     motion.require_overlap(stamps.front(), stamps.back());
@@ -128,10 +142,11 @@ struct LocalizeCommand {
 
   void report(const Json& summary) const {
     if (json) return fmt::print("{}", to_text(summary));
-    fmt::print("{} scans: {} tracking, {} coasting, {} lost; {} ms per scan\nposes:  {}\nstatus: {}\n",
+    fmt::print("{} scans: {} tracking, {} coasting, {} lost; {} ms per scan\nposes:  {}\nstatus: {}\n{}",
                summary["scans"].dump(), summary["tracking_scans"].dump(), summary["coasting_scans"].dump(),
                summary["lost_scans"].dump(), summary["ms_per_scan"].dump(),
-               (output / "poses_kitti.txt").string(), (output / "scans.csv").string());
+               (output / "poses_kitti.txt").string(), (output / "scans.csv").string(),
+               record.mention(output, 8));
   }
 };
 
@@ -142,38 +157,28 @@ void add_localize(CLI::App& program) {
   CLI::App& command =
       add_command(program, "localize", "Find a recording's poses on a map", [self] { self->run(); });
   command.add_option("map", self->map, "A map folder, or a point cloud of the area")->required();
-  command.add_option("input", self->input, "A bag, a KITTI sequence or drive, or a folder of cloud files")
-      ->required();
-  command.add_option("-o,--output", self->output, "The folder for the results")->type_name("DIR")->required();
-  command
-      .add_option("--initial", self->initial,
-                  "Roughly where the first scan is, in m and degrees [search the whole map]")
-      ->type_name("X,Y,YAW")
-      ->delimiter(',')
+  add_recording_input(command, self->input);
+  add_output_folder(command, self->output);
+  add_list(command, "--initial", self->initial, "X,Y,YAW",
+           "Roughly where the first scan is, in m and degrees [search the whole map]")
       ->expected(3)
-      ->allow_extra_args(false)
       ->check(between(-1e8, 1e8));
   add_choice(command, "--filter", self->options.filter,
              {{"ekf", PoseFilter::kalman}, {"particle", PoseFilter::particle}},
              "How motion and matches are joined");
   command.add_option("--particles", self->options.particles.particles, "...with this many particles [200]")
       ->check(between(1, 1e5));
-  command
-      .add_option("--motion", self->motion.path,
-                  "Take the LiDAR's motion from this trajectory, and not from its scans")
-      ->type_name("FILE");
-  command.add_option("--motion-topic", self->motion.topic,
-                     "...from this topic, if a bag has several that fit");
+  add_log_flags(command, "--motion", self->motion.path, self->motion.topic,
+                "Take the LiDAR's motion from this trajectory, and not from its scans");
   command.add_option("--motion-noise", self->motion_noise_percent, "...whose steps err by this much [2]")
       ->type_name("PERCENT")
       ->check(between(0, 100));
-  command.add_option("--clock-offset", self->clock_offset, "...and add this to its stamps [0]")
-      ->type_name("S")
-      ->check(between(-1e10, 1e10));
+  add_clock_offset_flag(command, self->clock_offset, "...and add this to its stamps [0]");
   command.add_flag("--no-intensity", self->no_intensity, "Match by shape alone");
   add_recording_flags(command, self->recording);
   self->odometry.add_to(command);
-  command.add_flag("--json", self->json, "Print the summary as JSON");
+  self->record.add_to(command);
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

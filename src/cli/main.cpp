@@ -1,26 +1,25 @@
 #include <csignal>
 
-#include "cli/scan_feed.hpp"
+#include "cli/feed.hpp"
+#include "cli/help.hpp"
 
+namespace wayscan::cli {
 namespace {
 
+struct Program : CLI::App {
+  Program() : App("Turns LiDAR recordings into trajectories and maps, and finds them on maps.", "wayscan") {
+    formatter(std::make_shared<Help>());
+    set_version_flag("--version", "wayscan " WAYSCAN_VERSION);
+    require_subcommand(0, 1);
+    for (const auto add :
+         {add_demo, add_odometry, add_map, add_merge, add_localize, add_boundaries, add_stereo, add_fuse,
+          add_register, add_optimize, add_eval, add_info, add_convert, add_simulate})
+      add(*this);
+  }
+};
+
 int run_program(int argc, char** argv) {
-  CLI::App program("Turns LiDAR recordings into trajectories and maps, and finds them on maps.", "wayscan");
-  program.set_version_flag("--version", "wayscan " WAYSCAN_VERSION);
-  program.require_subcommand(0, 1);
-  wayscan::cli::add_odometry(program);
-  wayscan::cli::add_map(program);
-  wayscan::cli::add_merge(program);
-  wayscan::cli::add_localize(program);
-  wayscan::cli::add_boundaries(program);
-  wayscan::cli::add_stereo(program);
-  wayscan::cli::add_fuse(program);
-  wayscan::cli::add_register(program);
-  wayscan::cli::add_optimize(program);
-  wayscan::cli::add_eval(program);
-  wayscan::cli::add_info(program);
-  wayscan::cli::add_convert(program);
-  wayscan::cli::add_simulate(program);
+  Program program;
   try {
     program.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -30,16 +29,23 @@ int run_program(int argc, char** argv) {
     fmt::print(stderr, "{}", program.help());
     return 2;
   }
-  if (std::fflush(stdout) != 0) throw wayscan::Error("cannot write to standard output");
+  if (std::fflush(stdout) != 0) throw Error("cannot write to standard output");
   return 0;
 }
 
 }  // namespace
 
+void run_command(std::vector<std::string> arguments) {
+  std::ranges::reverse(arguments);  // CLI11 takes them from the back
+  Program().parse(arguments);
+}
+
+}  // namespace wayscan::cli
+
 int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file over the size limit is then an error like a full disk
   try {
-    return run_program(argc, argv);
+    return wayscan::cli::run_program(argc, argv);
   } catch (const wayscan::cli::Interrupted& stop) {
     std::fprintf(stderr, "wayscan: %s\n", stop.what());
     return 128 + SIGINT;

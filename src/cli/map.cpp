@@ -1,9 +1,11 @@
 #include "cli/odometry_flags.hpp"
 #include "cli/progress.hpp"
+#include "cli/run_record.hpp"
 #include "cli/scan_feed.hpp"
 #include "cli/scan_table.hpp"
 #include "cli/side_inputs.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
+#include "wayscan/io/content.hpp"
 #include "wayscan/io/map_writer.hpp"
 #include "wayscan/pipeline/map_builder.hpp"
 
@@ -22,6 +24,7 @@ struct MapCommand {
   bool keep_moving = false;
   bool no_boundaries = false;
   double max_drift_percent = 3;
+  RunRecord record;
   bool json = false;
 
   void run() {
@@ -51,29 +54,28 @@ struct MapCommand {
     }
     builder.finish();
     Json summary = write_tables(solution, scans, writer.staging_folder(), clock.seconds());
+    const std::filesystem::path folder = canonical(output);  // "." names the old map once that is replaced
     writer.commit(solution);
     summary["ms_per_scan"] =
-        std::round(1e6 * clock.seconds() / static_cast<double>(solution.steps.size())) / 1e3;
+        to_thousandths(1e3 * clock.seconds() / static_cast<double>(solution.steps.size()));
+    record.topic = scans.info().topic;
+    record.write_for_map(folder, report_of(solution.steps), summary);
     report(summary);
     if (!replaces) scans.finish();
     side.require_overlap(solution.trajectory.times);
     side.explain_georeference(solution);
   }
 
-  /// A single cloud is a scan if it gathers around its origin, and otherwise someone's map.
   bool draw_whole_cloud(ScanFeed feed, MapWriter& writer) const {
     Scan scan;
     feed.read(scan);
-    std::size_t near = 0;
-    std::size_t finite = 0;
-    for (std::size_t i = 0; i < scan.cloud.size(); ++i) {
-      near += static_cast<std::size_t>(scan.cloud.position(i).norm() < building.raster.range / 2);
-      finite += static_cast<std::size_t>(scan.cloud.points[i].allFinite());
-    }
-    if (5 * near >= 3 * finite) return false;
+    if (!seems_whole_area(scan.cloud, building.raster)) return false;
+    const std::size_t finite = summarize(scan.cloud).finite_points;
     rasterize_cloud(scan.cloud, building.raster, MapSink::of(writer).tile);
     writer.add_points(scan.cloud);
+    const std::filesystem::path folder = canonical(output);
     writer.commit({});
+    record.write_for_map(folder, {}, Json::object());
     fmt::print("{}", json ? to_text({{"scans", 0}, {"points", finite}})
                           : fmt::format("a cloud of {} points\nmap:     {}\n", finite, output.string()));
     return true;
@@ -170,7 +172,8 @@ struct MapCommand {
                summary.at("ms_per_scan").get<double>());
     if (summary.at("georeferenced") == true)
       fmt::print("georeferenced by {} fixes; {} rejected\n", count("used_fixes"), count("rejected_fixes"));
-    fmt::print("map:     {}\npicture: {}\n", output.string(), (output / "overview.png").string());
+    fmt::print("map:     {}\npicture: {}\n{}", output.string(), (output / "overview.png").string(),
+               record.mention(output));
   }
 };
 
@@ -179,11 +182,11 @@ struct MapCommand {
 void add_map(CLI::App& program) {
   const auto self = std::make_shared<MapCommand>();
   CLI::App& command = add_command(program, "map", "Build a map from a recording", [self] { self->run(); });
-  command.add_option("input", self->input, "A bag, a KITTI sequence or drive, or a folder of cloud files")
-      ->required();
-  command.add_option("-o,--output", self->output, "The map's folder")->type_name("DIR")->required();
+  add_recording_input(command, self->input);
+  add_output_folder(command, self->output, "The map's folder");
   add_recording_flags(command, self->recording);
   self->side.add_to(command);
+  const FlagGroup loops(command, "Loops");
   command.add_flag("--no-loops", self->no_loops, "Do not search for loops");
   add_choice(command, "--loop-constraint", self->mapping.loops.constraint,
              {{"planes", LoopConstraint::planes}, {"features", LoopConstraint::features}},
@@ -193,6 +196,7 @@ void add_map(CLI::App& program) {
                   "A place further off than odometry can have strayed is no loop [3]")
       ->type_name("PERCENT")
       ->check(between(0.01, 100));
+  const FlagGroup drawing(command, "The map");
   RasterOptions& raster = self->building.raster;
   add_length(command, "--cell-size", raster.cell_size, 0.001, 1000, "The side of the raster's cells");
   add_length(command, "--map-range", raster.range, 0.1, 1000,
@@ -206,7 +210,8 @@ void add_map(CLI::App& program) {
   command.add_flag("--keep-moving", self->keep_moving, "Leave moving objects in the cloud");
   command.add_flag("--no-boundaries", self->no_boundaries, "Do not look for kerbs and lane markings");
   self->odometry.add_to(command);
-  command.add_flag("--json", self->json, "Print the summary as JSON");
+  self->record.add_to(command);
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

@@ -1,8 +1,8 @@
 #include "cli/odometry_flags.hpp"
 #include "cli/progress.hpp"
+#include "cli/run_record.hpp"
 #include "cli/scan_feed.hpp"
 #include "cli/scan_table.hpp"
-#include "wayscan/io/top_view.hpp"
 #include "wayscan/pipeline/static_cloud.hpp"
 
 namespace wayscan::cli {
@@ -25,16 +25,18 @@ class OdometryOutput {
     tum_.write(step.time, step.T_world_sensor);
     if (camera_) camera_->write(step.time, T_camera_lidar_ * step.T_world_sensor * T_camera_lidar_.inverse());
     table.add(step);
+    report_.add(step, step.T_world_sensor);
     view_.add(scan.cloud, step.T_world_sensor, step.status);
   }
 
-  void commit(const Json& summary) {
+  void commit(const Json& summary, const RunRecord& record) {
     kitti_.commit();
     tum_.commit();
     if (camera_) camera_->commit();
     table.commit();
     view_.write(folder_ / "trajectory.png");
     write_file(folder_ / "summary.json", to_text(summary));
+    record.write(folder_, std::move(report_), summary, view_);
   }
 
   ScanTable table;
@@ -46,6 +48,7 @@ class OdometryOutput {
   std::optional<TrajectoryWriter> camera_;
   Pose3 T_camera_lidar_;
   TopView view_;
+  Report report_;
 };
 
 struct OdometryCommand {
@@ -56,6 +59,7 @@ struct OdometryCommand {
   bool save_cloud = false;
   bool keep_moving = false;
   double cloud_resolution = 0;
+  RunRecord record;
   bool json = false;
 
   void run() {
@@ -81,7 +85,8 @@ struct OdometryCommand {
     scans.add_counts(summary);
     summary["threads"] = options.threads.count();
     summary["elevation_offset_deg"] = degrees(options.scan.elevation_offset);
-    results.commit(summary);
+    record.topic = scans.info().topic;
+    results.commit(summary, record);
     if (save_cloud) write_cloud(output / "cloud.pcd", cloud.finish());
     report(summary, scans);
   }
@@ -95,10 +100,10 @@ struct OdometryCommand {
     if (json) {
       fmt::print("{}", to_text(summary));
     } else {
-      fmt::print("{} scans, {} lost, {:.1f} m, {:.2f} ms per scan\nposes:   {}\npicture: {}\n",
+      fmt::print("{} scans, {} lost, {:.1f} m, {:.2f} ms per scan\nposes:   {}\npicture: {}\n{}",
                  count("scans"), count("lost_scans"), summary.at("distance_m").get<double>(),
                  summary.at("ms_per_scan").get<double>(), (output / "poses_kitti.txt").string(),
-                 (output / "trajectory.png").string());
+                 (output / "trajectory.png").string(), record.mention(output));
     }
     scans.finish();
     if (count("lost_scans") + 1 >= std::max<std::size_t>(count("scans"), 2))
@@ -112,9 +117,8 @@ void add_odometry(CLI::App& program) {
   const auto self = std::make_shared<OdometryCommand>();
   CLI::App& command =
       add_command(program, "odometry", "Find the trajectory of a recording", [self] { self->run(); });
-  command.add_option("input", self->input, "A bag, a KITTI sequence or drive, or a folder of cloud files")
-      ->required();
-  command.add_option("-o,--output", self->output, "The folder for the results")->type_name("DIR")->required();
+  add_recording_input(command, self->input);
+  add_output_folder(command, self->output);
   add_recording_flags(command, self->recording);
   self->flags.add_to(command);
   command.add_flag("--save-cloud", self->save_cloud,
@@ -125,7 +129,8 @@ void add_odometry(CLI::App& program) {
       ->type_name("M")
       ->check(between(0, 100));
   command.add_flag("--keep-moving", self->keep_moving, "...and with the moving objects");
-  command.add_flag("--json", self->json, "Print the summary as JSON");
+  self->record.add_to(command);
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

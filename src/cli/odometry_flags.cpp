@@ -3,6 +3,7 @@
 namespace wayscan::cli {
 
 void OdometryFlags::add_to(CLI::App& command) {
+  const FlagGroup group(command, "Odometry");
   add_choice(command, "--method", options_.method,
              {{"scan-to-map", OdometryMethod::scan_to_map},
               {"srom", OdometryMethod::srom},

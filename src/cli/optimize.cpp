@@ -69,7 +69,7 @@ void add_optimize(CLI::App& program) {
   command.add_option("--robust-scale", self->loops.scale, "...from this many standard deviations on [4]")
       ->check(between(1e-3, 1e6));
   command.add_option("--max-iterations", self->options.max_iterations, "[100]")->check(between(1, 1e6));
-  command.add_flag("--json", self->json, "Print the result as JSON");
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

@@ -24,14 +24,6 @@ double usual_period(const std::string& input, const std::string& topic) {
   return periods.empty() ? 0.1 : detail::quantile(std::span(periods), 0.5);
 }
 
-/// A camera moves along its z axis, and a LiDAR on a vehicle across it.
-bool moves_like_a_camera(const Trajectory& poses) {
-  double along_z = 0;
-  for (std::size_t i = 1; i < poses.size(); ++i)
-    along_z += (poses.poses[i - 1].inverse() * poses.poses[i]).translation().z();
-  return along_z > 1 && along_z > 0.9 * poses.length();
-}
-
 }  // namespace
 
 void require_line_per_scan(const std::string& path, std::size_t lines, const RecordingInfo& info) {
@@ -55,7 +47,7 @@ void PoseLog::open(const std::string& input, const RecordingOptions& options, co
   recording_ = options;
   poses_ = read_trajectory(path, {topic, note});
   if (!poses_.has_time()) require_line_per_scan(path, poses_.size(), info);
-  if (moves_like_a_camera(poses_))
+  if (poses_.length() > 1 && travel_direction(poses_).z() > 0.9)
     note(path + ": these poses move along their z axis, as a camera's do, but they must be the LiDAR's");
   by_line_ = !poses_.has_time() || (poses_.size() == info.total_scans && clock_offset == 0);
   for (double& time : poses_.times) time += clock_offset;

@@ -64,7 +64,7 @@ void add_register(CLI::App& program) {
   command.add_option("source", self->source, "The scan that is moved onto it")->required();
   command.add_option("--topic", self->topic, "The topic to read, if a bag has several that fit");
   self->scan.add_to(command);
-  command.add_flag("--json", self->json, "Print the result as JSON");
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

@@ -6,26 +6,21 @@
 namespace wayscan::cli {
 
 void SideInputs::add_to(CLI::App& command) {
-  const auto add_log = [&](const std::string& flag, std::string& path, std::string& topic,
-                           const char* description) {
-    command.add_option(flag, path, description)->type_name("FILE");
-    command.add_option(flag + "-topic", topic, "...from this topic, if a bag has several that fit");
-  };
+  const FlagGroup group(command, "Other sensors");
   const auto add_triple = [&](const char* flag, std::vector<double>& values, const char* name,
                               const char* description) {
     add_list(command, flag, values, name, description)->expected(3)->check(between(-360, 360));
   };
-  add_log("--poses", poses.path, poses.topic, "Take the LiDAR's poses from here, and not from odometry");
-  add_log("--gnss", gnss_path_, gnss_topic_,
-          "Place the map on Earth by these fixes: a table, a bag or an OXTS folder");
+  add_log_flags(command, "--poses", poses.path, poses.topic,
+                "Take the LiDAR's poses from here, and not from odometry");
+  add_log_flags(command, "--gnss", gnss_path_, gnss_topic_,
+                "Place the map on Earth by these fixes: a table, a bag or an OXTS folder");
   add_triple("--antenna", antenna_, "X,Y,Z",
              "...of an antenna here in the LiDAR's frame [0,0,0, or KITTI's calibration]");
-  add_log("--imu", imu_path_, imu_topic_, "Keep the map level by this IMU's sense of gravity");
+  add_log_flags(command, "--imu", imu_path_, imu_topic_, "Keep the map level by this IMU's sense of gravity");
   add_triple("--imu-mount", imu_mount_degrees_, "ROLL,PITCH,YAW",
              "...turned so in the LiDAR's frame [0,0,0, or KITTI's calibration]");
-  command.add_option("--clock-offset", clock_offset_, "Add this to the stamps of those logs [0]")
-      ->type_name("S")
-      ->check(between(-1e10, 1e10));
+  add_clock_offset_flag(command, clock_offset_, "Add this to the stamps of those logs [0]");
 }
 
 void SideInputs::open(const std::string& input, const RecordingOptions& options, const RecordingInfo& info) {

@@ -1,5 +1,6 @@
 #include "cli/command.hpp"
 #include "cli/progress.hpp"
+#include "cli/run_record.hpp"
 #include "wayscan/io/cloud_file.hpp"
 #include "wayscan/io/line_files.hpp"
 #include "wayscan/io/trajectory_file.hpp"
@@ -55,6 +56,7 @@ struct SimulateCommand {
   std::string format = "pcd";
   bool no_distortion = false;
   bool json = false;
+  const CLI::App* command = nullptr;
 
   void run() {
     options.lidar = sim::Lidar::with_beams(beams);
@@ -65,6 +67,7 @@ struct SimulateCommand {
     if (const auto scans = output / "scans"; is_directory(scans) && !is_empty(scans)) {
       throw FileError(scans, "already holds files: remove it, or choose another folder");
     }
+    record_settings(*command, output);
     write_truth(drive, output);
     if (options.day != 0) write_truth_for_first_day(drive, options, output);
     write_other_sensors(drive, output);
@@ -90,9 +93,8 @@ void add_simulate(CLI::App& program) {
   sim::DriveOptions& options = self->options;
   CLI::App& command = add_command(
       program, "simulate", "Make a recording of a generated world, with its truth", [self] { self->run(); });
-  command.add_option("-o,--output", self->output, "The folder for the recording")
-      ->type_name("DIR")
-      ->required();
+  self->command = &command;
+  add_output_folder(command, self->output, "The folder for the recording");
   command.add_option("--seed", options.seed, "Makes the world and the route [1]")->check(between(0, 1e19));
   add_choice(command, "--route", options.route,
              {{"town", sim::Route::town}, {"highway", sim::Route::highway}, {"tour", sim::Route::tour}},
@@ -109,7 +111,7 @@ void add_simulate(CLI::App& program) {
       ->check(CLI::IsMember({"pcd", "bin"}));
   command.add_flag("--no-distortion", self->no_distortion, "Take each scan at one instant, as if deskewed");
   add_threads_flag(command, self->threads);
-  command.add_flag("--json", self->json, "Print the summary as JSON");
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

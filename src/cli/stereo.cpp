@@ -1,8 +1,8 @@
 #include "cli/feed.hpp"
 #include "cli/progress.hpp"
+#include "cli/run_record.hpp"
 #include "cli/scan_table.hpp"
 #include "wayscan/io/stereo_recording.hpp"
-#include "wayscan/io/top_view.hpp"
 #include "wayscan/stereo/stereo_odometry.hpp"
 
 namespace wayscan::cli {
@@ -16,6 +16,7 @@ struct StereoCommand {
   StereoOptions options;
   int threads = 0;
   bool trust_calibration = false;
+  RunRecord record;
   bool json = false;
 
   void run() {
@@ -30,6 +31,7 @@ struct StereoCommand {
 
     Trajectory path;
     TopView view;
+    Report report;
     std::size_t lost = 0;
     double seconds = 0;
     double correction = 0;  // pixels
@@ -47,6 +49,7 @@ struct StereoCommand {
                                 to_string(step.status), to_string(step.match), 1e3 * step.processing_time,
                                 step.matches, step.inliers, step.rmse, covariance_cells(step.covariance)));
         path.push_back(step.time, step.T_world_sensor);
+        report.add(step, upright_from_camera() * step.T_world_sensor);
         view.add({}, upright_from_camera() * step.T_world_sensor, step.status);
         if (step.status != TrackStatus::lost) correction = step.disparity_correction;
         lost += static_cast<std::size_t>(step.status == TrackStatus::lost);
@@ -65,6 +68,7 @@ struct StereoCommand {
     write_pose_files(output, path);
     view.write(output / "trajectory.png");
     write_file(output / "summary.json", to_text(summary));
+    record.write(output, std::move(report), summary, view);
 
     if (std::abs(correction) > 0.5)
       note(fmt::format(
@@ -73,9 +77,9 @@ struct StereoCommand {
     if (lost > 0) note(fmt::format("{} pairs are lost and have a predicted pose; see scans.csv", lost));
     fmt::print("{}", json
                          ? to_text(summary)
-                         : fmt::format("{} pairs, {} lost, {:.1f} m, {:.2f} ms per pair\nposes:   {}\n",
+                         : fmt::format("{} pairs, {} lost, {:.1f} m, {:.2f} ms per pair\nposes:   {}\n{}",
                                        path.size(), lost, path.length(), summary["ms_per_scan"].get<double>(),
-                                       (output / "poses_kitti.txt").string()));
+                                       (output / "poses_kitti.txt").string(), record.mention(output)));
     feed.finish();
     if (lost + 1 >= std::max<std::size_t>(path.size(), 2))
       throw FileError(input,
@@ -93,7 +97,7 @@ void add_stereo(CLI::App& program) {
       .add_option("input", self->input,
                   "A KITTI sequence or drive, or a folder with left/, right/ and calib.txt")
       ->required();
-  command.add_option("-o,--output", self->output, "The folder for the results")->type_name("DIR")->required();
+  add_output_folder(command, self->output);
   command
       .add_option("--calib", self->calibration,
                   "The cameras' projection matrices, in KITTI's format [the input's own]")
@@ -108,7 +112,8 @@ void add_stereo(CLI::App& program) {
       ->check(between(20, 1e5));
   command.add_flag("--no-self-calibration", self->trust_calibration,
                    "Do not learn and remove an error in the disparities");
-  command.add_flag("--json", self->json, "Print the summary as JSON");
+  self->record.add_to(command);
+  add_json_flag(command, self->json);
 }
 
 }  // namespace wayscan::cli

@@ -106,9 +106,7 @@ FlowMatch match_flow(const FlowMap& map, const FlowScan& scan, const Pose3& gues
                      const FlowOptions& options) {
   using namespace detail;
   constexpr double least_sharpness = 4;
-  require(options.levels >= 1 && options.levels <= FlowMap::level_count, "the matcher needs 1 to 4 levels");
-  require(options.max_iterations > 0, "the matcher needs at least one iteration");
-  require(options.step_decay > 0 && options.step_decay <= 1, "the step decay must be over 0, and at most 1");
+  require_valid(options);
   require(guess.matrix().allFinite(), "the guess must be finite");
   FlowMatch match{.T_map_scan = guess};
   if (map.levels.empty() || scan.levels.empty() || scan.levels[0].size() < 30) return match;

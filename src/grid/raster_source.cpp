@@ -48,6 +48,16 @@ RasterSource raster_in_memory(std::map<TileIndex, RasterTile> tiles, const Raste
   return source;
 }
 
+bool seems_whole_area(const PointCloud& cloud, const RasterOptions& options) {
+  std::size_t near = 0;
+  std::size_t finite = 0;
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    near += static_cast<std::size_t>(cloud.position(i).norm() < options.range / 2);
+    finite += static_cast<std::size_t>(cloud.points[i].allFinite());
+  }
+  return 5 * near < 3 * finite;
+}
+
 void rasterize_cloud(const PointCloud& cloud, const RasterOptions& options,
                      const std::function<void(TileIndex, const RasterTile&)>& take) {
   RasterOptions around = options;

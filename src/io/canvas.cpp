@@ -50,7 +50,7 @@ void Canvas::scale_bar(double metres_per_pixel, std::uint8_t ink) {
   label(left - Vector2(0, 22), text + " m", ink);
 }
 
-void Canvas::write_png(const std::filesystem::path& path, std::span<const Colour> palette) const {
+std::string Canvas::png(std::span<const Colour> palette) const {
   png_image image{};
   image.version = PNG_IMAGE_VERSION;
   image.width = static_cast<png_uint_32>(pixels.width());
@@ -62,9 +62,13 @@ void Canvas::write_png(const std::filesystem::path& path, std::span<const Colour
   const auto bytes = std::make_unique_for_overwrite<char[]>(size);  // little of it is ever touched
   if (png_image_write_to_memory(&image, bytes.get(), &size, 0, pixels.cells().data(), 0, palette.data()) ==
       0) {
-    throw FileError(path, std::string("cannot encode the picture: ") + image.message);
+    throw Error(std::string("cannot encode a picture: ") + image.message);
   }
-  write_file(path, {bytes.get(), size});
+  return {bytes.get(), size};
+}
+
+void Canvas::write_png(const std::filesystem::path& path, std::span<const Colour> palette) const {
+  write_file(path, png(palette));
 }
 
 }  // namespace wayscan::detail

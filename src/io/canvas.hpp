@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "wayscan/grid/grid.hpp"
@@ -23,6 +24,7 @@ struct Canvas {
   /// In the bottom left corner.
   void scale_bar(double metres_per_pixel, std::uint8_t ink);
   /// Without a palette, the pixels are greys.
+  [[nodiscard]] std::string png(std::span<const Colour> palette = {}) const;
   void write_png(const std::filesystem::path& path, std::span<const Colour> palette = {}) const;
 };
 

@@ -32,7 +32,7 @@ std::vector<Polyline> in_reach(std::span<const detail::Ridge> ridges, const deta
 }  // namespace
 
 RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& options) {
-  detail::require_positive(options.min_kerb_height, "the least kerb height");
+  detail::require_valid(options);
   if (map.seen_cells().isEmpty()) return {};
   const detail::RoadSurface surface(map);
   const std::vector<detail::Ridge> kerbs = detail::find_kerbs(surface, options);
@@ -45,6 +45,7 @@ RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& option
 }
 
 std::vector<Polyline> outline_obstacles(const LocalGridMap& map, const ExtractOptions& options) {
+  detail::require_valid(options);
   if (map.seen_cells().isEmpty()) return {};
   const detail::RoadSurface surface(map);
   const OccupancyGrid& grid = map.occupancy();

@@ -11,8 +11,8 @@ GridExtent segmentation_window(const SegmentationOptions& options) {
   detail::require_positive(options.cell_size, "the cell size");
   detail::require_positive(options.range, "the range");
   detail::require_positive(options.obstacle_height, "the obstacle height");
-  detail::require(options.vehicle_height > options.obstacle_height,
-                  "the vehicle's height must exceed the obstacle height");
+  detail::require(options.clearance > options.obstacle_height,
+                  "the clearance must exceed the obstacle height");
   detail::require(options.range <= 500 * options.cell_size, "the range must be at most 500 cells");
   const int blocks = static_cast<int>(options.range / options.cell_size / ground_block) + 3;
   return GridExtent::around(Vector2::Zero(), options.cell_size, 2 * blocks * int{ground_block});
@@ -67,7 +67,7 @@ void HeightGrid::place(const PointCloud& cloud, const Pose3& T_grid_sensor) {
 
 void HeightGrid::mark_obstacles() {
   const auto lowest = static_cast<float>(options_.obstacle_height);
-  const auto highest = static_cast<float>(options_.vehicle_height);
+  const auto highest = static_cast<float>(options_.clearance);
   obstacles_.fill(0);
   near_obstacles_.fill(0);
   std::size_t low = 0;

@@ -62,7 +62,7 @@ TEST_CASE("the localizer tracks, and finds a vehicle again that was moved 200 m"
 }
 
 TEST_CASE("past the map's end the localizer coasts, with a covariance that grows") {
-  Localizer localizer(raster_of(street(), -40, 0), {.start = Pose2(2, -3, 0.1)});
+  Localizer localizer(raster_of(street(), -40, 0), {.initial = Pose2(2, -3, 0.1)});
   std::vector<Localization> found(70);
   for (int i = 0; i < 70; ++i) found[i] = localizer.add(scan_at(street(), straight(20), i / 10.0));
   CHECK(found[0].status == TrackStatus::tracking);

@@ -44,6 +44,15 @@ struct Trajectory {
   [[nodiscard]] double length() const { return empty() ? 0.0 : distances().back(); }
 };
 
+/// The mean direction of travel in the body's own frame: x for a LiDAR on a car, and z for a camera. It is
+/// shorter than 1 if the direction varies, or if the path is under a metre long.
+inline Vector3 travel_direction(const Trajectory& trajectory) {
+  Vector3 sum = Vector3::Zero();
+  for (std::size_t i = 1; i < trajectory.size(); ++i)
+    sum += (trajectory.poses[i - 1].inverse() * trajectory.poses[i]).translation();
+  return sum / std::max(trajectory.length(), 1.0);
+}
+
 /// The trajectory in a world frame that is its own first pose.
 inline Trajectory from_first_pose(Trajectory trajectory) {
   if (trajectory.empty()) return trajectory;

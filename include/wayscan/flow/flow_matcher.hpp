@@ -32,6 +32,18 @@ struct FlowOptions {
   }
 };
 
+namespace detail {
+
+inline void require_valid(const FlowOptions& options) {
+  require(options.levels >= 1 && options.levels <= FlowMap::level_count, "the matcher needs 1 to 4 levels");
+  require(options.max_iterations > 0, "the matcher needs at least one iteration");
+  require(options.step_decay > 0 && options.step_decay <= 1, "the step decay must be over 0, and at most 1");
+  require(options.min_agreement >= 0 && options.min_agreement <= 1,
+          "the least agreement must be from 0 to 1");
+}
+
+}  // namespace detail
+
 /// In these shares, far obstacles count more than near ones.
 struct FlowFit {
   double overlap = 0;    ///< share of the scan's obstacles that lie where the map has seen something

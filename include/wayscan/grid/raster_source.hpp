@@ -36,6 +36,9 @@ struct RasterSource {
 /// Keeps the tiles of level 0 in memory, at 3 MB each, and adds the coarser levels.
 RasterSource raster_in_memory(std::map<TileIndex, RasterTile> tiles, const RasterOptions& options = {});
 
+/// Whether a cloud shows a whole area, and is no single scan, which would gather around its origin.
+bool seems_whole_area(const PointCloud& cloud, const RasterOptions& options = {});
+
 /// Draws a cloud of a whole area, whose z axis points up, as if one scan had seen it all. Each tile goes to
 /// `take`.
 void rasterize_cloud(const PointCloud& cloud, const RasterOptions& options,

@@ -1,29 +1,34 @@
 #pragma once
 
-#include <cstdint>
 #include <filesystem>
 #include <vector>
 
 #include "wayscan/core/point_cloud.hpp"
 #include "wayscan/core/polyline.hpp"
 #include "wayscan/core/status.hpp"
-#include "wayscan/grid/grid.hpp"
+#include "wayscan/grid/raster_source.hpp"
+#include "wayscan/io/detail/view_grid.hpp"
 
 namespace wayscan {
 
-/// A picture of a drive from above, x to the right and y up: scans in grey, darker with height, under the
-/// path. That is blue when tracking, amber when coasting and red when lost, and starts at a green dot.
-/// The picture zooms out as the drive grows, so its memory does not.
+/// A drive or a map from above, x to the right and y up, for a picture or a Report. It grows coarser as the
+/// drive grows, so its memory is bounded.
 class TopView {
  public:
   /// Points are drawn out to `reach` (m) from the sensor; 0 follows the first scan.
   explicit TopView(double reach = 0) : reach_(reach) {}
+  /// Shows a map, of which it reads the finest level that is small enough.
+  explicit TopView(const RasterSource& map);
 
   /// `cloud` is in the sensor's frame. A lost scan's points are left out.
   void add(const PointCloud& cloud, const Pose3& T_world_sensor, TrackStatus status = TrackStatus::tracking);
 
-  /// Writes a PNG with a scale bar. Boundaries are drawn in magenta, and markings in teal.
+  /// Writes a PNG of the path's surroundings, darker with height, with a scale bar. The path is blue when
+  /// tracking, amber when coasting and red when lost, and starts at a green dot. Boundaries are magenta, and
+  /// markings teal.
   void write(const std::filesystem::path& path, const RoadLines& lines = {}) const;
+
+  [[nodiscard]] const detail::ViewGrid& grid() const { return grid_; }
 
  private:
   struct Vertex {
@@ -31,11 +36,9 @@ class TopView {
     TrackStatus status;
   };
 
-  void include(const Vector2& position);
   void draw_points(const PointCloud& cloud, const Pose3& T_world_sensor);
 
-  GridExtent extent_;
-  Grid<std::uint8_t> shades_;
+  detail::ViewGrid grid_;
   std::vector<Vertex> path_;
   double reach_;
   Vector2 drawn_at_ = Vector2::Zero();

@@ -13,6 +13,16 @@ struct ExtractOptions {
   bool markings = true;
 };
 
+namespace detail {
+
+inline void require_valid(const ExtractOptions& options) {
+  require_positive(options.min_kerb_height, "the least kerb height");
+  require_positive(options.reach, "the reach");
+  require(options.min_length >= 0, "the least length of a boundary must not be negative");
+}
+
+}  // namespace detail
+
 /// Follows the kerbs that face the sensor's path, behind parked cars too, and the paint between them.
 RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& options = {});
 

@@ -9,7 +9,7 @@ struct SegmentationOptions {
   double cell_size = 0.2;         ///< m
   double range = 20;              ///< m, from the sensor
   double obstacle_height = 0.33;  ///< m over the ground; kerbs stay under this, and count as ground
-  double vehicle_height = 2;      ///< m; what is higher over the ground overhangs
+  double clearance = 2;           ///< m; what is higher over the ground overhangs
 };
 
 /// Parts one scan into ground and obstacles, by the lowest and highest points in the cells around the sensor.

@@ -32,7 +32,8 @@ struct BoundarySolution : MapSolution {
   RoadLines lines{};
 };
 
-/// Makes a vector map of kerbs and paint from scans with poses. It holds one local grid map, and the lines.
+/// Makes a vector map of kerbs and paint from scans with poses. It holds one local grid map, the lines,
+/// a step per scan, and a mask of the ground per local map.
 class BoundaryMapper {
  public:
   explicit BoundaryMapper(const BoundaryOptions& options = {});

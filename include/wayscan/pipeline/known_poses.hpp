@@ -1,4 +1,4 @@
-// Mapping with poses from elsewhere.
+// Mapping and localizing with poses from elsewhere.
 #pragma once
 
 #include "wayscan/core/trajectory.hpp"
@@ -40,6 +40,17 @@ inline OdometryStep step_at(const Trajectory& poses, double time, double voxel_s
   step.status = TrackStatus::tracking;
   step.match = MatchStatus::converged;
   step.covariance.setZero();
+  return step;
+}
+
+/// For a Localizer: makes a result of `step_at` the motion since the one before. `noise` is the standard
+/// deviation of that motion per metre of it, in m; in rad it is a tenth of that.
+inline OdometryStep motion_since(const OdometryStep& previous, OdometryStep step, double noise = 0.02) {
+  detail::require(noise >= 0 && std::isfinite(noise), "the noise must be finite, and not negative");
+  step.T_previous_sensor = previous.T_world_sensor.inverse() * step.T_world_sensor;
+  const double sigma = noise * step.T_previous_sensor.translation().norm();
+  step.covariance.diagonal() +=
+      Vector6{{sigma, sigma, sigma, sigma / 10, sigma / 10, sigma / 10}}.cwiseAbs2();
   return step;
 }
 

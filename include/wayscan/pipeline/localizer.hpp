@@ -9,7 +9,7 @@ namespace wayscan {
 enum class PoseFilter { kalman, particle };
 
 struct LocalizerOptions {
-  std::optional<Pose2> start{};  ///< of the first scan, roughly; without it, the whole map is searched
+  std::optional<Pose2> initial{};  ///< of the first scan, roughly; without it, the whole map is searched
   PoseFilter filter = PoseFilter::kalman;
   ParticleOptions particles{};
   FlowOptions flow{};

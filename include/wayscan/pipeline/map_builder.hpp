@@ -34,8 +34,8 @@ struct MapSink {
   }
 };
 
-/// Draws scans with known poses into a raster, a point cloud and road lines. It holds only the lines, and the
-/// sensor's surroundings.
+/// Draws scans with known poses into a raster, a point cloud and road lines. It holds only the sensor's
+/// surroundings, and what a BoundaryMapper does.
 class MapBuilder {
  public:
   MapBuilder(const MapBuilderOptions& options, MapSink sink);

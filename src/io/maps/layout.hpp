@@ -19,7 +19,7 @@ inline constexpr std::array optional_map_files{
     cloud_name,           "poses_geo.csv",        "poses_camera.txt",   "scans.csv",
     "summary.json",       "intensity.png",        "intensity.pgw",      "intensity.png.aux.xml",
     "height.png.aux.xml", "overview.png.aux.xml", "boundaries.geojson", "boundaries.osm",
-    "markings.geojson",   "markings.osm"};
+    "markings.geojson",   "markings.osm",         "report.html",        "used_settings.toml"};
 
 inline std::filesystem::path tile_path(const std::filesystem::path& folder, TileIndex index, int level) {
   return folder / tiles_name / fmt::format("{}/{}_{}.zst", level, index.x, index.y);

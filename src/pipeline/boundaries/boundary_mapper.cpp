@@ -53,6 +53,8 @@ struct BoundaryMapper::State {
 
 BoundaryMapper::BoundaryMapper(const BoundaryOptions& options) : state_(new State{options}) {
   detail::require_positive(options.tolerance, "the tolerance");
+  detail::require_positive(options.local_length, "the length of a local map");
+  detail::require_valid(options.extract);
 }
 BoundaryMapper::BoundaryMapper(BoundaryMapper&&) noexcept = default;
 BoundaryMapper& BoundaryMapper::operator=(BoundaryMapper&&) noexcept = default;

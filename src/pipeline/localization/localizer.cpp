@@ -22,7 +22,9 @@ class Localizer::State {
       : odometry(options.odometry),
         options_(options),
         locator_(std::move(map), options.flow, options.odometry.threads) {
-    if (options.start) pose_ = to_3d(*options.start);
+    detail::require(options.initial.value_or(Pose2()).matrix().allFinite(),
+                    "the initial pose must be finite");
+    if (options.initial) pose_ = to_3d(*options.initial);
     restart_filter({to_2d(pose_), Matrix3::Identity()});
   }
 
@@ -134,12 +136,12 @@ class Localizer::State {
   /// Near the last pose first. The whole map takes long, so after a few tries it is searched only now and
   /// then.
   bool recover(const PointCloud& cloud, FlowMatch& match) {
-    if (placed_ || options_.start) match = locator_.widen(cloud, to_2d(pose_));
+    if (placed_ || options_.initial) match = locator_.widen(cloud, to_2d(pose_));
     // Only a start or a track can vouch for a place along a tunnel.
     if (match.has_weak_direction && placed_ && !trusted_) match.status = MatchStatus::degenerate;
     if (!match.converged() && (searches_++ < 6 || searches_ % 10 == 0)) {
       const FlowMatch anywhere = locator_.search(cloud);
-      if (anywhere.converged() || !(placed_ || options_.start)) match = anywhere;
+      if (anywhere.converged() || !(placed_ || options_.initial)) match = anywhere;
     }
     // A track that nothing speaks against is not given up for a place that is merely the best at hand.
     const bool jumps = (match.T_map_scan.translation() - pose_.translation()).norm() > 3;

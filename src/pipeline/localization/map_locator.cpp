@@ -41,6 +41,7 @@ MapLocator::MapLocator(RasterSource map, const FlowOptions& options, Threads thr
       options_(options),
       threads_(std::move(threads)),
       rasterizer_(scan_raster_options(map_.options)) {
+  detail::require_valid(options);
   detail::require(map_.read && map_.tiles.size() >= FlowMap::level_count,
                   "the map needs four levels, and a function that reads them");
 }

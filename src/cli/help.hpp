@@ -1,0 +1,25 @@
+#pragma once
+
+#include <CLI/CLI.hpp>
+
+namespace wayscan::cli {
+
+/// Shows what a flag takes, in place of its C++ type. Its default is at the end of its description.
+class Help : public CLI::Formatter {
+ public:
+  Help() { column_width(30); }
+
+  std::string make_option_opts(const CLI::Option* option) const override {
+    if (option->get_items_expected_max() == 0 || option->get_positional()) return "";
+    std::string type = option->get_type_name();
+    if (const std::size_t brace = type.find('{'); brace != std::string::npos) {
+      std::ranges::replace(type, ',', '|');
+      return " " + type.substr(brace + 1, type.find('}') - brace - 1);
+    }
+    type = type.substr(0, type.find(':'));
+    if (type == "INT" || type == "UINT" || type == "FLOAT") type = "N";
+    return " " + (type == "TEXT" ? "NAME" : type) + (option->get_required() ? " (required)" : "");
+  }
+};
+
+}  // namespace wayscan::cli
