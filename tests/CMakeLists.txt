@@ -53,6 +53,9 @@ endif()
 add_test(NAME "a folder includes only lower floors"
          COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/include_rule.cmake)
 
+add_test(NAME "the manual's code is that of the examples, and its links hold"
+         COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_SOURCE_DIR}/manual.cmake)
+
 # Eigen is precompiled for this, or each header would take seconds.
 file(GLOB_RECURSE headers CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/include/*.hpp)
 add_library(wayscan_headers_alone OBJECT EXCLUDE_FROM_ALL)

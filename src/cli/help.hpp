@@ -9,6 +9,11 @@ class Help : public CLI::Formatter {
  public:
   Help() { column_width(30); }
 
+  std::string make_option_name(const CLI::Option* option, bool positional) const override {
+    const std::string name = Formatter::make_option_name(option, positional);
+    return name.substr(0, name.find('{'));  // without the value that a negating flag stands for
+  }
+
   std::string make_option_opts(const CLI::Option* option) const override {
     if (option->get_items_expected_max() == 0 || option->get_positional()) return "";
     std::string type = option->get_type_name();

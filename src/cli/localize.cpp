@@ -142,9 +142,9 @@ struct LocalizeCommand {
 
   void report(const Json& summary) const {
     if (json) return fmt::print("{}", to_text(summary));
-    fmt::print("{} scans: {} tracking, {} coasting, {} lost; {} ms per scan\nposes:  {}\nstatus: {}\n{}",
+    fmt::print("{} scans: {} tracking, {} coasting, {} lost; {:.2f} ms per scan\nposes:  {}\nstatus: {}\n{}",
                summary["scans"].dump(), summary["tracking_scans"].dump(), summary["coasting_scans"].dump(),
-               summary["lost_scans"].dump(), summary["ms_per_scan"].dump(),
+               summary["lost_scans"].dump(), summary["ms_per_scan"].get<double>(),
                (output / "poses_kitti.txt").string(), (output / "scans.csv").string(),
                record.mention(output, 8));
   }

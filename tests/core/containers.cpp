@@ -37,7 +37,7 @@ TEST_CASE("a polyline measures along and across itself") {
   CHECK(line.closed());
 }
 
-TEST_CASE("the parallel loop visits everything once, and passes on exceptions") {
+TEST_CASE("the parallel loop visits everything once on any number of threads, and passes on exceptions") {
   const Threads threads(GENERATE(0, 1, 3));
   std::vector<int> visits(1003, 0);
   threads.for_blocks(visits.size(), 10, [&](std::size_t begin, std::size_t end) {

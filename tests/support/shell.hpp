@@ -21,7 +21,7 @@ struct Outcome {
 };
 
 struct Shell : TemporaryFolder {
-  [[nodiscard]] Outcome run(const std::string& arguments) const { return script("wayscan " + arguments); }
+  Outcome run(const std::string& arguments) const { return script("wayscan " + arguments); }
 
   /// Runs shell commands in the folder, with the program on the path.
   [[nodiscard]] Outcome script(const std::string& commands) const {
