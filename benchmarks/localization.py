@@ -137,7 +137,7 @@ def against_small_gicp(program: Path, setting: Setting) -> list[list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
-    parser.add_argument("--plot", type=Path, default=Path("docs/localization.png"))
+    parser.add_argument("--plot", type=Path, default=Path(__file__).parents[1] / "docs/localization.png")
     arguments = parser.parse_args()
     program = arguments.program
     with tempfile.TemporaryDirectory() as temporary:

@@ -30,7 +30,9 @@ def growth(program: Path, folder: Path, route: str, length: int) -> list[str]:
     drive = simulate(program, folder / f"{route}{length}", f"--route {route} --length {length} --beams 16 --seed 211")
     megabytes = peak_megabytes(program, "map", drive.folder, "-o", drive.folder / "map")
     summary = json.loads((drive.folder / "map/summary.json").read_text())
-    return [route, str(length), str(summary["loops"]), f"{summary['ms_per_scan']:.2f}", f"{megabytes:.0f}"]
+    report = (drive.folder / "map/report.html").stat().st_size / 1e6
+    costs = [f"{summary['ms_per_scan']:.2f}", f"{megabytes:.0f}", f"{report:.1f}"]
+    return [route, str(length), str(summary["loops"]), *costs]
 
 
 def main() -> None:
@@ -45,7 +47,7 @@ def main() -> None:
         rows = [against_kiss_icp(program, drive, folder / "maps" / drive.name) for drive in drives]
         print_table(["drive", "ms per scan", "on 2 threads", "KISS-ICP's", "ratio", "raster, MB per km"], rows)
         rows = [growth(program, folder, route, length) for route, length in LENGTHS]
-        print_table(["route", "m", "loops", "ms per scan", "peak MB"], rows)
+        print_table(["route", "m", "loops", "ms per scan", "peak MB", "report, MB"], rows)
 
 
 if __name__ == "__main__":

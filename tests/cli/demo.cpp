@@ -57,7 +57,7 @@ TEST_CASE("the commands write the same on one thread and on several") {
       wayscan simulate -o $n/drive --length 25 --beams 16 --threads $n
       wayscan odometry $n/drive -o $n/odometry --save-cloud --threads $n
       wayscan map $n/drive -o $n/map --threads $n
-      wayscan merge $n/map $n/map -o $n/merged --threads $n
+      wayscan merge $n/map -o $n/merged --threads $n
       wayscan boundaries $n/drive -o $n/boundaries --threads $n
       wayscan localize $n/map $n/drive -o $n/found --threads $n
       wayscan register $n/drive/scans/000000.pcd $n/drive/scans/000005.pcd --threads $n >$n/pair.txt

@@ -25,7 +25,7 @@ TEST_CASE("every command reads the settings that it saves") {
        {"merge gone -o out", "--threads 1"},
        {"stereo gone -o out", "--no-self-calibration"},
        {"fuse gone gone -o out", "--weight 0.25 --steps a.csv,-"},
-       {"register gone gone", "--voxel-size 1e-1"},
+       {"register gone gone", "--voxel-size 0.125"},
        {"optimize gone", "--robust cauchy"},
        {"eval gone gone", "--lengths 10,20 --plot a.html"},
        {"info gone", "--first 2"},

@@ -33,7 +33,7 @@ TEST_CASE("in a browser, a report pans, zooms, switches layers, and shows names 
   report.sources = {{"input", name}, {"topic", "/points\xFF"}};
   report.other_paths = {{name, {{0, 9, 0}, {50, 9, 0}}}};
   report.plots = {{name, {{name, std::vector(60, 1.0)}}}};
-  report.loops = {{3, 50}};
+  report.loops = {{3, 15}};
   report.lines = {{along_x(0, 50, 4)}, {along_x(0, 50, -4)}};
   TopView view;
   for (int x = 0; x < 60; x += 10) view.add(cloud_at(street(), car_at(x)), car_at(x));

@@ -29,7 +29,7 @@ TEST_CASE("a map of format version 1 opens whole, and agrees with its truth") {
   CHECK(raster.options.cell_size == 0.4);
   for (int level = 0; level < std::ssize(raster.tiles); ++level) {
     for (const TileIndex index : raster.tiles[level]) CHECK(map.read_tile(index, level).has_value());
-    const Vector3 road = truth.poses[10] * Vector3(0, 0, -1.75);
+    const Vector3 road = path.trajectory.poses[10] * Vector3(0, 0, -1.75);
     double height = not_measured;
     raster.for_each_cell(level, (road.head<2>() / std::ldexp(0.4, level)).array().floor().cast<int>(), 1,
                          [&](int, int, const RasterCell& cell) { height = cell.ground.height.mean; });
@@ -50,7 +50,7 @@ TEST_CASE("the program takes a map of format version 1, and the settings that it
   CHECK(shell.run("merge " + in_quotes(map) + " -o copy").status == 0);
   CHECK(MapFolder(shell / "copy").info().tiles == MapFolder(map).info().tiles);
   shell.write_street("a");
-  shell.write("drive/gnss.csv", "time,latitude,longitude\n0,0,0\n");
+  shell.write("drive/gnss.csv", "time,latitude,longitude\n0,49,8\n");
   CHECK(shell.run("map a -o new --config " + in_quotes(map / "used_settings.toml")).status == 0);
   CHECK(MapFolder(shell / "new").info().raster.range == 16);
 }
