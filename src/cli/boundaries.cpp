@@ -28,12 +28,14 @@ struct BoundaryRun {
   BoundaryMapper mapper;
   TopView view{picture_reach};
   std::vector<OdometryStep> steps{};
+  std::vector<double> seconds{};  // of each scan, with odometry
   double extraction_seconds = 0;
 
   void add(const Scan& scan, const OdometryStep& step) {
     const detail::Stopwatch clock;
     mapper.add(scan.cloud, step);
     extraction_seconds += clock.seconds();
+ seconds.push_back(step.processing_time + clock.seconds());
     view.add(scan.cloud, step.T_world_sensor, step.status);
     steps.push_back(step);
   }
@@ -155,7 +157,8 @@ struct BoundariesCommand {
                     {"georeferenced", solution.georeference.has_value()}});
     write_file(output / "summary.json", to_text(summary));
     Report page = report_of(solution.steps);
-    page.loops = solution.loops;
+    for (std::size_t i = 0; i < page.scans.size(); ++i) page.scans[i].processing_time = pass.seconds.at(i);
+page.loops = solution.loops;
     page.lines = solution.lines;
     record.write(output, std::move(page), summary, pass.view);
     if (summary.at("lost_scans") > 0)

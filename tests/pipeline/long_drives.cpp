@@ -13,14 +13,19 @@ namespace {
 std::atomic<std::size_t> allocations{0};
 }  // namespace
 
-// Counts the allocations of this whole test program.
-void* operator new(std::size_t size) {
+// Counts the allocations of this whole test program, unless ThreadSanitizer has taken these functions.
+#ifndef WAYSCAN_PLAIN_THREADS
+void* operator new(std::size_t size, const std::nothrow_t& /*tag*/) noexcept {
   ++allocations;
-  if (void* memory = std::malloc(size + 1)) return memory;
+  return std::malloc(size + 1);
+}
+void* operator new(std::size_t size) {
+  if (void* memory = operator new(size, std::nothrow)) return memory;
   throw std::bad_alloc();
 }
 [[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
 [[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
+#endif
 
 namespace wayscan::test {
 

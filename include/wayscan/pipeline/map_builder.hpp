@@ -28,7 +28,7 @@ struct MapSink {
   /// Passes them to an object with `add_tile`, `add_points` and `add_lines`, such as a MapWriter.
   template <class Writer>
   static MapSink of(Writer& writer) {
-    return {[&](TileIndex index, const RasterTile& tile) { writer.add_tile(index, tile); },
+    return {[&](TileIndex index, const RasterTile& cells) { writer.add_tile(index, cells); },
             [&](const PointCloud& cloud) { writer.add_points(cloud); },
             [&](const RoadLines& road) { writer.add_lines(road); }};
   }

@@ -50,13 +50,43 @@ std::size_t index_in_row(Table& row, std::size_t column) {
   return static_cast<std::size_t>(value);
 }
 
+/// Of x, y, z, qx, qy, qz and qw.
+Pose3 pose_at_columns(Table& row, std::span<const std::size_t> at) {
+  const Pose3::Quaternion rotation(row.finite(at[6]), row.finite(at[3]), row.finite(at[4]),
+                                   row.finite(at[5]));
+  if (std::abs(rotation.norm() - 1) > 0.01) row.fail("its rotation is not a unit quaternion");
+  return {rotation, {row.finite(at[0]), row.finite(at[1]), row.finite(at[2])}};
+}
+
+/// Of from and to, then perhaps of the pose, and then perhaps of confidence and agreement.
+std::vector<std::size_t> loop_columns(Table& table) {
+  std::vector<std::size_t> columns;
+  if (!table.find_header({"from_scan", "from"})) {
+    if (table.width() != 2 && table.width() != 9 && table.width() != 11)
+      malformed("needs the columns from, to, and perhaps x, y, z, qx, qy, qz, qw");
+    if (table.find_header({"qw"}) && table.column({"qw"}) != 8) malformed("its header has no column 'from'");
+    for (std::size_t i = 0; i < table.width(); ++i) columns.push_back(i);
+    return columns;
+  }
+  const auto add = [&](Names names) {
+    if (!table.column(names)) malformed("its header has no column '{}'", *names.begin());
+    columns.push_back(*table.column(names));
+  };
+  add({"from", "from_scan"});
+  add({"to", "to_scan"});
+  if (table.width() < 9 && !table.column({"x", "y", "z", "qw"})) return columns;
+  for (const char* name : {"x", "y", "z", "qx", "qy", "qz", "qw"}) add({name});
+  if (!table.column({"confidence"}) || !table.column({"agreement"})) return columns;
+  add({"confidence"});
+  add({"agreement"});
+  return columns;
+}
+
 }  // namespace
 
 Pose3 pose_in_row(Table& row, std::size_t first) {
-  const Pose3::Quaternion rotation(row.finite(first + 6), row.finite(first + 3), row.finite(first + 4),
-                                   row.finite(first + 5));
-  if (std::abs(rotation.norm() - 1) > 0.01) row.fail("its rotation is not a unit quaternion");
-  return {rotation, {row.finite(first), row.finite(first + 1), row.finite(first + 2)}};
+  return pose_at_columns(row,
+                         std::array{first, first + 1, first + 2, first + 3, first + 4, first + 5, first + 6});
 }
 
 }  // namespace detail
@@ -85,17 +115,14 @@ void read_step_quality(const std::filesystem::path& path, FusionInput& input) {
 std::vector<Loop> read_loops(const std::filesystem::path& path) {
   using namespace detail;
   return with_table(path, {}, [&](Table& table) {
-    if (table.width() == 0 && !table.is_bare_header({"from_scan", "from"})) malformed("holds no loops");
-    if (table.find_header({"qw"}) && (table.column({"qw"}) != 8 || table.column({"x"}).value_or(2) != 2))
-      malformed("its columns must come in the order from, to, x, y, z, qx, qy, qz, qw");
     std::vector<Loop> loops;
+    if (table.is_bare_header({"from_scan", "from"})) return loops;
+    if (table.width() == 0) malformed("holds no loops");
+    const std::vector<std::size_t> at = loop_columns(table);
     while (table.next()) {
-      const std::size_t width = table.width();
-      if (width != 2 && width != 9 && width != 11)
-        table.fail("needs the columns from, to, and perhaps x, y, z, qx, qy, qz, qw");
-      loops.push_back({index_in_row(table, 0), index_in_row(table, 1),
-                       width > 2 ? pose_in_row(table, 2) : Pose3(), width > 9 ? table.finite(9) : 0,
-                       width > 9 ? table.finite(10) : 0});
+      loops.push_back({index_in_row(table, at[0]), index_in_row(table, at[1]),
+                       at.size() > 2 ? pose_at_columns(table, std::span(at).subspan(2)) : Pose3(),
+                       at.size() > 9 ? table.finite(at[9]) : 0, at.size() > 9 ? table.finite(at[10]) : 0});
     }
     return loops;
   });
