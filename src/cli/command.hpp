@@ -110,12 +110,16 @@ CLI::Option* add_list(CLI::App& command, const char* flag, std::vector<T>& value
       ->allow_extra_args(false);
 }
 
-/// Adds an option that takes one of the names.
+/// Adds an option that takes one of the names, which --help lists in this order.
 template <class Enum>
 void add_choice(CLI::App& command, const std::string& flag, Enum& value,
-                const std::map<std::string, Enum>& names, const std::string& description) {
+                const std::vector<std::pair<std::string, Enum>>& names, const std::string& description) {
   auto* option = command.add_option_function<std::string>(
-      flag, [&value, names](const std::string& name) { value = names.at(name); }, description);
+      flag,
+      [&value, names](const std::string& name) {
+        value = std::ranges::find(names, name, &std::pair<std::string, Enum>::first)->second;
+      },
+      description);
   option->check(CLI::IsMember(names));
   for (const auto& [name, choice] : names) {
     if (choice == value) option->default_str(name)->description(fmt::format("{} [{}]", description, name));

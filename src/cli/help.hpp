@@ -14,6 +14,10 @@ class Help : public CLI::Formatter {
     return name.substr(0, name.find('{'));  // without the value that a negating flag stands for
   }
 
+  std::string make_option_usage(const CLI::Option* option) const override {
+    return make_option_name(option, true) + (option->get_items_expected_max() > 1 ? "..." : "");
+  }
+
   std::string make_option_opts(const CLI::Option* option) const override {
     if (option->get_items_expected_max() == 0 || option->get_positional()) return "";
     std::string type = option->get_type_name();

@@ -56,10 +56,14 @@ struct MapCommand {
     Json summary = write_tables(solution, scans, writer.staging_folder(), clock.seconds());
     const std::filesystem::path folder = canonical(output);  // "." names the old map once that is replaced
     writer.commit(solution);
-    summary["ms_per_scan"] =
-        to_thousandths(1e3 * clock.seconds() / static_cast<double>(solution.steps.size()));
+    const auto update_time = [&] {
+      summary["ms_per_scan"] =
+          to_thousandths(1e3 * clock.seconds() / static_cast<double>(solution.steps.size()));
+    };
+    update_time();
     record.topic = scans.info().topic;
     record.write_for_map(folder, report_of(solution.steps), summary);
+    update_time();
     report(summary);
     if (!replaces) scans.finish();
     side.require_overlap(solution.trajectory.times);

@@ -58,7 +58,7 @@ void add_optimize(CLI::App& program) {
   command.add_option("graph", self->input, "A 2D or 3D graph in g2o format")->required();
   command.add_option("-o,--output", self->output, "The same graph, with the solved poses")->type_name("FILE");
   add_choice(command, "--start", self->options.start,
-             {{"best", GraphStart::best}, {"given", GraphStart::given}, {"chordal", GraphStart::chordal}},
+             {{"given", GraphStart::given}, {"chordal", GraphStart::chordal}, {"best", GraphStart::best}},
              "From the file's poses, from the edges alone, or from the better of the two");
   add_choice(command, "--robust", self->loops.kernel,
              {{"none", RobustKernel::none},
@@ -68,7 +68,8 @@ void add_optimize(CLI::App& program) {
              "A kernel for the loops, the edges between poses that are not consecutive");
   command.add_option("--robust-scale", self->loops.scale, "...from this many standard deviations on [4]")
       ->check(between(1e-3, 1e6));
-  command.add_option("--max-iterations", self->options.max_iterations, "[100]")->check(between(1, 1e6));
+  command.add_option("--max-iterations", self->options.max_iterations, "Stop after so many steps [100]")
+      ->check(between(1, 1e6));
   add_json_flag(command, self->json);
 }
 
