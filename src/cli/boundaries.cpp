@@ -35,7 +35,7 @@ struct BoundaryRun {
     const detail::Stopwatch clock;
     mapper.add(scan.cloud, step);
     extraction_seconds += clock.seconds();
- seconds.push_back(step.processing_time + clock.seconds());
+    seconds.push_back(step.processing_time + clock.seconds());
     view.add(scan.cloud, step.T_world_sensor, step.status);
     steps.push_back(step);
   }
@@ -158,7 +158,7 @@ struct BoundariesCommand {
     write_file(output / "summary.json", to_text(summary));
     Report page = report_of(solution.steps);
     for (std::size_t i = 0; i < page.scans.size(); ++i) page.scans[i].processing_time = pass.seconds.at(i);
-page.loops = solution.loops;
+    page.loops = solution.loops;
     page.lines = solution.lines;
     record.write(output, std::move(page), summary, pass.view);
     if (summary.at("lost_scans") > 0)

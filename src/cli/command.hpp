@@ -53,6 +53,7 @@ class FlagGroup {
   }
   FlagGroup(const FlagGroup&) = delete;
   FlagGroup& operator=(const FlagGroup&) = delete;
+  // NOLINTNEXTLINE(bugprone-exception-escape): CLI11 has accepted this heading before
   ~FlagGroup() { defaults_.group(before_); }
 
  private:

@@ -42,7 +42,7 @@ struct StereoCommand {
       };
       StereoPair next;
       for (bool more = read(next); more; progress.advance()) {
-        const StereoPair pair = std::move(next);
+        const StereoPair pair = std::exchange(next, {});
         StereoStep step;
         options.threads.both([&] { step = odometry.add(pair); }, [&] { more = read(next); });
         table.write(fmt::format("{},{},{},{},{:.3f},{},{},{:.3f}{}\n", path.size(), step.time,

@@ -65,7 +65,7 @@ Descriptor describe(const Feature& feature, const GreyImage& gradient_x, const G
 
 }  // namespace
 
-FeatureSet::FeatureSet(std::vector<Feature> features, const GreyImage& gradient_x,
+FeatureSet::FeatureSet(const std::vector<Feature>& features, const GreyImage& gradient_x,
                        const GreyImage& gradient_y)
     : width_(gradient_x.width()),
       height_(gradient_x.height()),

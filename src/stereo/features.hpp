@@ -24,7 +24,7 @@ struct Feature {
 class FeatureSet {
  public:
   FeatureSet() = default;
-  FeatureSet(std::vector<Feature> features, const GreyImage& gradient_x, const GreyImage& gradient_y);
+  FeatureSet(const std::vector<Feature>& features, const GreyImage& gradient_x, const GreyImage& gradient_y);
 
   [[nodiscard]] int size() const { return static_cast<int>(features_.size()); }
   const Feature& operator[](int index) const { return features_[index]; }
