@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "cli/feed.hpp"
 #include "cli/progress.hpp"
 #include "cli/run_record.hpp"

@@ -133,7 +133,7 @@ ImageFeatures find_features(const GreyImage& image) {
   find_extremes<1>(blob, 1, dense, sparse);
   find_extremes<-1>(corner, 2, dense, sparse);
   find_extremes<1>(corner, 3, dense, sparse);
-  return {{std::move(sparse), gradient_x, gradient_y}, {std::move(dense), gradient_x, gradient_y}};
+  return {{sparse, gradient_x, gradient_y}, {dense, gradient_x, gradient_y}};
 }
 
 }  // namespace wayscan::detail
