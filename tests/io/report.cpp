@@ -71,7 +71,7 @@ TEST_CASE("the report of a long drive is small, and still shows one slow scan an
   for (Point3& point : noise.points) noise.intensities.push_back(std::exchange(point.z(), point.z() / 50));
   TopView view(40);
   for (int x = 0; x < 30'000; x += 20) view.add(noise, car_at(x, 0, x));
-  CHECK(view.grid().tiles.size() < 700);
+  CHECK(view.grid().tiles.size() < 250);
   const TemporaryFolder folder;
   write_report(folder / "report.html", report, view);
   CHECK(file_size(folder / "report.html") < 5'000'000);

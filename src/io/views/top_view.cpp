@@ -7,6 +7,9 @@ namespace wayscan {
 namespace {
 
 constexpr double view_pixels = 1536;
+constexpr std::size_t most_map_tiles = 640;
+// A few hundred metres fill these, so a long drive takes no more memory than a short one.
+constexpr std::size_t most_drive_tiles = 192;
 constexpr std::uint8_t greys =
     detail::ViewCell::tallest;  // after white; then come the colours of TrackStatus
 constexpr std::uint8_t start_ink = greys + 4;
@@ -52,7 +55,7 @@ TopView::TopView(const RasterSource& map) : reach_(map.options.range) {
       cells((corner.x() + x) >> halvings, (corner.y() + y) >> halvings) +=
           {layer.height.mean, layer.intensity.mean, 1, stands ? greys : std::uint8_t{1}};
     });
-    for (; grid_.tiles.size() > detail::ViewGrid::max_tiles; ++halvings) grid_.coarsen();
+    for (; grid_.tiles.size() > most_map_tiles; ++halvings) grid_.coarsen();
   }
 }
 
@@ -62,8 +65,7 @@ void TopView::add(const PointCloud& cloud, const Pose3& T_world_sensor, TrackSta
   const bool first = path_.empty();
   if (!(reach_ > 0)) reach_ = drawing_reach(cloud);
   if (first && grid_.tiles.empty()) grid_ = {position, reach_ / 256};
-  while (grid_.tiles.size() > detail::ViewGrid::max_tiles || grid_.to_cells(position).norm() > 1e9)
-    grid_.coarsen();
+  while (grid_.tiles.size() > most_drive_tiles || grid_.to_cells(position).norm() > 1e9) grid_.coarsen();
   if (first || status != path_.back().status || (position - path_.back().position).norm() > grid_.cell_size)
     path_.push_back({position, status});
   if (status != TrackStatus::lost && (grid_.tiles.empty() || (position - drawn_at_).norm() > reach_ / 12)) {

@@ -30,8 +30,7 @@ struct ViewCell {
 /// The world from above in bounded memory: small tiles where something was seen, whose cells grow as needed.
 struct ViewGrid {
   static constexpr int bits = 6;
-  static constexpr int side = 1 << bits;         ///< cells of a tile
-  static constexpr std::size_t max_tiles = 640;  ///< 31 MB
+  static constexpr int side = 1 << bits;  ///< cells of a tile, which takes 49 kB
 
   Vector2 origin = Vector2::Zero();  ///< m, the corner of cell (0, 0)
   double cell_size = 1;              ///< m
