@@ -63,7 +63,7 @@ HWY_INLINE hn::Vec<Floats> robust_weights(RobustKernel kernel, hn::Vec<Floats> s
 template <int Row, int Size>
 HWY_INLINE void gram(const Column* columns, const Column& weights, std::size_t count, Matrix<Size>& out) {
   const Floats d;
-  std::array<hn::Vec<Floats>, Row + 1> sums;
+  hn::Vec<Floats> sums[Row + 1];  // not std::array, for the reason given at Vectors
   for (auto& sum : sums) sum = hn::Zero(d);
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
     const auto weighted = hn::Load(d, &weights[i]) * hn::Load(d, &columns[Row][i]);

@@ -27,7 +27,8 @@ HWY_INLINE void for_each_vector(std::size_t count, const Body& body) {
   for (; i < count; ++i) body(hn::CappedTag<float, 1>(), i);
 }
 
-/// One 3D vector per lane.
+/// One 3D vector per lane. Give it values at once: on Arm, GCC cannot compile an implicit constructor of
+/// vectors.
 template <class D>
 struct Vectors {
   hn::Vec<D> x, y, z;
@@ -36,9 +37,9 @@ struct Vectors {
 template <class D>
 HWY_INLINE Vectors<D> load_points(D d, const Point3* points) {
   static_assert(sizeof(Point3) == 3 * sizeof(float));
-  Vectors<D> v;
-  hn::LoadInterleaved3(d, reinterpret_cast<const float*>(points), v.x, v.y, v.z);
-  return v;
+  hn::Vec<D> x, y, z;
+  hn::LoadInterleaved3(d, reinterpret_cast<const float*>(points), x, y, z);
+  return {x, y, z};
 }
 
 template <class D>
