@@ -68,11 +68,10 @@ if(WAYSCAN_BUILD_IO)
   find_package(PNG REQUIRED)
   find_package(liblzf REQUIRED)
   find_package(BZip2 REQUIRED)
-  find_package(SQLite3 REQUIRED)
   find_package(fmt REQUIRED)
   find_package(nlohmann_json REQUIRED)
   find_package(PkgConfig REQUIRED)
-  pkg_check_modules(wayscan_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate)
+  pkg_check_modules(wayscan_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate sqlite3)
   pkg_check_modules(wayscan_geodesy REQUIRED IMPORTED_TARGET geographiclib)
   wayscan_report_page(report_page)
   wayscan_component(io
@@ -93,7 +92,7 @@ if(WAYSCAN_BUILD_IO)
     io/views/error_report.cpp io/views/report.cpp io/views/top_view.cpp io/views/view_layers.cpp ${report_page})
   target_link_libraries(wayscan_io PUBLIC wayscan::core
     PRIVATE BZip2::BZip2 fmt::fmt liblzf::liblzf PkgConfig::wayscan_codecs PkgConfig::wayscan_geodesy PNG::PNG
-            SQLite::SQLite3 $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+            $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
   wayscan_single_unit(wayscan_io)
 
   add_library(wayscan_wayscan INTERFACE)
