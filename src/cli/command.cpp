@@ -11,6 +11,7 @@ CLI::App& add_command(CLI::App& program, const std::string& name, const std::str
                       std::function<void()> run) {
   CLI::App* command = program.add_subcommand(name, description);
   command->option_defaults()->always_capture_default();  // for used_settings
+  command->get_help_ptr()->group(general_flags);
   const auto add_file = [&](const char* flag, const std::string& help) {
     return command->add_option(flag, help)->type_name("FILE")->group(general_flags);
   };

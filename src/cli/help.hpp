@@ -9,6 +9,12 @@ class Help : public CLI::Formatter {
  public:
   Help() { column_width(30); }
 
+  /// Newer versions of CLI11 leave the label out.
+  std::string make_usage(const CLI::App* command, std::string name) const override {
+    const std::string usage = Formatter::make_usage(command, name);
+    return "Usage: " + usage.substr(usage.find(name));
+  }
+
   std::string make_option_name(const CLI::Option* option, bool positional) const override {
     const std::string name = Formatter::make_option_name(option, positional);
     return name.substr(0, name.find('{'));  // without the value that a negating flag stands for

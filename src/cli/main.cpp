@@ -9,6 +9,8 @@ namespace {
 struct Program : CLI::App {
   Program() : App("Turns LiDAR recordings into trajectories and maps, and finds them on maps.", "wayscan") {
     formatter(std::make_shared<Help>());
+    option_defaults()->group(general_flags);  // its spelling differs between versions of CLI11
+    get_help_ptr()->group(general_flags);
     set_version_flag("--version", "wayscan " WAYSCAN_VERSION);
     require_subcommand(0, 1);
     for (const auto add :
