@@ -58,7 +58,7 @@ struct OdometryCommand {
   OdometryFlags flags;
   bool save_cloud = false;
   bool keep_moving = false;
-  double cloud_resolution = 0;
+  std::optional<double> cloud_resolution;
   RunRecord record;
   bool json = false;
 
@@ -127,7 +127,7 @@ void add_odometry(CLI::App& program) {
       .add_option("--cloud-resolution", self->cloud_resolution,
                   "...with one point per cell of this size [voxel size / 5]")
       ->type_name("M")
-      ->check(between(0, 100));
+      ->check(between(0.001, 1000));
   command.add_flag("--keep-moving", self->keep_moving, "...and with the moving objects");
   self->record.add_to(command);
   add_json_flag(command, self->json);

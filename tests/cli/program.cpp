@@ -64,6 +64,7 @@ TEST_CASE("bad input gets its name, its cause and status 1, and bad usage status
                                             {"eval empty/0.bin gone", 1, "0.bin: the file is empty"},
                                             {"odometry cut", 2, "--output"},
                                             {"odometry cut -o out --stride 0", 2, "--stride"},
+                                            {"odometry cut -o out --cloud-resolution 0", 2, "resolution"},
                                             {"odometry cut -o out --method best", 2, "--method"},
                                             {"", 2, "Usage"}}));
   const Outcome outcome = shell.run(arguments);

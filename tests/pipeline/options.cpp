@@ -10,6 +10,7 @@ TEST_CASE("a wrong option is refused by name, before the first scan") {
   const double wrong = GENERATE(-1.0, not_measured);
   CHECK_THROWS_WITH(Odometry({.scan = {.voxel_size = wrong}}), mentions("voxel size"));
   CHECK_THROWS_WITH(StaticCloudBuilder({.cloud_resolution = wrong}), mentions("must be positive"));
+  CHECK_THROWS_WITH(StaticCloudBuilder({.cloud_resolution = 0}), mentions("must be positive"));
   CHECK_THROWS_WITH(BoundaryMapper({.local_length = wrong}), mentions("local map"));
   CHECK_THROWS_WITH(BoundaryMapper({.extract = {.min_length = wrong}}), mentions("least length"));
   CHECK_THROWS_WITH(BoundaryMapper({.extract = {.reach = wrong}}), mentions("reach"));

@@ -10,8 +10,8 @@
 namespace wayscan {
 
 struct StaticCloudOptions {
-  ScanOptions scan{};           ///< as odometry was given
-  double cloud_resolution = 0;  ///< m, of the result; 0 means a fifth of the first scan's voxel size
+  ScanOptions scan{};                        ///< as odometry was given
+  std::optional<double> cloud_resolution{};  ///< m; by default a fifth of the first scan's voxel size
   bool remove_moving_objects = true;
   Threads threads = 1;
 };
@@ -20,7 +20,7 @@ struct StaticCloudOptions {
 class StaticCloudBuilder {
  public:
   explicit StaticCloudBuilder(StaticCloudOptions options = {}) : options_(std::move(options)) {
-    if (options_.cloud_resolution != 0) accumulator_ = CloudAccumulator(options_.cloud_resolution);
+    if (options_.cloud_resolution) accumulator_ = CloudAccumulator(*options_.cloud_resolution);
   }
 
   void add(const PointCloud& cloud, const OdometryStep& step) {
@@ -30,7 +30,7 @@ class StaticCloudBuilder {
       insert(cloud, step);
       return;
     }
-    if (options_.cloud_resolution == 0) accumulator_ = CloudAccumulator(step.voxel_size / 5);
+    if (!options_.cloud_resolution) accumulator_ = CloudAccumulator(step.voxel_size / 5);
     filter_ = MovingObjectFilter({.cell_size = step.voxel_size / 5, .threads = options_.threads});
     first_ = {cloud, step};
   }
