@@ -27,9 +27,9 @@ Interval sweep_extent(std::span<const double> times) {
   const double margin = 3 * (high - low);  // a sweep may have long stretches without returns
   Interval extent{low, high};
   for (const double time : times) {
-    if (time >= low - margin && time <= high + margin) {
-      extent = {std::min(extent.first, time), std::max(extent.last, time)};
-    }
+    // Few times widen the extent, so branches beat a running min and max.
+    if (time < extent.first && time >= low - margin) extent.first = time;
+    if (time > extent.last && time <= high + margin) extent.last = time;
   }
   return extent;
 }
