@@ -48,12 +48,12 @@ struct MappedDrive {
     }
   }
 
-  void check_loops(const MapSolution& solution, double metres = 0.1) const {
+  void check_loops(const MapSolution& solution, double most_degrees = 0.3) const {
     CHECK_FALSE(solution.loops.empty());
     for (const Loop& loop : solution.loops) {
       const Pose3 motion = truth.poses.at(loop.from_scan).inverse() * truth.poses.at(loop.to_scan);
-      CHECK(metres_between(loop.T_from_to, motion) < metres);
-      CHECK(degrees_between(loop.T_from_to, motion) < 0.3);
+      CHECK(metres_between(loop.T_from_to, motion) < 0.1);
+      CHECK(degrees_between(loop.T_from_to, motion) < most_degrees);
     }
   }
 };
@@ -75,7 +75,9 @@ TEST_CASE("a flat loop of 500 m closes in height despite a beam bias of 0.2 degr
   const MapperOptions biased{.odometry = {.scan = {.elevation_offset = radians(GENERATE(0.2, -0.2))}}};
   const MappedDrive drive(two_streets(156, 1, 2), stadium(156, 30), 560, biased);
   const MapSolution solution = drive.mapper.solve();
-  drive.check_loops(solution);
+  // The bias makes each view of the ground a cone. Two such cones side by side meet at twice the bias, which
+  // no match can tell from a tilt, so the 0.3 degrees that hold for true beams cannot be asked here.
+  drive.check_loops(solution, 2 * 0.2);
   constexpr std::size_t lap = 334;
   for (std::size_t scan = lap; scan < solution.steps.size(); ++scan)
     CHECK(std::abs((solution.trajectory.poses[scan - lap].inverse() * solution.trajectory.poses[scan])
