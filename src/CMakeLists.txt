@@ -47,9 +47,10 @@ else()
 endif()
 
 wayscan_component(pipeline
-  pipeline/locator.cpp pipeline/moving_objects.cpp pipeline/odometry.cpp pipeline/point_selector.cpp
-  pipeline/register.cpp pipeline/scan_preparer.cpp pipeline/scan_to_map.cpp pipeline/scan_to_scan.cpp
-  pipeline/tracker.cpp pipeline/wide_search.cpp
+  pipeline/moving_objects.cpp
+  pipeline/odometry/odometry.cpp pipeline/odometry/point_selector.cpp pipeline/odometry/register.cpp
+  pipeline/odometry/scan_locator.cpp pipeline/odometry/scan_preparer.cpp pipeline/odometry/scan_to_map.cpp
+  pipeline/odometry/scan_to_scan.cpp pipeline/odometry/tracker.cpp pipeline/odometry/wide_search.cpp
   pipeline/boundaries/boundary_mapper.cpp pipeline/boundaries/line_graph.cpp pipeline/boundaries/local_lines.cpp
   pipeline/localization/coarse_search.cpp pipeline/localization/localizer.cpp
   pipeline/localization/map_locator.cpp

@@ -87,7 +87,8 @@ struct BoundariesCommand {
     if (!vehicle.path.empty())
       vehicle.reckon(Pose3::from_translation({sensor_ahead, 0, 0}), reckoning, input, recording, scans.info(),
                      side.clock_offset());
-    const OdometryOptions tracking = odometry.options_for(scans.info());
+    OdometryOptions tracking = odometry.options_for(scans.info());
+    if (!tracking.scan.up) tracking.scan.up = side.up_at_start(scans.again());
     options.scan = tracking.scan;
     options.extract.markings = !no_markings;
     ScanTable table(output / "scans.csv");
@@ -122,7 +123,7 @@ struct BoundariesCommand {
     Progress progress(scans.info().scans);
     const auto read = [&](Scan& next) { return scans.read_in_sensor_frame(next, options.scan); };
     const auto add = [&](const Scan& scan, const OdometryStep& step) {
-      pass.add(scan, step);
+      pass.add(scan, in_level_world(step));
       progress.advance();
     };
     const PoseLog& poses = vehicle.is_open() ? vehicle : side.poses;

@@ -77,7 +77,9 @@ void ScanFlags::add_basic_flags(CLI::App& command, const std::string& offset_hel
 }
 
 void ScanFlags::add_to(CLI::App& command) {
-  add_basic_flags(command, "Raise every beam by this angle [0.205 on KITTI layouts, else 0]");
+  add_basic_flags(
+      command,
+      "Raise every beam by this angle [0.205 on KITTI layouts, else calibrated if there is a drive]");
   const auto add_length = [&](const char* flag, double& value, const char* description) {
     command.add_option(flag, value, description)->type_name("M")->check(between(0, 1e4));
   };
@@ -90,6 +92,7 @@ ScanOptions ScanFlags::options_for(const RecordingInfo& info) const {
   ScanOptions result = options;
   result.elevation_offset =
       elevation_offset_degrees ? radians(*elevation_offset_degrees) : info.elevation_offset;
+  if (elevation_offset_degrees) result.calibrate_elevation = false;
   if (!elevation_offset_degrees && info.elevation_offset != 0) {
     note(fmt::format(
         "KITTI layout: applying an elevation offset of {:.3f} degrees (--elevation-offset 0 turns it off)",

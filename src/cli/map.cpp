@@ -32,6 +32,8 @@ struct MapCommand {
     ScanFeed scans(input, recording);
     side.open(input, recording, scans.info());
     mapping.odometry = odometry.options_for(scans.info());
+    if (!mapping.odometry.scan.up && !side.poses.is_open())
+      mapping.odometry.scan.up = side.up_at_start(scans.again());
     mapping.loops.enabled = !no_loops;
     mapping.loops.max_drift = max_drift_percent / 100;
     building.scan = mapping.odometry.scan;
@@ -159,8 +161,8 @@ struct MapCommand {
                     {"used_fixes", solution.used_fixes},
                     {"rejected_fixes", solution.rejected_fixes},
                     {"georeferenced", solution.georeference.has_value()},
-                    {"threads", building.threads.count()},
-                    {"elevation_offset_deg", degrees(building.scan.elevation_offset)}});
+                    {"threads", building.threads.count()}});
+    table.add_calibration(summary, building.scan);
     write_file(folder / "summary.json", to_text(summary));
     return summary;
   }

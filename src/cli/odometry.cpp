@@ -25,8 +25,9 @@ class OdometryOutput {
     tum_.write(step.time, step.T_world_sensor);
     if (camera_) camera_->write(step.time, T_camera_lidar_ * step.T_world_sensor * T_camera_lidar_.inverse());
     table.add(step);
-    report_.add(step, step.T_world_sensor);
-    view_.add(scan.cloud, step.T_world_sensor, step.status);
+    const Pose3 T_level_sensor = in_level_world(step).T_world_sensor;  // pictures are seen from above
+    report_.add(step, T_level_sensor);
+    view_.add(scan.cloud, T_level_sensor, step.status);
   }
 
   void commit(const Json& summary, const RunRecord& record) {
@@ -84,7 +85,7 @@ struct OdometryCommand {
     }
     scans.add_counts(summary);
     summary["threads"] = options.threads.count();
-    summary["elevation_offset_deg"] = degrees(options.scan.elevation_offset);
+    results.table.add_calibration(summary, options.scan);
     record.topic = scans.info().topic;
     results.commit(summary, record);
     if (save_cloud) write_cloud(output / "cloud.pcd", cloud.finish());

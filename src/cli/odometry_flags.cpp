@@ -14,7 +14,12 @@ void OdometryFlags::add_to(CLI::App& command) {
       "--remove-small-objects,!--keep-small-objects",
       [this](std::int64_t votes) { options_.remove_small_objects = votes > 0; },
       "Whether to match without car-sized clusters [only srom removes them]");
-  command.add_flag("--no-deskew", no_deskew_, "Ignore the points' times");
+  add_list(command, "--up", up_, "X,Y,Z",
+           "Against gravity, in the LiDAR's frame at the start [from the first scan]")
+      ->expected(3)
+      ->check(between(-100, 100));
+  command.add_flag("--no-deskew", no_deskew_,
+                   "Ignore the points' times, and do not look for skew in scans without");
   command.add_flag("--times-from-azimuth", times_from_azimuth_,
                    "Deskew raw spinning scans that have no times");
   command.add_option("--spin-rate", spin_rate_, "...which turn at this rate [10]")
@@ -32,6 +37,7 @@ OdometryOptions OdometryFlags::options_for(const RecordingInfo& info) const {
   options.scan.deskew = !no_deskew_;
   if (times_from_azimuth_)
     options.scan.spin = Spin{1 / spin_rate_, radians(spin_start_degrees_), !anticlockwise_};
+  if (!up_.empty()) options.scan.up = Vector3(up_.data());
   options.threads = scan_.threads;
   return options;
 }

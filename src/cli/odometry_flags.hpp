@@ -13,6 +13,7 @@ class OdometryFlags {
  private:
   OdometryOptions options_;
   ScanFlags scan_;
+  std::vector<double> up_;
   bool no_deskew_ = false;
   bool times_from_azimuth_ = false;
   bool anticlockwise_ = false;

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "cli/progress.hpp"
+#include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 
 namespace wayscan::cli {
@@ -59,8 +61,32 @@ void ScanTable::add(const OdometryStep& step) {
   lost_ += static_cast<std::size_t>(step.status == TrackStatus::lost);
   coasting_ += static_cast<std::size_t>(step.status == TrackStatus::coasting);
   searched_ += static_cast<std::size_t>(step.searched);
+  calibration_ = step.calibration;
   gaps_ += static_cast<std::size_t>(step.after_gap);
   distance_ += step.T_previous_sensor.translation().norm();
+}
+
+void ScanTable::add_calibration(Json& summary, const ScanOptions& options) const {
+  const auto& [elevation, spin, up] = calibration_;
+  summary["elevation_offset_deg"] = degrees(options.elevation_offset + elevation);
+  summary["elevation_calibrated"] = elevation != 0;
+  summary["calibrated_sweep_s"] = spin ? spin->period : 0;
+  summary["up"] = {up.x(), up.y(), up.z()};
+  if (elevation != 0)
+    note(
+        fmt::format("the beams' elevation is biased, and was raised by {:.3f} degrees (--elevation-offset "
+                    "overrides that)",
+                    degrees(elevation)));
+  if (spin)
+    note(fmt::format(
+        "the scans have no point times but are skewed, and were deskewed as {} sweeps of {:.3f} s from "
+        "azimuth {:.0f} (--no-deskew turns that off)",
+        spin->clockwise ? "clockwise" : "anticlockwise", spin->period, degrees(spin->start_azimuth)));
+  if (!options.up && detail::levelling(up).angle() > 0)
+    note(
+        fmt::format("the sensor seems to be tilted by {:.0f} degrees, with up along {:.2f},{:.2f},{:.2f} "
+                    "(--up overrides that)",
+                    degrees(std::acos(std::clamp(up.z(), -1.0, 1.0))), up.x(), up.y(), up.z()));
 }
 
 Json ScanTable::summary(double seconds) {

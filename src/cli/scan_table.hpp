@@ -17,6 +17,8 @@ class ScanTable {
 
   /// Counts and timings. `seconds` is the whole run's, with reading and writing.
   [[nodiscard]] Json summary(double seconds);
+  /// Adds what odometry has learnt about the sensor, and mentions what departs from the `options`.
+  void add_calibration(Json& summary, const ScanOptions& options) const;
   void commit() { table_.commit(); }
 
  private:
@@ -27,7 +29,8 @@ class ScanTable {
   std::size_t coasting_ = 0;
   std::size_t searched_ = 0;
   std::size_t gaps_ = 0;
-  double distance_ = 0;  // m
+  SensorCalibration calibration_;  // of the last step
+  double distance_ = 0;            // m
 };
 
 }  // namespace wayscan::cli

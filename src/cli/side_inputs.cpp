@@ -64,6 +64,12 @@ SideMeasurements SideInputs::measurements(std::span<const double> stamps) const 
   return side;
 }
 
+std::optional<Vector3> SideInputs::up_at_start(ScanFeed scans) const {
+  Scan first;
+  if (imu_.empty() || !scans.read(first)) return std::nullopt;
+  return up_direction(measurements(std::array{first.time}).imu, first.time);
+}
+
 void SideInputs::explain_georeference(const MapSolution& solution) const {
   if (!fixes_.empty() && !solution.georeference)
     note(

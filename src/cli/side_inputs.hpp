@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/pose_log.hpp"
+#include "cli/scan_feed.hpp"
 #include "wayscan/pipeline/mapper.hpp"
 
 namespace wayscan::cli {
@@ -16,6 +17,9 @@ class SideInputs {
 
   /// On the clock of these stamps, one for each scan that was read.
   [[nodiscard]] SideMeasurements measurements(std::span<const double> stamps) const;
+
+  /// The up direction at the first scan, in the LiDAR's frame, if an IMU covers that time.
+  [[nodiscard]] std::optional<Vector3> up_at_start(ScanFeed scans) const;
 
   /// Throws if a log has no stamp during the scans.
   void require_overlap(std::span<const double> stamps) const;

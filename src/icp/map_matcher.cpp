@@ -1,30 +1,23 @@
 #include "wayscan/icp/map_matcher.hpp"
 
-#include "wayscan/icp/detail/kernels.hpp"
+#include "icp/plane_pairs.hpp"
 #include "wayscan/icp/detail/solver.hpp"
 
 namespace wayscan {
 
-/// Planes are kept from one iteration to the next, and fitted again only for points that have moved.
-/// They are stored from the initial position, so floats suffice anywhere on the map.
+/// The pose, and the motion within the sweep, against the planes of PlanePairs.
 class MapMatcher::Problem final : public detail::IcpProblem<3> {
  public:
-  Problem() { blocks_.reserve(16); }
+  Problem() { sums_.reserve(16); }
 
   void reset(const VoxelMap& map, const PointCloud& source, const MapMatchOptions& options) {
-    map_ = &map;
     source_ = &source;
     options_ = &options;
     velocity_ = options.velocity;
     solves_velocity_ = source.has_time() && options.previous;
     needs_loading_ = true;
-    blocks_.resize((source.size() + capacity - 1) / capacity);
-    for (std::size_t b = 0; b < blocks_.size(); ++b) {
-      detail::PlaneBlock& planes = blocks_[b].planes;
-      planes.size = std::min(capacity, source.size() - b * capacity);
-      planes.weight.fill(0);
-      planes.searched_at[0].fill(std::numeric_limits<float>::max());
-    }
+    pairs_.reset(map, source, options);
+    sums_.resize(pairs_.blocks.size());
   }
 
   [[nodiscard]] const Vector6& velocity() const { return velocity_; }
@@ -34,21 +27,27 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
     const Vector6 mean_velocity = velocity_since_previous(pose);
     velocity_.head<3>() = mean_velocity.head<3>();
     rotation_ = pose.rotation().cast<float>();
-    const detail::FloatPose local{rotation_, (pose.translation() - anchor()).cast<float>()};
-    options_->threads.for_blocks(blocks_.size(), 1, [&](std::size_t b, std::size_t) {
-      if (needs_loading_) load(blocks_[b].planes, b * capacity);
-      refit(blocks_[b], local);
-      blocks_[b].sums =
-          detail::sum_planes(blocks_[b].planes, local, kernel, static_cast<float>(scale), solves_velocity_);
+    const detail::FloatPose local{rotation_,
+                                  (pose.translation() - options_->initial.translation()).cast<float>()};
+    std::vector<Block>& blocks = pairs_.blocks;
+    options_->threads.for_blocks(blocks.size(), 1, [&](std::size_t b, std::size_t) {
+      if (needs_loading_) load(blocks[b].planes, b * capacity);
+      pairs_.pair(blocks[b], local);
     });
     needs_loading_ = solves_velocity_;
+    pairs_.weigh();
+    options_->threads.for_blocks(blocks.size(), 1, [&](std::size_t b, std::size_t) {
+      sums_[b] =
+          detail::sum_planes(blocks[b].planes, local, kernel, static_cast<float>(scale), solves_velocity_);
+    });
 
     Matrix<10> rows = Matrix<10>::Zero();
     detail::NormalEquations<3> equations;
-    for (const Block& block : blocks_) {
-      rows += block.sums.rows;
-      equations.moments += block.sums.moments;
-      equations.pairs += block.pairs;
+    for (std::size_t b = 0; b < blocks.size(); ++b) {
+      rows += sums_[b].rows;
+      equations.moments += sums_[b].moments;
+      equations.pairs +=
+          static_cast<std::size_t>(std::ranges::count_if(blocks[b].trust, [](float t) { return t > 0; }));
     }
     equations.square_error = rows(0, 0);
     equations.gradient = rows.block<6, 1>(1, 0);
@@ -68,12 +67,13 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
   [[nodiscard]] double facing(const Vector6& motion) const override {
     const Vector<6, float> twist = motion.cast<float>();
     double sum = 0;
-    for (const Block& block : blocks_) {
+    for (const Block& block : pairs_.blocks) {
       const detail::PlaneBlock& planes = block.planes;
       for (std::size_t i = 0; i < planes.size; ++i) {
-        const Point3 shift = rotation_ * (twist.head<3>() + twist.tail<3>().cross(row_of(planes.point, i)));
-        const float seen = row_of(planes.normal, i).dot(shift);
-        if (seen * seen > detail::facing_share * shift.squaredNorm()) sum += planes.weight[i];
+        const Point3 shift =
+            rotation_ * (twist.head<3>() + twist.tail<3>().cross(detail::row_of(planes.point, i)));
+        const float seen = block.unit_normal(i).dot(shift);
+        if (seen * seen > detail::facing_share * shift.squaredNorm()) sum += block.trust[i];
       }
     }
     return sum;
@@ -81,34 +81,22 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
 
   [[nodiscard]] detail::Evidence<3> evidence(double inlier_distance) const override {
     detail::Evidence<3> sum;
-    for (const Block& block : blocks_) {
+    for (const Block& block : pairs_.blocks) {
       const detail::PlaneBlock& planes = block.planes;
       for (std::size_t i = 0; i < planes.size; ++i) {
         sum.partners += static_cast<std::size_t>(block.has_partner[i]);
         if (planes.weight[i] == 0) continue;
-        const Vector3 normal = row_of(planes.normal, i).cast<double>();
+        const Vector3 normal = detail::row_of(planes.normal, i).cast<double>();
         sum.add(planes.weight[i] * normal * normal.transpose(), planes.residual[i] * planes.residual[i],
-                inlier_distance);
+                inlier_distance, pairs_.is_firm(block, i));
       }
     }
     return sum;
   }
 
  private:
-  static constexpr std::size_t capacity = detail::PlaneBlock::capacity;
-
-  struct Block {
-    detail::PlaneBlock planes;
-    detail::PlaneSums sums;
-    std::array<bool, capacity> has_partner{};
-    std::size_t pairs = 0;
-  };
-
-  static Point3 row_of(const std::array<detail::PlaneBlock::Column, 3>& columns, std::size_t i) {
-    return {columns[0][i], columns[1][i], columns[2][i]};
-  }
-
-  [[nodiscard]] const Vector3& anchor() const { return options_->initial.translation(); }
+  using Block = detail::PlanePairs::Block;
+  static constexpr std::size_t capacity = detail::PlanePairs::capacity;
 
   [[nodiscard]] Vector6 velocity_since_previous(const Pose3& pose) const {
     if (!solves_velocity_ || !options_->previous) return velocity_;
@@ -131,36 +119,6 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
     }
   }
 
-  void refit(Block& block, const detail::FloatPose& pose) const {
-    detail::PlaneBlock& planes = block.planes;
-    std::array<std::uint32_t, capacity> moved;
-    const std::size_t count =
-        detail::list_moved(planes, pose, static_cast<float>(0.08 * map_->voxel_size()), moved);
-    if (count == 0) return;
-
-    std::array<Point3, capacity> queries;
-    std::array<LocalPlane, capacity> fitted;
-    for (std::size_t k = 0; k < count; ++k) queries[k] = row_of(planes.searched_at, moved[k]);
-    map_->fit_planes({queries.data(), count}, Pose3::from_translation(anchor()), {fitted.data(), count});
-    const auto reach = static_cast<float>(0.99 * map_->search_radius());
-    const auto pole_range = static_cast<float>(30 * map_->voxel_size());
-    for (std::size_t k = 0; k < count; ++k) {
-      const std::size_t i = moved[k];
-      const LocalPlane& plane = fitted[k];
-      planes.normal[0][i] = plane.normal.x();
-      planes.normal[1][i] = plane.normal.y();
-      planes.normal[2][i] = plane.normal.z();
-      planes.distance[i] = plane.normal.dot(queries[k] + plane.offset);
-      // Far off, a wall is hit in single columns, which look like poles but move with the sensor.
-      const bool near = queries[k].squaredNorm() < pole_range * pole_range;
-      const float trust = std::max(plane.planarity, near ? plane.uprightness : 0);
-      planes.weight[i] = trust * trust;
-      block.has_partner[i] = plane.nearest < reach;
-    }
-    block.pairs =
-        static_cast<std::size_t>(std::ranges::count_if(planes.weight, [](float w) { return w > 0; }));
-  }
-
   /// Removes the three unknowns of the turn rate (Schur complement), so the solver sees a pose alone.
   void eliminate_turn_rate(const Matrix<10>& rows, const Vector3& mean_rate,
                            detail::NormalEquations<3>& equations) {
@@ -175,10 +133,10 @@ class MapMatcher::Problem final : public detail::IcpProblem<3> {
     equations.hessian += coupling.rightCols<6>().transpose() * turn_rate_step_.rightCols<6>();
   }
 
-  const VoxelMap* map_ = nullptr;
   const PointCloud* source_ = nullptr;
   const MapMatchOptions* options_ = nullptr;
-  std::vector<Block> blocks_;
+  detail::PlanePairs pairs_;
+  std::vector<detail::PlaneSums> sums_;  // of each block
   bool needs_loading_ = true;
   bool solves_velocity_ = false;
   Matrix<3, 3, float> rotation_ = Matrix<3, 3, float>::Identity();  // of the last linearization
@@ -200,9 +158,14 @@ MapMatch MapMatcher::align(const VoxelMap& map, const PointCloud& source, const 
     detail::require_positive(options.previous->elapsed, "the time since the previous pose");
     detail::require_positive(options.previous->turn_rate_sigma, "the turn rate's sigma");
   }
+  if (options.patch_size != 0) detail::require_positive(options.patch_size, "the patch size");
   problem_->reset(map, source, options);
-  const Alignment3 match =
+  Alignment3 match =
       detail::solve<3>(*problem_, options.initial, options.prior.value_or(options.initial), options.solver);
+  // The solver's covariance allows for residuals that err together, which the patches' weights have done
+  // already.
+  constexpr double counted_once = 0.4;  // calibrated on simulated drives
+  if (options.patch_size > 0 && match.fit.inliers > 0) match.covariance *= counted_once;
   return {match, problem_->velocity()};
 }
 

@@ -37,6 +37,34 @@ TEST_CASE("maps of two halves merge into the map of the whole") {
       mentions("has cells of 0.4 m"));
 }
 
+TEST_CASE("a tilted sensor is reported, mapped level, and localized on that map") {
+  const Shell shell;
+  const Pose3 mount = Pose3::from_euler(radians(GENERATE(40, 180)), 0, 0);
+  std::string imu = "time,wx,wy,wz,ax,ay,az\n";
+  const Vector3 up = mount.inverse() * Vector3(0, 0, 9.81);
+  for (int i = 0; i < 12; ++i) {
+    write_cloud(shell / "scans" / (std::to_string(i) + ".bin"),
+                transformed(cloud_at(street(), car_at(i), i), mount.inverse()));
+    imu += std::to_string(i / 10.0) + ",0,0,0," + std::to_string(up.x()) + "," + std::to_string(up.y()) +
+           "," + std::to_string(up.z()) + "\n";
+  }
+  std::ofstream(shell / "imu.csv") << imu;
+  const bool with_imu = GENERATE(false, true);
+  const Outcome mapped =
+      shell.run(std::string("map scans -o map --json") + (with_imu ? " --imu imu.csv" : ""));
+  INFO(mapped.err);
+  REQUIRE(mapped.status == 0);
+  CHECK((mapped.err.find("tilted by") == std::string::npos) == with_imu);
+  CHECK(mapped.json().at("up").at(2).get<double>() == Approx(up.normalized().z()).margin(0.01));
+  REQUIRE(shell.run("localize map scans -o found --initial 0,0,0").status == 0);
+  for (const char* folder : {"map", "found"}) {
+    const Pose3 last = read_trajectory(shell / folder / "poses_tum.txt").poses.at(11);
+    CHECK(metres_between(last, Pose3::from_translation({11, 0, 0})) < 0.1);
+    CHECK(degrees_between(last, mount) < 0.5);
+  }
+  CHECK_THAT(shell.run("odometry scans -o out --up 0,0,0").err, mentions("up direction"));
+}
+
 TEST_CASE("a map lands on its fixes, in degrees and in UTM") {
   const Shell shell;
   const Outcome outcome = shell.script(

@@ -138,6 +138,75 @@ TEST_CASE("gravity or fixes keep a biased drive level") {
   CHECK(bend(drive.mapper.solve(side)) < bend(drive.mapper.solve()) / 2);
 }
 
+TEST_CASE("a deck of a car park is no revisit of the one below it") {
+  // Every deck has the same pillars and walls, and the sensor rises by one deck in a lap.
+  const double rise = GENERATE(0.0, 3.0);
+  const Path lap = stadium(45, 12);
+  const double lap_time = 2 * (45 + 12 * pi) / 15;
+  Scene deck = flat_ground();
+  Random random(2);
+  for (int i = 0; i < 150; ++i) {
+    const Vector3 foot(random.uniform(-30, 75), random.uniform(-20, 44), 0);
+    const double from_axis = (foot - Vector3(std::clamp(foot.x(), 0.0, 45.0), 12, 0)).norm();
+    if (std::abs(from_axis - 12) > 4) deck.solids.push_back(box(foot, foot + Vector3(1.5, 1.5, 2.8)));
+  }
+  Mapper mapper;
+  Trajectory truth;
+  for (int i = 0; i < 16 * lap_time; ++i) {
+    const double time = i / 10.0;
+    const Pose3 pose = lap(time);
+    // The flat deck is wound into a helix about its middle.
+    const auto deck_height = [&](const Vector3& place) {
+      const auto angle = [](const Vector3& at) { return std::atan2(at.y() - 12, at.x() - 22.5); };
+      const double ahead = std::remainder(angle(place) - angle(pose.translation()), 2 * pi);
+      const double turned = angle(pose.translation()) - angle(lap(0).translation());
+      const double laps = std::round(time / lap_time - turned / (2 * pi)) + (turned + ahead) / (2 * pi);
+      return rise * laps;
+    };
+    PointCloud cloud = transformed(cloud_at(deck, lap(time), i), lap(time));
+    for (std::size_t k = 0; k < cloud.size(); ++k)
+      cloud.points[k].z() += static_cast<float>(deck_height(cloud.position(k)));
+    const Pose3 lifted = Pose3::from_translation({0, 0, deck_height(pose.translation())}) * lap(time);
+    truth.push_back(time, lifted);
+    cloud = with_origin(transformed(cloud, lifted.inverse()), Vector3::Zero());
+    mapper.add({time, select_if(cloud, [&](Index k) { return cloud.points[k].norm() < 30; })});
+  }
+  const MapSolution solution = mapper.solve();
+  CAPTURE(rise);
+  CHECK(solution.loops.empty() == (rise > 0));
+  CHECK(metres_between(solution.trajectory.poses.back(), truth.poses[0].inverse() * truth.poses.back()) <
+        0.5);
+}
+
+TEST_CASE("a sensor at any tilt gets a level map, its loops and its georeference") {
+  const Pose3 mount = GENERATE(Pose3::from_euler(0, radians(35), 0), Pose3::from_euler(pi / 2, 0, 0),
+                               Pose3::from_euler(pi, 0.02, 0));
+  const Path path = stadium(130, 3);
+  const Scene scene = street();
+  const Pose3 T_enu_world = Pose3::from_euler(0, 0, 2, {-300, 70, 4});
+  Mapper mapper;
+  Trajectory truth;
+  SideMeasurements side;
+  for (int i = 0; i < 180; ++i) {
+    const double time = i / 10.0;
+    truth.push_back(time, path(time) * mount);
+    mapper.add({time, transformed(cloud_at(scene, path(time), i), mount.inverse())});
+    side.gnss.fixes.push_back({time, T_enu_world * path(time).translation(), 0.3});
+  }
+  const MapSolution solution = mapper.solve(side);
+  CHECK_FALSE(solution.loops.empty());
+  for (const Loop& loop : solution.loops)
+    CHECK(metres_between(loop.T_from_to, truth.poses[loop.from_scan].inverse() * truth.poses[loop.to_scan]) <
+          0.1);
+  REQUIRE(solution.georeference);
+  for (std::size_t i = 0; i < truth.size(); i += 10) {
+    const Pose3& pose = solution.trajectory.poses[i];
+    CHECK(std::abs(pose.translation().z()) < 0.3);
+    CHECK(metres_between(solution.georeference->T_enu_map * pose, T_enu_world * truth.poses[i]) < 0.3);
+    CHECK(degrees_between(solution.georeference->T_enu_map * pose, T_enu_world * truth.poses[i]) < 1);
+  }
+}
+
 TEST_CASE("known poses give a step between their stamps, but none across a gap") {
   Trajectory poses;
   for (const double time : {0.0, 0.5, 1.0, 9.0}) poses.push_back(time, car_at(10 * time));

@@ -75,6 +75,31 @@ TEST_CASE("real drives: no scan is lost at any stride") {
   CHECK(drift_percent(srom) < 2);
 }
 
+TEST_CASE("real runs: a hard part of each is tracked, from any first scan and with added noise") {
+  const auto data = real_data();
+  if (!data) return;
+  // The parts avoid the faults of the references. A quarter of kitti00 gets half the bound of the whole, as
+  // the error of the reference and that of the uncalibrated start do not shrink with it.
+  const auto [name, start, count, metres] = GENERATE(table<std::string, std::size_t, std::size_t, double>(
+      {{"kitti00", 240, 500, 1.5}, {"orchard-a", 1400, 500, 1.0}, {"hku-1", 0, 280, 0.06}}));
+  const std::size_t first = start + GENERATE(0, 13);
+  CAPTURE(name, first);
+  Recording recording = open_recording(*data / "runs" / name, {.first = first, .count = count});
+  const Trajectory reference = read_trajectory(*data / "runs" / name / "reference.txt");
+  Random random(first);
+  Track track;
+  for (Scan scan; recording.read(scan);) {
+    for (Point3& point : scan.cloud.points) point += random_vector(random, 0.002).cast<float>();
+    track.add(scan, reference.poses.at(first + track.steps.size()));
+  }
+  CHECK(track.confidently_wrong() == 0);
+  CHECK(track.count(TrackStatus::tracking) > 0.9 * static_cast<double>(count));
+  CHECK(absolute_error(track.estimate(), track.truth, best_alignment(track.estimate(), track.truth)).rmse <
+        metres);
+  if (name == "kitti00")
+    CHECK(track.steps.back().calibration.elevation_offset == Approx(kitti_elevation_offset).epsilon(0.25));
+}
+
 TEST_CASE("real drives: pairs register at any yaw, and different places do not") {
   const auto data = real_data();
   if (!data) return;

@@ -28,6 +28,20 @@ struct Track {
     return std::ranges::count(steps, status, &OdometryStep::status);
   }
 
+  /// Steps that are off by over `metres` plus a tenth of their length, or by over 3 degrees, and yet are
+  /// tracking.
+  [[nodiscard]] int confidently_wrong(double metres = 0.3) const {
+    int wrong = 0;
+    for (std::size_t i = 1; i < steps.size(); ++i) {
+      const Pose3 motion = truth.poses[i - 1].inverse() * truth.poses[i];
+      const Pose3& found = steps[i].T_previous_sensor;
+      const bool off = metres_between(found, motion) > metres + motion.translation().norm() / 10 ||
+                       degrees_between(found, motion) > 3;
+      wrong += static_cast<int>(off && steps[i].status == TrackStatus::tracking);
+    }
+    return wrong;
+  }
+
   [[nodiscard]] Trajectory estimate() const {
     Trajectory result;
     for (const OdometryStep& step : steps) result.push_back(step.time, step.T_world_sensor);

@@ -24,6 +24,12 @@ struct MapMatchOptions {
   std::optional<PreviousPose> previous{};
   SolverOptions solver{};
   Threads threads = 1;
+  /// The same points on larger voxels. It gives planes where the map is too sparse for them, as between the
+  /// rings that few beams draw on the ground.
+  const VoxelMap* coarse_map = nullptr;
+  /// m. If positive, each patch of surface this wide weighs about the same, however many points it has.
+  /// A few poles then outvote a lorry.
+  double patch_size = 0;
 };
 
 struct MapMatch : Alignment3 {

@@ -37,7 +37,8 @@ struct MapSolution : MapPath {
 };
 
 /// Finds consistent poses for a recording: odometry first, and then loops and GNSS in a pose graph.
-/// The map's frame is the first scan's. MapBuilder then draws the scans at those poses.
+/// The map's frame is the first scan's, levelled as by `in_level_world`. MapBuilder then draws the scans at
+/// those poses.
 class Mapper {
  public:
   explicit Mapper(const MapperOptions& options = {});
@@ -59,8 +60,11 @@ class Mapper {
   std::unique_ptr<State> state_;
 };
 
-/// The same for poses that are known already. They stay as they are, and fixes only place them on Earth.
-/// Each step needs its time, status and pose.
+/// For ScanOptions::up: against gravity in an IMU's axes at `time`, if its sorted readings cover that.
+std::optional<Vector3> up_direction(std::span<const ImuReading> imu, double time);
+
+/// As Mapper::solve, for poses that are known already. They stay as they are, and fixes only place them on
+/// Earth. Each step needs its time, status and pose.
 MapSolution solution_from_poses(std::vector<OdometryStep> steps, const SideMeasurements& side = {});
 
 }  // namespace wayscan

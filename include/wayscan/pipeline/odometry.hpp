@@ -24,6 +24,17 @@ struct ScanOptions {
   double elevation_offset = 0;  ///< see offset_elevation
   bool deskew = true;           ///< where points have times
   std::optional<Spin> spin{};   ///< derives times from azimuth, for scans that have none
+  /// Whether to estimate the beams' elevation bias. By default it is, unless `elevation_offset` gives one.
+  std::optional<bool> calibrate_elevation{};
+  /// Against gravity, in the sensor's frame at the first scan. By default it is found from that scan.
+  std::optional<Vector3> up{};
+};
+
+/// What odometry has learnt about the sensor from the recording itself.
+struct SensorCalibration {
+  double elevation_offset = 0;    ///< on top of that of ScanOptions
+  std::optional<Spin> spin{};     ///< of scans without times, once they prove to be skewed by the motion
+  Vector3 up = Vector3::UnitZ();  ///< in the sensor's frame at the first scan
 };
 
 struct OdometryOptions {
@@ -44,10 +55,11 @@ struct OdometryStep {
   WeakDirections<3> weak_directions{};                          ///< along these, it is the prediction
   Vector6 velocity = Vector6::Zero();                           ///< within the sweep, as `deskew` takes it
   Fit fit{};
-  double voxel_size = 0;       ///< m
-  bool searched = false;       ///< phase correlation was used
-  bool after_gap = false;      ///< the stamp came over 1.5 times later than usual
-  double processing_time = 0;  ///< s of work on this scan
+  double voxel_size = 0;            ///< m
+  bool searched = false;            ///< other poses than the predicted one were tried
+  bool after_gap = false;           ///< the stamp came over 1.5 times later than usual
+  double processing_time = 0;       ///< s of work on this scan
+  SensorCalibration calibration{};  ///< as it was applied to this scan
 };
 
 /// Follows a sensor from scan to scan. The result does not depend on the number of threads.
@@ -74,6 +86,10 @@ class Odometry {
   class State;
   std::unique_ptr<State> state_;
 };
+
+/// The same step in a world whose z axis points up, as that of a map must. It is unchanged for a sensor that
+/// is within 10 degrees of level.
+OdometryStep in_level_world(OdometryStep step);
 
 /// All usable points of a scan as odometry sees them: corrected, in range, and deskewed to mid-sweep.
 PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step,

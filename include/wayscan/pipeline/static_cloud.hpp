@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "wayscan/cloud/cloud_accumulator.hpp"
+#include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/pipeline/moving_objects.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
@@ -55,9 +56,12 @@ class StaticCloudBuilder {
     PointCloud cloud = corrected_cloud(raw, step, options_.scan);
     if (!options_.remove_moving_objects) {
       accumulator_.add(cloud, step.T_world_sensor);
-    } else if (const auto scan = filter_.add(std::move(cloud), step.T_world_sensor)) {
-      accumulator_.add(scan->static_points(), scan->T_world_sensor);
+      return;
     }
+    const Pose3 level = detail::levelling(step.calibration.up);
+    if (const auto scan =
+            filter_.add(transformed(std::move(cloud), level), step.T_world_sensor * level.inverse()))
+      accumulator_.add(scan->static_points(), scan->T_world_sensor);
   }
 
   StaticCloudOptions options_;

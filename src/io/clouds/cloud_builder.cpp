@@ -191,7 +191,8 @@ CloudDescription CloudBuilder::finish(const Notify& notify) {
   for (std::size_t i = 0; const double fraction : columns_[nanoseconds].pending)
     times[i++] += 1e-9 * fraction;
   description.time_unit = point_times(times, description.time_field, layout_.time_unit, cloud_.times, notify);
-  if (!columns_[time].field) tell(notify, "the points have no times, so deskewing is off");
+  if (!columns_[time].field)
+    tell(notify, "the points have no times, so deskewing is off unless odometry finds them skewed");
   return description;
 }
 

@@ -2,6 +2,7 @@
 
 #include "pipeline/boundaries/line_graph.hpp"
 #include "pipeline/boundaries/local_lines.hpp"
+#include "pipeline/level_frame.hpp"
 #include "pipeline/mapping/solution.hpp"
 #include "pipeline/step_noise.hpp"
 
@@ -45,7 +46,9 @@ struct BoundaryMapper::State {
     if (maker.wants(step)) {
       select(cloud, pick_evenly(cloud, options.segmentation.range, picks), thinned);
       if (raw) thinned = corrected_cloud(thinned, step, options.scan);
-      maker.add(steps.size(), thinned, step.T_world_sensor);
+      const Pose3 T_level_sensor = detail::levelling(step.calibration.up);
+      thinned = detail::remounted(std::move(thinned), T_level_sensor);
+      maker.add(steps.size(), thinned, detail::remounted(step, T_level_sensor).T_world_sensor);
     }
     steps.push_back(step);
   }
@@ -96,7 +99,8 @@ BoundarySolution BoundaryMapper::solve(const SideMeasurements& side) const {
   detail::KeyGraph keys = detail::fit_key_graph(chain, solution.steps, side);
   const std::vector<detail::LocalView> maps = state_->maker.maps();
   solution.loops = detail::tie_local_maps(keys.graph, chain, maps, reckoned, keys.fit);
-  detail::take_solved_graph(solution, chain, std::move(keys));
+  detail::take_solved_graph(solution, chain, std::move(keys),
+                            detail::levelling(solution.steps[0].calibration.up));
   solution.lines = detail::join_local_maps(maps, state_->steps, solution.steps, state_->options);
   return solution;
 }

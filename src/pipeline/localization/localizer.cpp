@@ -2,9 +2,10 @@
 
 #include <variant>
 
+#include "pipeline/level_frame.hpp"
 #include "pipeline/localization/even_sample.hpp"
 #include "pipeline/localization/planar.hpp"
-#include "pipeline/scan_preparer.hpp"
+#include "pipeline/odometry/scan_preparer.hpp"
 #include "pipeline/step_noise.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
 #include "wayscan/filter/kalman_filter.hpp"
@@ -31,8 +32,12 @@ class Localizer::State {
   Localization add(const Scan& scan, OdometryStep motion) {
     const detail::Stopwatch stopwatch;
     motion.voxel_size = 5 * locator_.map().options.cell_size;
-    const PointCloud sweep = detail::corrected_sweep(detail::even_sample(scan.cloud, MapLocator::max_points),
-                                                     motion.voxel_size, options_.odometry.scan);
+    const Pose3 T_level_sensor = detail::levelling(motion, options_.odometry.scan);
+    const PointCloud sweep = detail::remounted(
+        detail::corrected_sweep(detail::even_sample(scan.cloud, MapLocator::max_points), motion.voxel_size,
+                                options_.odometry.scan, motion.calibration),
+        T_level_sensor);
+    motion = detail::remounted(motion, T_level_sensor);
     PointCloud cloud = sweep;
     deskew(cloud, motion.velocity);
     cloud.times.clear();
@@ -57,6 +62,9 @@ class Localizer::State {
     }
     if (matched) misses_ = searches_ = 0;
     report(match, matched, motion, result);
+    const Matrix6 to_sensor = T_level_sensor.inverse().adjoint();
+    result.T_map_sensor = result.T_map_sensor * T_level_sensor;
+    result.covariance = to_sensor * result.covariance * to_sensor.transpose();
     result.processing_time = motion.processing_time + stopwatch.seconds();
     return result;
   }

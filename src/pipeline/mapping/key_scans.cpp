@@ -2,6 +2,8 @@
 
 #include "pipeline/step_noise.hpp"
 #include "wayscan/cloud/cloud_accumulator.hpp"
+#include "wayscan/cloud/detail/slice.hpp"
+#include "wayscan/cloud/detail/up_direction.hpp"
 
 namespace wayscan::detail {
 namespace {
@@ -27,6 +29,11 @@ bool KeyChain::add(const OdometryStep& step) {
         moved.translation().norm() > key_spacing * step.voxel_size || moved.angle() > radians(30);
     if (!far || step.status == TrackStatus::lost) return false;
     graph.edges.push_back({scans.size() - 1, scans.size(), moved, covariance_.inverse()});
+    const Matrix6 to_world = step.T_world_sensor.adjoint();
+    sums_.push_back(
+        {sums_.back().noise + to_world * covariance_ * to_world.transpose(),
+         sums_.back().lever + (step.T_world_sensor * levelling(step.calibration.up).inverse()).adjoint() *
+                                  (travelled_ - travelled.back())});
     covariance_.setZero();
   }
   graph.poses.push_back(step.T_world_sensor);
@@ -34,6 +41,16 @@ bool KeyChain::add(const OdometryStep& step) {
   travelled.push_back(travelled_);
   exposure.push_back(exposure_);
   return true;
+}
+
+Matrix6 KeyChain::drift_covariance(std::size_t from, std::size_t to) const {
+  // What a sensor's remaining faults add to each metre, always in the same sense. Most is a bend in pitch.
+  const Vector6 steady{{0.003, 0.001, 0.001, radians(0.002), radians(0.005), radians(0.002)}};
+  const Matrix6 lever = sums_[to].lever - sums_[from].lever;
+  const Matrix6 in_world =
+      sums_[to].noise - sums_[from].noise + lever * steady.cwiseAbs2().asDiagonal() * lever.transpose();
+  const Matrix6 to_sensor = graph.poses[to].inverse().adjoint();
+  return to_sensor * in_world * to_sensor.transpose();
 }
 
 std::vector<double> exposure_from_fixes(const KeyChain& chain, std::span<const PositionConstraint<3>> fixes) {
@@ -54,7 +71,9 @@ void SubmapMaker::add(std::size_t key, const PointCloud& cloud, const OdometrySt
   select(cloud, sampler_.pick(cloud.points, step.voxel_size / 2, {0, Submap::reach * step.voxel_size}),
          thinned);
   thinned.intensities.clear();
-  views_.push_back({key, step.voxel_size, step.T_world_sensor, corrected_cloud(thinned, step, options_)});
+  thinned = corrected_cloud(thinned, step, options_);
+  if (is_slice(thinned.points)) extrude(thinned, step.voxel_size);
+  views_.push_back({key, step.voxel_size, step.T_world_sensor, std::move(thinned)});
   if (views_.size() < views_per_submap) return;
   finished_.push_back(join(describer_));
   views_.clear();
@@ -69,11 +88,14 @@ std::optional<Submap> SubmapMaker::remainder() const {
 Submap SubmapMaker::join(PlaceDescriber& describer) const {
   const View& middle = views_[views_.size() / 2];
   CloudAccumulator joined(middle.voxel_size / 2);
-  joined.add(middle.cloud);
+  const Pose3 level = levelling(middle.T_world_sensor.rotation().row(2));
+  joined.add(middle.cloud, level);
+  const std::size_t own_points = joined.cloud().size();
   for (const View& view : views_) {
-    if (&view != &middle) joined.add(view.cloud, middle.T_world_sensor.inverse() * view.T_world_sensor);
+    if (&view != &middle)
+      joined.add(view.cloud, level * middle.T_world_sensor.inverse() * view.T_world_sensor);
   }
-  return {middle.key, middle.voxel_size, joined.cloud(), describer};
+  return {middle.key, middle.voxel_size, level, joined.cloud(), own_points, describer};
 }
 
 }  // namespace wayscan::detail

@@ -12,6 +12,9 @@ class KeyChain {
   /// Takes the next scan's step, and returns whether it is a key scan. The first always is.
   bool add(const OdometryStep& step);
 
+  /// Of the pose of a key relative to an earlier one, by odometry alone.
+  [[nodiscard]] Matrix6 drift_covariance(std::size_t from, std::size_t to) const;
+
   PoseGraph3 graph;
   std::vector<std::size_t> scans;  ///< of each key
   std::vector<double> travelled;   ///< m, up to each key
@@ -19,6 +22,13 @@ class KeyChain {
   std::vector<double> exposure;
 
  private:
+  /// From the start up to a key, in the world frame.
+  struct DriftSums {
+    Matrix6 noise = Matrix6::Zero();  ///< the steps' covariances
+    Matrix6 lever = Matrix6::Zero();  ///< the effect of an error per metre
+  };
+
+  std::vector<DriftSums> sums_{1};
   std::size_t next_scan_ = 0;
   Matrix6 covariance_ = Matrix6::Zero();  // since the last key
   double travelled_ = 0;

@@ -1,5 +1,7 @@
 #include "pipeline/mapping/loop_finder.hpp"
 
+#include "pipeline/step_noise.hpp"
+
 namespace wayscan::detail {
 namespace {
 
@@ -27,6 +29,13 @@ DriftBound LoopFinder::bound_between(std::size_t from, std::size_t to) const {
                            max_drift);
 }
 
+Expectation LoopFinder::expectation(std::size_t from, std::size_t to, const std::vector<Pose3>& poses) const {
+  const double slack = options_.loops.max_drift / LoopOptions{}.max_drift;
+  const Matrix6 own_error = pose_variances(0.1, radians(0.3), radians(0.3));  // of a loop
+  return {poses[from].inverse() * poses[to], slack * slack * chain_.drift_covariance(from, to) + own_error,
+          bound_between(from, to)};
+}
+
 /// The submap that looks most alike, the nearest, and the next that looks alike.
 std::vector<std::size_t> LoopFinder::candidates_for(std::size_t later,
                                                     const std::vector<Pose3>& poses) const {
@@ -37,7 +46,8 @@ std::vector<std::size_t> LoopFinder::candidates_for(std::size_t later,
     const Submap& target = *submaps_[i];
     if (chain_.travelled[source.key] - chain_.travelled[target.key] < shortest_loop * source.voxel_size)
       break;
-    const double distance = (poses[target.key].inverse() * poses[source.key]).translation().head<2>().norm();
+    const double distance =
+        (poses[source.key].translation() - poses[target.key].translation()).head<2>().norm();
     if (distance > overlap_distance * source.voxel_size + bound_between(target.key, source.key).level)
       continue;
     nearest = std::min(nearest, {distance, i});
@@ -65,8 +75,7 @@ void LoopFinder::search_from(std::size_t later, const std::vector<Pose3>& poses,
     if (found.size() == loops_per_submap || std::ranges::any_of(found, same_pass) ||
         !tried_[later].insert(earlier).second)
       continue;
-    const Pose3 expected = poses[target.key].inverse() * poses[source.key];
-    if (const auto match = matcher.match(target, source, expected, bound_between(target.key, source.key)))
+    if (const auto match = matcher.match(target, source, expectation(target.key, source.key, poses)))
       found.push_back({target.key, source.key, *match});
   }
 }
@@ -92,7 +101,9 @@ bool LoopFinder::contradict(const FoundLoop& a, const FoundLoop& b) const {
                      std::abs(chain_.exposure[a.to] - chain_.exposure[b.to]);
   const Pose3 through_a =
       poses[b.from].inverse() * poses[a.from] * a.match.T_target_source * poses[a.to].inverse() * poses[b.to];
-  return !DriftBound::after(way, options_.loops.max_drift).allows(through_a, b.match.T_target_source);
+  const Pose3 level(poses[b.from].quaternion(), Vector3::Zero());
+  return !DriftBound::after(way, options_.loops.max_drift)
+              .allows(level * through_a, level * b.match.T_target_source);
 }
 
 /// Drops the loop with the most confidence against it, until none contradicts another.

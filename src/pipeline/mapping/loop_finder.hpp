@@ -28,6 +28,8 @@ class LoopFinder {
 
  private:
   [[nodiscard]] DriftBound bound_between(std::size_t from, std::size_t to) const;
+  [[nodiscard]] Expectation expectation(std::size_t from, std::size_t to,
+                                        const std::vector<Pose3>& poses) const;
   [[nodiscard]] std::vector<std::size_t> candidates_for(std::size_t later,
                                                         const std::vector<Pose3>& poses) const;
   [[nodiscard]] bool contradict(const FoundLoop& a, const FoundLoop& b) const;

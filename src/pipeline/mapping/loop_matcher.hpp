@@ -1,7 +1,8 @@
 #pragma once
 
 #include "pipeline/mapping/submap.hpp"
-#include "pipeline/method.hpp"
+#include "pipeline/odometry/free_space.hpp"
+#include "pipeline/odometry/hypotheses.hpp"
 #include "wayscan/pipeline/mapper.hpp"
 
 namespace wayscan::detail {
@@ -24,6 +25,20 @@ struct DriftBound {
   }
 };
 
+/// Where odometry, and the loops so far, put one key scan in the frame of another.
+struct Expectation {
+  Pose3 T_target_source;
+  Matrix6 covariance;
+  DriftBound bound;
+
+  /// The log-likelihood of a pose, in nats: 0 for the expected one, and less for all others.
+  [[nodiscard]] double log_prior(const Pose3& found) const {
+    const Vector6 error = (T_target_source.inverse() * found).log();
+    return -error.dot(covariance.ldlt().solve(error)) / 2;
+  }
+};
+
+/// Between the key scans' own frames.
 struct LoopMatch : Alignment3 {
   double confidence = 0;
 };
@@ -33,18 +48,28 @@ class LoopMatcher {
  public:
   explicit LoopMatcher(LoopConstraint constraint) : constraint_(constraint) {}
 
-  std::optional<LoopMatch> match(const Submap& target, const Submap& source, const Pose3& expected,
-                                 const DriftBound& bound);
+  std::optional<LoopMatch> match(const Submap& target, const Submap& source, const Expectation& expected);
 
  private:
-  Alignment3 refine(const PointCloud& target, const PointCloud& source, double voxel_size,
-                    const Pose3& guess);
+  /// A submap, unpacked.
+  struct Side {
+    PointCloud points;
+    PointCloud sparse;
+    Selection selection;
+    RangeImage view{free_space_pixel};
+  };
+
+  std::vector<ScanMatch> correlate(const Submap& target, const Submap& source, const Pose3& guess);
+  void unpack(const Submap& submap, double voxel_size, Side& side);
+  Hypothesis refine(double voxel_size, const Pose3& guess);
 
   LoopConstraint constraint_;
   ScanCorrelator correlator_;
   PointSelector selector_{3000};
   VoxelMap map_;
   MapMatcher matcher_;
+  Side target_;
+  Side source_;
 };
 
 }  // namespace wayscan::detail

@@ -1,5 +1,8 @@
 #include "wayscan/pipeline/map_builder.hpp"
 
+#include "pipeline/level_frame.hpp"
+#include "wayscan/cloud/detail/slice.hpp"
+
 namespace wayscan {
 
 MapBuilder::MapBuilder(const MapBuilderOptions& options, MapSink sink)
@@ -14,11 +17,18 @@ MapBuilder::MapBuilder(const MapBuilderOptions& options, MapSink sink)
 
 void MapBuilder::add(const PointCloud& cloud, const OdometryStep& step) {
   if (step.status == TrackStatus::lost) return;
-  const PointCloud corrected = corrected_cloud(cloud, step, options_.scan);
-  options_.threads.both([&] { add_to_cloud(corrected, step.T_world_sensor); },
+  const Pose3 T_level_sensor = detail::levelling(step, options_.scan);
+  const PointCloud corrected = detail::remounted(corrected_cloud(cloud, step, options_.scan), T_level_sensor);
+  OdometryStep level = detail::remounted(step, T_level_sensor);
+  level.calibration.up = Vector3::UnitZ();
+  options_.threads.both([&] { add_to_cloud(corrected, level.T_world_sensor); },
                         [&] {
-                          add_to_raster(corrected, step.T_world_sensor);
-                          if (sink_.lines) boundaries_.add_corrected(corrected, step);
+                          if (detail::is_slice(corrected.points))
+                            return add_to_raster(detail::with_floor(corrected, options_.raster.cell_size,
+                                                                    options_.raster.clearance / 2),
+                                                 level.T_world_sensor);
+                          add_to_raster(corrected, level.T_world_sensor);
+                          if (sink_.lines) boundaries_.add_corrected(corrected, level);
                         });
 }
 

@@ -39,7 +39,8 @@ struct Mapper::State {
   detail::KeyChain chain{};
   detail::SubmapMaker submaps{options.odometry.scan};
 
-  void keep(const Scan& scan, const OdometryStep& step) {
+  void keep(const Scan& scan, const OdometryStep& tracked) {
+    const OdometryStep step = in_level_world(tracked);
     if (steps.size() == 1) steps[0].velocity = step.velocity;  // the first scan has none of its own
     steps.push_back(step);
     if (chain.add(step) && options.loops.enabled) submaps.add(chain.scans.size() - 1, scan.cloud, step);
@@ -68,8 +69,9 @@ Mapper& Mapper::operator=(Mapper&&) noexcept = default;
 Mapper::~Mapper() = default;
 
 OdometryStep Mapper::add(const Scan& scan, const std::optional<Pose3>& guess) {
-  state_->keep(scan, state_->odometry.add(scan, guess));
-  return state_->steps.back();
+  const OdometryStep step = state_->odometry.add(scan, guess);
+  state_->keep(scan, step);
+  return step;
 }
 
 void Mapper::run(const std::function<bool(Scan&)>& read,
@@ -89,7 +91,8 @@ MapSolution Mapper::solve(const SideMeasurements& side) const {
     solution.loops.push_back(
         {chain.scans[from], chain.scans[to], match.T_target_source, match.confidence, match.fit.agreement});
 
-  detail::take_solved_graph(solution, chain, std::move(keys));
+  detail::take_solved_graph(solution, chain, std::move(keys), chain.graph.poses[0]);
+  for (OdometryStep& step : solution.steps) step.calibration = state_->steps.back().calibration;
   return solution;
 }
 

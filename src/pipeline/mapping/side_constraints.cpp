@@ -45,9 +45,8 @@ Pose3 fit_to_fixes(const PoseGraph3& graph) {
   return fit;
 }
 
-/// Without an orientation, the mean specific force over some seconds stands for gravity.
-std::optional<GravityConstraint> gravity_at(double time, std::span<const ImuReading> imu) {
-  constexpr double window = 2;  // s, to each side
+/// Without an orientation, the mean specific force over `window` seconds to each side stands for gravity.
+std::optional<GravityConstraint> gravity_at(double time, std::span<const ImuReading> imu, double window = 2) {
   const auto from = [&](double at) { return std::ranges::lower_bound(imu, at, {}, &ImuReading::time); };
   const auto next = from(time - 0.05);
   if (next == imu.end() || next->time > time + 0.2) return std::nullopt;
@@ -147,3 +146,9 @@ void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans, cons
 }
 
 }  // namespace wayscan::detail
+
+std::optional<wayscan::Vector3> wayscan::up_direction(std::span<const ImuReading> imu, double time) {
+  constexpr double window = 0.25;  // s: short, as a handheld sensor turns
+  const auto gravity = detail::gravity_at(time, imu, window);
+  return gravity ? std::optional<Vector3>(gravity->up.normalized()) : std::nullopt;
+}

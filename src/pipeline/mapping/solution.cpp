@@ -43,13 +43,14 @@ KeyGraph fit_key_graph(const KeyChain& chain, std::span<const OdometryStep> step
   return keys;
 }
 
-void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph solved) {
+void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph solved, const Pose3& first) {
   PoseGraph3& graph = solved.graph;
-  if (solved.fixes > 0) solution.georeference = {solved.origin, graph.poses[0]};
+  if (solved.fixes > 0) solution.georeference = {solved.origin, graph.poses[0] * first.inverse()};
   solution.rejected_fixes = solved.fit.rejected_positions.size();
   solution.used_fixes = solved.fixes - solution.rejected_fixes;
   solution.graph = {.poses = from_first_pose({graph.poses}).poses, .edges = std::move(graph.edges)};
-  solution.graph.poses[0] = {};
+  for (Pose3& pose : solution.graph.poses) pose = first * pose;
+  solution.graph.poses[0] = first;
   solution.graph_scans = chain.scans;
   move_with_keys(solution.steps, chain, solution.graph.poses);
   solution.trajectory = trajectory_of(solution.steps, false);

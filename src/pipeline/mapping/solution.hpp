@@ -21,7 +21,8 @@ struct KeyGraph {
 KeyGraph fit_key_graph(const KeyChain& chain, std::span<const OdometryStep> steps,
                        const SideMeasurements& side);
 
-/// Fills in all but the loops, in the first scan's frame. The solution's steps are those of the chain.
-void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph solved);
+/// Fills in all but the loops, in the frame where the first scan has the pose `first`.
+/// The solution's steps are those of the chain.
+void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph solved, const Pose3& first);
 
 }  // namespace wayscan::detail

@@ -49,10 +49,12 @@ struct Evidence {
   std::size_t inliers = 0;
   double inlier_square_error = 0;  ///< m^2
 
-  void add(const Matrix<Dim>& information, double square_error, double inlier_distance) {
+  /// A pair that is not `counted` only adds its information.
+  void add(const Matrix<Dim>& information, double square_error, double inlier_distance, bool counted = true) {
     paired += information;
     if (square_error >= inlier_distance * inlier_distance) return;
     inlier += information;
+    if (!counted) return;
     inlier_square_error += square_error;
     ++inliers;
   }

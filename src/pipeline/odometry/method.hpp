@@ -3,30 +3,16 @@
 
 #include <memory>
 
-#include "pipeline/scan_preparer.hpp"
+#include "pipeline/odometry/scan_preparer.hpp"
+#include "wayscan/filter/detail/motion_model.hpp"
 #include "wayscan/icp/map_matcher.hpp"
 
 namespace wayscan::detail {
 
-/// A thinned scan with fewer points is not matched.
-inline constexpr std::size_t min_scan_points = 30;
-
-/// Where a scan is expected, in the world frame.
-struct Prediction {
-  Pose3 pose{};
-  Pose3 previous{};       ///< of the last scan that was kept
-  double elapsed = 0.1;   ///< s, since then
-  bool informed = false;  ///< false while nothing is known of the motion
-
-  /// The constant velocity that leads from the previous pose to `to`.
-  [[nodiscard]] Vector6 velocity_to(const Pose3& to) const {
-    return (previous.inverse() * to).log() / elapsed;
-  }
-};
-
-/// A scan's pose in the world frame.
+/// A scan's pose in the world frame. It is lost unless the match has converged.
 struct Located : MapMatch {
   bool searched = false;
+  bool ambiguous = false;  ///< another pose is about as likely, and the covariance reaches it
 };
 
 /// Locates scans against those it was told to keep.

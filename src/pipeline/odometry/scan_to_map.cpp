@@ -1,15 +1,15 @@
 // The default method: a local map of the scans so far, on which each new one is located.
-#include "pipeline/locator.hpp"
+#include "pipeline/odometry/scan_locator.hpp"
 
 namespace wayscan::detail {
 namespace {
 
 class ScanToMap final : public Method {
  public:
-  explicit ScanToMap(const Threads& threads) : locator_(threads) { map_.reserve(1U << 15U); }
+  explicit ScanToMap(const Threads& threads) : locator_(threads) {}
 
   void clear() override {
-    map_.reset({});
+    map_.reset(1);
     locator_.clear();
     pending_ = false;
     kept_ = 0;
@@ -18,20 +18,19 @@ class ScanToMap final : public Method {
   Located locate(const PreparedScan& scan, const Prediction& prediction) override {
     catch_up();
     // The first scan's velocity is unknown. The second is about as skewed, so they are first matched raw.
-    Located found = locator_.locate({map_, last_, kept_ > 1}, scan, prediction);
+    Located found = locator_.locate({map_, last_, kept_ > 1, scan, prediction});
     if (!scan.sparse.has_time()) {
       found.velocity = prediction.velocity_to(found.T_target_source);
-    } else if (kept_ == 1 && found.converged()) {
+    } else if (kept_ == 1 && found.converged() && !found.ambiguous) {
       deskew_start(scan, prediction, found);
+    } else if (kept_ == 1) {
+      found.velocity += prediction.velocity_to(found.T_target_source);
     }
     return found;
   }
 
   void keep(const PreparedScan& scan, const Pose3& T_world_sensor, const Vector6& velocity) override {
-    if (kept_++ == 0) {
-      first_ = scan.dense;
-      cropped_at_ = T_world_sensor.translation();
-    }
+    if (kept_++ == 0) first_ = scan.dense;
     assign_deskewed(last_.dense, scan.dense, kept_ == 1 ? Vector6::Zero() : velocity);
     assign_deskewed(last_.sparse, scan.sparse, kept_ == 1 ? Vector6::Zero() : velocity);
     last_.selection = scan.selection;
@@ -43,21 +42,14 @@ class ScanToMap final : public Method {
 
   void catch_up() override {
     if (!std::exchange(pending_, false)) return;
-    if (last_.voxel_size != map_.voxel_size()) {
-      const PointCloud old = map_.points();
-      map_.reset({.voxel_size = last_.voxel_size});
-      map_.insert(old);
-    }
-    map_.insert(last_.dense, T_world_last_);
-    if ((T_world_last_.translation() - cropped_at_).norm() > last_.max_range / 8) {
-      cropped_at_ = T_world_last_.translation();
-      map_.crop(cropped_at_, last_.max_range);
-    }
+    if (last_.voxel_size != map_.voxel_size()) map_.rescale(last_.voxel_size);
+    map_.insert(last_.dense, last_.sparse, T_world_last_);
+    map_.crop(T_world_last_.translation(), last_.max_range);
   }
 
   PointCloud map() override {
     catch_up();
-    return map_.points();
+    return map_.fine().points();
   }
 
  private:
@@ -69,22 +61,21 @@ class ScanToMap final : public Method {
       const Vector6 first_velocity = mean - change / 2;
       found.velocity = mean + change / 2;
       assign_deskewed(last_.dense, first_, first_velocity);
-      map_.reset({.voxel_size = last_.voxel_size});
-      map_.insert(last_.dense, T_world_last_);
-      const MapMatch match = locator_.refine({map_, last_, true}, scan, prediction, found);
-      if (match.converged()) found = {match, found.searched};
+      map_.reset(last_.voxel_size);
+      map_.insert(last_.dense, last_.dense, T_world_last_);
+      const MapMatch match = locator_.polish({map_, last_, true, scan, prediction}, found);
+      if (match.converged()) static_cast<MapMatch&>(found) = match;
       change.tail<3>() = (found.velocity - first_velocity).tail<3>();
     }
   }
 
-  VoxelMap map_;
-  Locator locator_;
+  LocalMap map_;
+  ScanLocator locator_;
   std::size_t kept_ = 0;
   PointCloud first_;   // with its times
   PreparedScan last_;  // deskewed
   Pose3 T_world_last_;
   bool pending_ = false;  // whether last_ is still to be inserted
-  Vector3 cropped_at_ = Vector3::Zero();
 };
 
 }  // namespace

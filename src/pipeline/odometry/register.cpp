@@ -1,6 +1,7 @@
 #include "wayscan/pipeline/register.hpp"
 
-#include "pipeline/method.hpp"
+#include "pipeline/odometry/method.hpp"
+#include "wayscan/cloud/detail/up_direction.hpp"
 
 namespace wayscan {
 
@@ -12,7 +13,7 @@ Alignment3 register_scans(const PointCloud& target, const PointCloud& source,
   const auto prepared = [&](const PointCloud& cloud) {
     detail::PreparedScan result;
     detail::ScanPreparer(scan_options, false, match_points)
-        .prepare({.cloud = {.points = cloud.points}}, result);
+        .prepare({.cloud = {.points = cloud.points}}, {}, result);
     return result;
   };
   const detail::PreparedScan fixed = prepared(target);
@@ -23,9 +24,14 @@ Alignment3 register_scans(const PointCloud& target, const PointCloud& source,
   if (fixed.sparse.size() >= detail::min_scan_points) {
     const auto method = detail::make_scan_to_map(options.threads);
     method->keep(fixed, {}, Vector6::Zero());
-    match = method->locate(moving, {});
+    const detail::Located found = method->locate(moving, {});
+    match = found;
+    if (found.converged() && found.ambiguous) match.status = MatchStatus::poor_fit;
   }
-  return in_frames<3>(match, Pose3::from_translation(target.origin), Pose3::from_translation(source.origin));
+  const auto T_cloud_level = [](const PointCloud& cloud, const detail::PreparedScan& scan) {
+    return Pose3::from_translation(cloud.origin) * detail::levelling(scan.calibration.up).inverse();
+  };
+  return in_frames<3>(match, T_cloud_level(target, fixed), T_cloud_level(source, moving));
 }
 
 }  // namespace wayscan

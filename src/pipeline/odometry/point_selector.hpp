@@ -15,7 +15,8 @@ struct Selection {
 };
 
 /// Picks the points to match. Most of a scan is ground, which says nothing of the motion along it, so half
-/// of the budget goes to what stands up. Of that, little goes to what stands in the road and may be traffic.
+/// of the budget goes to what stands up. What stands in the road may be traffic, and gets what is left of
+/// that.
 class PointSelector {
  public:
   explicit PointSelector(std::size_t budget) : budget_(budget) { picked_.reserve(budget); }
@@ -29,14 +30,15 @@ class PointSelector {
   struct Column {
     std::int16_t lowest = std::numeric_limits<std::int16_t>::max();
     std::int16_t highest = std::numeric_limits<std::int16_t>::min();
+    std::uint32_t voxels = 0;  ///< a bit for each that has a point, repeating
   };
 
   void sort_by_kind(const PointCloud& cloud, double voxel_size);
   void pick(Kind kind, std::size_t wanted);
 
   std::size_t budget_;
-  Grid<Column> columns_{256, 256};  // one voxel wide, repeating
-  std::vector<const Column*> column_of_;
+  Grid<Column> columns_{256, 256};                         // one voxel wide, repeating
+  std::vector<std::pair<const Column*, bool>> column_of_;  // and whether the point is its voxel's first
   std::array<std::vector<Index>, kinds> members_;
   std::array<std::size_t, kinds> counts_{};
   std::vector<Index> picked_;

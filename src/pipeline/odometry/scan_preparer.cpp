@@ -1,5 +1,7 @@
-#include "pipeline/scan_preparer.hpp"
+#include "pipeline/odometry/scan_preparer.hpp"
 
+#include "pipeline/level_frame.hpp"
+#include "wayscan/cloud/detail/slice.hpp"
 #include "wayscan/cloud/small_objects.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
@@ -13,8 +15,9 @@ RangeLimits range_limits(const ScanOptions& options, double voxel_size) {
 }
 
 /// Corrects points that were picked from `whole`, and makes their times count from the middle of its sweep.
-void correct(PointCloud& picked, const PointCloud& whole, const ScanOptions& options) {
-  offset_elevation(picked, options.elevation_offset);
+void correct(PointCloud& picked, const PointCloud& whole, const ScanOptions& options,
+             const SensorCalibration& calibration) {
+  offset_elevation(picked, options.elevation_offset + calibration.elevation_offset);
   if (!options.deskew) {
     picked.times.clear();
   } else if (whole.has_time()) {
@@ -25,25 +28,28 @@ void correct(PointCloud& picked, const PointCloud& whole, const ScanOptions& opt
     for (float& time : picked.times) time = std::isnan(time) ? 0 : time - first - span / 2;
     if (!(span > 0)) picked.times.clear();
   }
-  if (options.deskew && options.spin && !picked.has_time()) set_times_from_azimuth(picked, *options.spin);
+  const std::optional<Spin>& spin = options.spin ? options.spin : calibration.spin;
+  if (options.deskew && spin && !picked.has_time()) set_times_from_azimuth(picked, *spin);
 }
 
 }  // namespace
 
-PointCloud detail::corrected_sweep(const PointCloud& cloud, double voxel_size, const ScanOptions& options) {
+PointCloud detail::corrected_sweep(const PointCloud& cloud, double voxel_size, const ScanOptions& options,
+                                   const SensorCalibration& calibration) {
   if (!cloud.origin.isZero(0))
-    return corrected_sweep(with_origin(cloud, Vector3::Zero()), voxel_size, options);
+    return corrected_sweep(with_origin(cloud, Vector3::Zero()), voxel_size, options, calibration);
   const RangeLimits limits = range_limits(options, voxel_size);
   PointCloud result = select_if(cloud, [&](Index i) {
     const double square = cloud.points[i].squaredNorm();
     return square > 0 && square >= limits.min * limits.min && square <= limits.max * limits.max;
   });
-  correct(result, cloud, options);
+  correct(result, cloud, options, calibration);
   return result;
 }
 
 PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, const ScanOptions& options) {
-  PointCloud result = detail::corrected_sweep(cloud, step.voxel_size > 0 ? step.voxel_size : 1, options);
+  PointCloud result =
+      detail::corrected_sweep(cloud, step.voxel_size > 0 ? step.voxel_size : 1, options, step.calibration);
   deskew(result, step.velocity);
   result.times.clear();
   return result;
@@ -63,12 +69,16 @@ ScanPreparer::ScanPreparer(const ScanOptions& options, bool remove_small_objects
           "the greatest range must exceed the least");
   require(std::abs(options.elevation_offset) < radians(10), "the elevation offset must be under 10 degrees");
   if (options.spin) require_positive(options.spin->period, "the spin period");
+  if (options.up) {
+    require_positive(options.up->norm(), "the length of the up direction");
+    up_ = options.up->normalized();
+  }
 }
 
-void ScanPreparer::prepare(const Scan& scan, PreparedScan& out) {
+void ScanPreparer::prepare(const Scan& scan, const BeamCorrection& learnt, PreparedScan& out) {
   if (!scan.cloud.origin.isZero(0)) {
     require(scan.cloud.origin.allFinite(), "a cloud's origin must be finite");
-    prepare({scan.time, with_origin(scan.cloud, Vector3::Zero())}, out);
+    prepare({scan.time, with_origin(scan.cloud, Vector3::Zero())}, learnt, out);
     return;
   }
   const Stopwatch stopwatch;
@@ -78,13 +88,23 @@ void ScanPreparer::prepare(const Scan& scan, PreparedScan& out) {
   if (options_.voxel_size == 0) follow_range(cloud);
   const RangeLimits limits = range_limits(options_, voxel_size_);
   out.time = scan.time;
+  out.tick = clock_.advance(scan.time);
   out.voxel_size = voxel_size_;
   out.max_range = limits.max;
 
-  const std::span<const Index> picked = dense_sampler_.pick(cloud.points, voxel_size_ / 2, limits);
+  const bool slice = is_slice(cloud.points);
+  const std::span<const Index> picked =
+      dense_sampler_.pick(cloud.points, voxel_size_ / (slice ? 4 : 2), limits);
   gather(cloud.points, picked, out.dense.points);
   gather(cloud.times, picked, out.dense.times);
-  correct(out.dense, cloud, options_);
+  if (!up_ && out.dense.size() >= min_scan_points)
+    up_ = slice ? Vector3::UnitZ() : find_up(out.dense.points, voxel_size_);
+  out.calibration = {learnt.elevation_offset, learnt.spin, up_.value_or(Vector3::UnitZ())};
+  correct(out.dense, cloud, options_, out.calibration);
+  out.own_times = out.dense.has_time() && !learnt.spin;
+  out.part = joiner_.join(out.dense, out.tick.elapsed);
+  if (slice) extrude(out.dense, voxel_size_);
+  out.dense = remounted(std::move(out.dense), levelling(out.calibration.up));
   if (remove_small_objects_) {
     // The radius joins neighbouring cells of the thinned cloud.
     const SmallObjectOptions objects{.clustering = {.radius = 0.75 * voxel_size_}};
@@ -94,7 +114,8 @@ void ScanPreparer::prepare(const Scan& scan, PreparedScan& out) {
   out.selection = selector_.select(out.dense, voxel_size_, out.sparse);
   ShapeFitter<3> shape;
   for (const Point3& point : out.sparse.points) shape.add(point);
-  out.planar = shape.fit().spread[0] < voxel_size_ / 20;
+  const bool plane = shape.fit().spread[0] < voxel_size_ / 20;
+  out.shape = slice ? ScanShape::slice : plane ? ScanShape::plane : ScanShape::solid;
   out.processing_time = stopwatch.seconds();
 }
 

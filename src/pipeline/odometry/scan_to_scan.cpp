@@ -1,5 +1,5 @@
 // The methods that match each scan against the one before: SROM, and the point-to-point baseline.
-#include "pipeline/method.hpp"
+#include "pipeline/odometry/method.hpp"
 #include "wayscan/icp/align.hpp"
 #include "wayscan/phase/scan_correlator.hpp"
 

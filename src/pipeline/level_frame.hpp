@@ -1,0 +1,32 @@
+// A tilted sensor's level frame: its own, turned once so that z is up. Methods that look for ground work in
+// it.
+#pragma once
+
+#include "wayscan/cloud/detail/up_direction.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan::detail {
+
+/// T_level_sensor. Steps that odometry did not make know nothing of the mount, but the options may.
+inline Pose3 levelling(const OdometryStep& step, const ScanOptions& options) {
+  return levelling(options.up.value_or(step.calibration.up));
+}
+
+/// The same step for another frame on the sensor's body, in the same world.
+inline OdometryStep remounted(OdometryStep step, const Pose3& T_new_sensor) {
+  if (T_new_sensor.angle() == 0) return step;
+  const Matrix6 adjoint = T_new_sensor.adjoint();
+  step.T_world_sensor = step.T_world_sensor * T_new_sensor.inverse();
+  step.T_previous_sensor = T_new_sensor * step.T_previous_sensor * T_new_sensor.inverse();
+  step.covariance = adjoint * step.covariance * adjoint.transpose();
+  step.weak_directions = adjoint * step.weak_directions;
+  step.velocity = adjoint * step.velocity;
+  return step;
+}
+
+inline PointCloud remounted(PointCloud cloud, const Pose3& T_new_sensor) {
+  if (T_new_sensor.angle() == 0) return cloud;
+  return transformed(std::move(cloud), T_new_sensor);
+}
+
+}  // namespace wayscan::detail

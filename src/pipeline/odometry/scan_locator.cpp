@@ -1,0 +1,139 @@
+#include "pipeline/odometry/scan_locator.hpp"
+
+#include <Eigen/Eigenvalues>
+
+#include "pipeline/odometry/evidence.hpp"
+
+namespace wayscan::detail {
+namespace {
+
+constexpr double search_doubt = 5;  // nats of shortfall, from which a better pose may exist
+constexpr double wrong_fit = 10;   // nats under the usual fit, where right and wrong poses are equally common
+constexpr double icp_reach = 0.3;  // voxels, by which a start may be off
+
+/// Whether ICP from the prediction can be expected to reach the right pose. Indoors the voxels shrink, but
+/// the walls that guide it there do not.
+bool within_reach(const ScanLocator::Task& task) {
+  return task.prediction.spread.head<3>().maxCoeff() < icp_reach * std::max(task.map.voxel_size(), 1.0);
+}
+
+}  // namespace
+
+Located ScanLocator::locate(const Task& task) {
+  found_.reset(task.map.voxel_size());
+  found_.add(refine(task, options_from(task, task.prediction.pose, false)));
+  const bool doubtful = !usual_fit_ || !within_reach(task) || shortfall(found_.best()) > search_doubt;
+  if (doubtful) search(task);
+
+  const Hypothesis& best = found_.best();
+  Located verdict{best, doubtful, found_.ambiguous()};
+  verdict.covariance += found_.scatter();
+  const double fit_odds = usual_fit_ ? best.fit_score - (*usual_fit_ - wrong_fit) : 0;
+  if (verdict.converged() && fit_odds + best.free_space_score <= 0) verdict.status = MatchStatus::poor_fit;
+  if (verdict.converged()) learn(best.fit_score);
+  return verdict;
+}
+
+/// Adds rivals from ever further off, until the best is as good as a right pose usually is.
+void ScanLocator::search(const Task& task) {
+  search_.reset(task.last, task.scan, task.prediction,
+                options_from(task, task.prediction.pose, false).velocity);
+  const Hypothesis first = with_free_space(found_.best());
+  found_.reset(task.map.voxel_size());
+  found_.add(first);
+  // A fit that is as good as usual may still be the next row of trees, if the prediction allows for that.
+  const int informed_reach = within_reach(task) ? WideSearch::nearby : WideSearch::any_shift;
+  const int least_stage = usual_fit_ ? informed_reach : WideSearch::any_turn;
+  for (int stage = 0; stage < WideSearch::stages; ++stage) {
+    const bool peaks = stage == WideSearch::any_shift || stage == WideSearch::any_turn;
+    for (const Pose3& start : search_.starts(stage)) try_from(task, start, peaks);
+    if (stage == WideSearch::nearby) try_along_weakest(task);
+    if (stage >= least_stage && shortfall(found_.best()) < search_doubt) return;
+  }
+}
+
+/// How many nats a pose lacks to one that fits as usual and lies where it was predicted. A right pose is
+/// seldom just there either, so the prior counts half.
+double ScanLocator::shortfall(const Hypothesis& found) const {
+  return usual_fit_.value_or(found.fit_score) - found.score() + found.prior_score / 2;
+}
+
+/// One good fit shows what the place allows, while a poor one may be a wrong pose.
+void ScanLocator::learn(double fit_score) {
+  constexpr double rise = 0.6;   // share of the difference, per scan
+  constexpr double fall = 0.25;  // the same
+  const double usual = usual_fit_.value_or(fit_score);
+  usual_fit_ = std::lerp(usual, fit_score, fit_score > usual ? rise : fall);
+}
+
+/// Coarse voxels reach further, but they blur poles and trunks away, so a `sharp` start is also tried as it
+/// is.
+void ScanLocator::try_from(const Task& task, const Pose3& start, bool sharp) {
+  MapMatchOptions options = options_from(task, start, true);
+  const MapMatch coarse = search_.pull_in(options);
+  if (sharp && !same_basin(start, coarse.T_target_source, task.map.voxel_size()))
+    found_.add(with_free_space(refine(task, options)));
+  options.initial = coarse.T_target_source;
+  options.velocity = coarse.velocity;
+  found_.add(with_free_space(refine(task, options)));
+}
+
+/// Rows of trees or posts give ICP many places to rest along one line, and free space cannot tell them apart.
+void ScanLocator::try_along_weakest(const Task& task) {
+  const Hypothesis best = found_.best();
+  Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;
+  axes.computeDirect(best.covariance.topLeftCorner<3, 3>());
+  const Vector3 step = 2 * icp_reach * task.map.voxel_size() * axes.eigenvectors().col(2);
+  for (const double sign : {1, -1}) {
+    const Pose3 start = best.T_target_source * Pose3::from_translation(sign * step);
+    found_.add(with_free_space(refine(task, options_from(task, start, true))));
+  }
+}
+
+Hypothesis ScanLocator::refine(const Task& task, const MapMatchOptions& options) {
+  Hypothesis found{matcher_.align(task.map.fine(), task.scan.sparse, options)};
+  // The scores judge a match that still trembles. And bare walls without a floor fix only half of the pose,
+  // but a prediction can carry the rest.
+  const bool carried = task.prediction.informed && found.weak_directions.cols() == 3;
+  if (found.status == MatchStatus::not_converged || (found.status == MatchStatus::degenerate && carried))
+    found.status = MatchStatus::converged;
+  found.fit_score = fit_score(found.fit, task.scan.sparse.size());
+  found.prior_score = task.prediction.log_prior(found.T_target_source);
+  return found;
+}
+
+Hypothesis ScanLocator::with_free_space(Hypothesis found) {
+  found.free_space_score = free_space_score(search_.conflicts(found.T_target_source, found.velocity));
+  return found;
+}
+
+MapMatch ScanLocator::polish(const Task& task, const MapMatch& guess) {
+  MapMatchOptions options = options_from(task, guess.T_target_source, true);
+  options.velocity = guess.velocity;
+  options.solver.first_scale = options.solver.last_scale;
+  options.prior = guess.T_target_source;
+  return matcher_.align(task.map.fine(), task.scan.sparse, options);
+}
+
+/// After a `sudden` change of motion, the turn rate within the sweep may be anything.
+MapMatchOptions ScanLocator::options_from(const Task& task, const Pose3& start, bool sudden) const {
+  constexpr double turn_acceleration = 0.5;  // rad/s^2
+  constexpr double any_turn_rate = 3;        // rad/s
+  constexpr double patch_size = 4;           // m, or voxels if those are larger: a lorry's back fits in
+  // Seen from a pose long ago, every velocity is zero: only the change of turn rate is then solved for.
+  constexpr double long_ago = 1e6;  // s
+  const Prediction& prediction = task.prediction;
+  MapMatchOptions options{.initial = start,
+                          .solver = solver_for(task.map.voxel_size()),
+                          .threads = threads_,
+                          .coarse_map = &task.map.coarse(),
+                          .patch_size = patch_size * std::max(task.map.voxel_size(), 1.0)};
+  options.solver.min_agreement = 0;  // the scores judge the fit
+  if (prediction.informed) options.prior = prediction.pose;
+  options.previous = {prediction.previous, task.deskewed ? prediction.elapsed : long_ago,
+                      sudden ? any_turn_rate : turn_acceleration * prediction.elapsed};
+  if (task.deskewed) options.velocity = prediction.velocity_to(start);
+  return options;
+}
+
+}  // namespace wayscan::detail

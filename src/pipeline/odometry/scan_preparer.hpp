@@ -1,0 +1,66 @@
+#pragma once
+
+#include "pipeline/odometry/point_selector.hpp"
+#include "pipeline/odometry/sweep_joiner.hpp"
+#include "wayscan/cloud/downsample.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
+#include "wayscan/icp/detail/self_calibration.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan::detail {
+
+/// A thinned scan with fewer points is not matched.
+inline constexpr std::size_t min_scan_points = 30;
+
+enum class ScanShape {
+  solid,
+  plane,  ///< one surface alone, which fixes no pose
+  slice,  ///< from a 2D scanner; see `extrude`
+};
+
+/// A scan thinned for matching, in the level frame: the sensor's, turned by `levelling(calibration.up)`.
+/// It is not yet deskewed; times count from the middle of the sweep.
+struct PreparedScan {
+  double time = 0;  ///< s
+  ScanClock::Tick tick{};
+  double voxel_size = 1;  ///< m; every other length of a match is a multiple of it
+  double max_range = 0;   ///< m
+  PointCloud dense{};     ///< for the map: one point per half voxel
+  PointCloud sparse{};    ///< for matching: well spread
+  Selection selection{};  ///< of `sparse`
+  ScanShape shape = ScanShape::solid;
+  SweepPart part = SweepPart::whole;
+  bool own_times = false;  ///< as against none, or those of the calibration's spin
+  SensorCalibration calibration{};
+  double processing_time = 0;
+};
+
+/// As `corrected_cloud`, but not deskewed: its times count from the middle of the sweep.
+PointCloud corrected_sweep(const PointCloud& cloud, double voxel_size, const ScanOptions& options,
+                           const SensorCalibration& calibration);
+
+/// Corrects and thins scans at a scale that follows their range. It never looks at a pose, so it can run
+/// ahead of the matching.
+class ScanPreparer {
+ public:
+  ScanPreparer(const ScanOptions& options, bool remove_small_objects, std::size_t match_points);
+
+  void prepare(const Scan& scan, const BeamCorrection& learnt, PreparedScan& out);
+
+ private:
+  void follow_range(const PointCloud& cloud);
+
+  ScanOptions options_;
+  bool remove_small_objects_;
+  double voxel_size_;
+  int scans_off_scale_ = 0;
+  bool scale_known_ = false;
+  std::optional<Vector3> up_;
+  ScanClock clock_;
+  SweepJoiner joiner_;
+  VoxelDownsampler dense_sampler_;
+  PointSelector selector_;
+  std::vector<float> ranges_;
+};
+
+}  // namespace wayscan::detail
