@@ -7,10 +7,14 @@
 namespace wayscan {
 namespace {
 
-/// Each point's height over the lowest point in the 3 x 3 columns around it, in m.
+/// Each point's height over the lowest point in the 3 x 3 columns around it, in m. A car's roof, or the one
+/// ring that hits it, has no lower point nearby, so a point also counts as high if no road would rise that
+/// far.
 std::vector<float> heights_over_ground(const PointCloud& cloud, double column_size) {
-  const PointCloud level =
-      transformed(cloud, fit_ground_plane(cloud).value_or(GroundPlane{}).rectification());
+  constexpr float kerb_height = 0.3F;  // m
+  constexpr float road_slope = 0.03F;  // against the ground plane under the sensor
+  const std::optional<GroundPlane> ground = fit_ground_plane(cloud);
+  const PointCloud level = transformed(cloud, ground.value_or(GroundPlane{}).rectification());
   struct Column {
     detail::VoxelKey key = detail::no_key;
     float lowest = std::numeric_limits<float>::max();
@@ -35,7 +39,9 @@ std::vector<float> heights_over_ground(const PointCloud& cloud, double column_si
     for (int n = column.lowest_around > column.lowest ? 0 : 9; n < 9; ++n)
       column.lowest_around =
           std::min(column.lowest_around, columns.slot(key(point, n % 3 - 1, n / 3 - 1)).lowest);
-    heights.push_back(point.z() - column.lowest_around);
+    const auto highest_ground = kerb_height + road_slope * point.norm();
+    const float over_plane = ground ? static_cast<float>(level.origin.z()) + point.z() - highest_ground : 0;
+    heights.push_back(std::max(point.z() - column.lowest_around, over_plane));
   }
   return heights;
 }

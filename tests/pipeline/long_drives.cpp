@@ -32,7 +32,7 @@ namespace wayscan::test {
 TEST_CASE("simulated drives have little drift, and honest covariances") {
   const auto [route, beams, length, traffic, drift] =
       GENERATE(table<sim::Route, int, double, double, double>({{sim::Route::town, 16, 300, 1, 0.002},
-                                                               {sim::Route::highway, 16, 1000, 0.3, 0.01},
+                                                               {sim::Route::highway, 16, 2000, 0.3, 0.01},
                                                                {sim::Route::town, 64, 200, 0.3, 0.001},
                                                                {sim::Route::highway, 128, 500, 0.6, 0.003}}));
   CAPTURE(beams, length);
@@ -112,7 +112,7 @@ TEST_CASE("the moving-object filter finds the simulator's traffic and spares the
   }
   CAPTURE(beams);
   CHECK(truths.empty());
-  CHECK(counts(1, 1) / counts.row(1).sum() > (beams == 16 ? 0.8 : 0.9));
+  CHECK(counts(1, 1) / counts.row(1).sum() > (beams == 16 ? 0.85 : 0.9));
   CHECK(counts(0, 0) / counts.row(0).sum() > 0.985);
 }
 
@@ -137,7 +137,7 @@ TEST_CASE("the joined cloud has sharp walls and no trail of a passing car") {
   const auto [trail, total] = trail_and_total(false);
   const auto [trail_left, total_left] = trail_and_total(true);
   CHECK(trail > 500);
-  CHECK(trail_left < trail / 10);  // no beam passes clear of a far side that is seen edge-on
+  CHECK(trail_left < trail / 20);
   CHECK(total_left > 0.99 * (total - static_cast<double>(trail)));
 }
 

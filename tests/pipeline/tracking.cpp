@@ -147,7 +147,7 @@ TEST_CASE("odometry follows the static world between lorries at its own speed") 
     track.add(scan_at(scene, straight(speed), i / 10.0, small_lidar(sweep_time)), car_at(x));
   }
   CHECK(track.count(TrackStatus::lost) == 0);
-  CHECK(track.worst_metres() < 0.5);  // following the lorries would make it 9 to 73 m
+  CHECK(track.worst_metres() < 0.3);  // following the lorries would make it 9 to 73 m
 }
 
 TEST_CASE("odometry takes its scale from a 6 m room seen by 16 beams") {
