@@ -1,11 +1,14 @@
-"""KISS-ICP, KISS-SLAM and small_gicp behind one interface, each on one thread."""
+"""KISS-ICP, GenZ-ICP, KISS-SLAM and small_gicp behind one interface, each on one thread."""
 
+import os
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import small_gicp
+from genz_icp.config import GenZConfig
+from genz_icp.genz_icp import GenZICP
 from kiss_icp.config import KISSConfig
 from kiss_icp.kiss_icp import KissICP
 from kiss_slam.config import KissSLAMConfig
@@ -46,10 +49,27 @@ def run_kiss_icp(scans: Iterable[Scan], voxel_size: float = 1.0) -> Run:
     return timed(scans, step)
 
 
-def run_kiss_slam(scans: Iterable[Scan]) -> Array:
+def run_genz_icp(scans: Iterable[Scan], voxel_size: float) -> Run:
+    """Its default settings, without deskewing."""
+    config = GenZConfig()
+    config.mapping.voxel_size = voxel_size
+    odometry = GenZICP(config)
+
+    def step(scan: Scan) -> Array:
+        odometry.register_frame(scan.points, None)
+        return np.asarray(odometry.last_pose)
+
+    everywhere = os.sched_getaffinity(0)  # it has no working setting for its threads
+    os.sched_setaffinity(0, {min(everywhere)})
+    run = timed(scans, step)
+    os.sched_setaffinity(0, everywhere)
+    return run
+
+
+def run_kiss_slam(scans: Iterable[Scan], voxel_size: float = 1.0) -> Array:
     """Its default settings, and the final optimization of its own pipeline."""
     config = KissSLAMConfig()
-    config.odometry.mapping.voxel_size = 1.0
+    config.odometry.mapping.voxel_size = voxel_size
     config.odometry.registration.max_num_threads = 1
     slam = KissSLAM(config)
     for scan in scans:

@@ -47,12 +47,14 @@ def real_drives() -> list[Drive]:
     ]
 
 
-def read_scan(path: Path) -> Scan:
-    """A KITTI .bin, with its elevation offset applied, or a .pcd from the simulator."""
+def read_scan(path: Path, kitti: bool = True) -> Scan:
+    """A .bin, with the elevation offset applied if it is KITTI's, or a .pcd from the simulator."""
     if path.suffix == ".pcd":
         rows = np.frombuffer(path.read_bytes().split(b"DATA binary\n", 1)[1], "f4").reshape(-1, 5).astype(float)
         return Scan(rows[:, :3].copy(), (rows[:, 4] - rows[:, 4].min()) / np.ptp(rows[:, 4]))
     x, y, z, _ = np.fromfile(path, "f4").reshape(-1, 4).astype(float).T
+    if not kitti:
+        return Scan(np.column_stack([x, y, z]), np.empty(0))
     flat = np.hypot(x, y)
     cosine, sine = np.cos(KITTI_ELEVATION_OFFSET), np.sin(KITTI_ELEVATION_OFFSET)
     shrink = cosine - sine * z / flat
