@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Eigenvalues>
+#include <utility>
 
 #include "wayscan/icp/detail/kernels.hpp"
 #include "wayscan/icp/detail/patch_weights.hpp"
@@ -23,11 +24,12 @@ class PlanePairs {
     PlaneBlock planes;
     PlaneBlock::Column trust{};    ///< in each plane, from 0 to 1
     PlaneBlock::Column stretch{};  ///< by which its normal is too short, to widen the robust kernel
+    PlaneBlock::Column share{};    ///< of its weight that its patch leaves it
     std::array<bool, capacity> has_partner{};
     std::array<PatchWeights::Patch, capacity> patch{};
     std::array<std::uint32_t, capacity> listed{};  ///< the points that still need a plane
     std::size_t listed_count = 0;
-    bool changed = false;
+    std::size_t moved = 0;  ///< points, at the last pairing
 
     [[nodiscard]] Point3 unit_normal(std::size_t i) const { return stretch[i] * row_of(planes.normal, i); }
   };
@@ -37,7 +39,8 @@ class PlanePairs {
   void reset(const VoxelMap& map, const PointCloud& source, const MapMatchOptions& options) {
     map_ = &map;
     options_ = &options;
-    coarse_trust_.reset();
+    coarse_trust_ = 0;
+    weighed_ = false;
     blocks.resize((source.size() + capacity - 1) / capacity);
     if (balanced()) patches_.reset(options.patch_size);
     for (std::size_t b = 0; b < blocks.size(); ++b) {
@@ -45,6 +48,7 @@ class PlanePairs {
       block.planes.size = std::min(capacity, source.size() - b * capacity);
       block.planes.weight.fill(0);
       block.trust.fill(0);
+      block.share.fill(1);
       block.planes.searched_at[0].fill(std::numeric_limits<float>::max());
       for (std::size_t i = 0; balanced() && i < block.planes.size; ++i)
         block.patch[i] = patches_.patch_of(source.points[b * capacity + i]);
@@ -56,7 +60,7 @@ class PlanePairs {
     const std::size_t moved =
         list_moved(block.planes, pose, static_cast<float>(slack * map_->voxel_size()), block.listed);
     const auto reach = static_cast<float>(0.99 * map_->search_radius());
-    block.changed = moved > 0;
+    block.moved = moved;
     block.listed_count = 0;
     fit(*map_, block, moved, pole_range, [&](std::uint32_t i, const LocalPlane& plane, float flatness) {
       set_plane(block, i, plane, flatness * flatness, 1);
@@ -67,17 +71,18 @@ class PlanePairs {
 
   /// Adds coarse planes as far as the fine ones leave a direction thin, and shares out the patches' weights.
   void weigh() {
-    if (std::ranges::none_of(blocks, &Block::changed)) return;
-    if (options_->coarse_map && !coarse_trust_) {
+    for (const Block& block : blocks) moved_ += block.moved;
+    const bool first = !std::exchange(weighed_, true);
+    if (options_->coarse_map && first) {
       if (balanced()) balance();
       coarse_trust_ = std::clamp(2 - 2 * least_constraint() / ample_constraint, 0.0F, 1.0F);
       if (coarse_trust_ == 0) return;
     }
-    if (const float trust = coarse_trust_.value_or(0); trust > 0) {
-      options_->threads.for_blocks(blocks.size(), 1,
-                                   [&](std::size_t b, std::size_t) { pair_coarsely(blocks[b], trust); });
+    if (coarse_trust_ > 0) {
+      options_->threads.for_blocks(
+          blocks.size(), 1, [&](std::size_t b, std::size_t) { pair_coarsely(blocks[b], coarse_trust_); });
     }
-    if (balanced()) balance();
+    if (balanced() && (first || moved_ > blocks.size() * capacity / stale_part)) balance();
   }
 
   /// Whether a pair would be the same with and without coarse planes. Only such pairs compare between poses.
@@ -99,6 +104,8 @@ class PlanePairs {
   static constexpr float coarse_stretch = 2;    // coarse planes are about this much less exact
   static constexpr float ample_constraint =
       20;  // pairs' worth, in every direction: no coarse ones are needed
+
+  static constexpr std::size_t stale_part = 4;  // the shares stay until one in so many points has moved
 
   [[nodiscard]] bool balanced() const { return options_->patch_size > 0; }
 
@@ -134,21 +141,23 @@ class PlanePairs {
     const Point3 normal = plane.normal * (1 / stretch);
     for (int axis = 0; axis < 3; ++axis) planes.normal[axis][i] = normal[axis];
     planes.distance[i] = normal.dot(row_of(planes.searched_at, i) + plane.offset);
-    planes.weight[i] = trust * stretch * stretch;
+    planes.weight[i] = trust * stretch * stretch * block.share[i];
     block.trust[i] = trust;
     block.stretch[i] = stretch;
   }
 
   void balance() {
+    moved_ = 0;
     patches_.clear();
     for (const Block& block : blocks) {
       for (std::size_t i = 0; i < block.planes.size; ++i)
         patches_.add(block.patch[i], block.unit_normal(i), block.trust[i]);
     }
     for (Block& block : blocks) {
-      for (std::size_t i = 0; i < block.planes.size; ++i)
-        block.planes.weight[i] = block.trust[i] * block.stretch[i] * block.stretch[i] *
-                                 patches_.share(block.patch[i], block.unit_normal(i));
+      for (std::size_t i = 0; i < block.planes.size; ++i) {
+        block.share[i] = patches_.share(block.patch[i], block.unit_normal(i));
+        block.planes.weight[i] = block.trust[i] * block.stretch[i] * block.stretch[i] * block.share[i];
+      }
     }
   }
 
@@ -169,7 +178,9 @@ class PlanePairs {
   const VoxelMap* map_ = nullptr;
   const MapMatchOptions* options_ = nullptr;
   PatchWeights patches_;
-  std::optional<float> coarse_trust_;  // decided at the first pairing
+  bool weighed_ = false;
+  std::size_t moved_ = 0;   // points, since the last balance
+  float coarse_trust_ = 0;  // decided at the first pairing
 };
 
 }  // namespace wayscan::detail

@@ -59,7 +59,7 @@ class Odometry::State {
   PointCloud local_map() { return transformed(tracker_.method().map(), T_level_sensor_.inverse()); }
 
  private:
-  static constexpr std::size_t match_points = 2000;
+  static constexpr std::size_t match_points = 1700;
 
   OdometryStep track(const detail::PreparedScan& scan, std::optional<Pose3> guess) {
     const detail::Stopwatch stopwatch;
