@@ -28,7 +28,9 @@ def wrong_steps(reference: Array, poses: Array) -> int:
     true, found = (np.linalg.inv(path[:-1]) @ path[1:] for path in (reference, poses))
     error = np.linalg.inv(found) @ true
     metres, length = (np.linalg.norm(steps[:, :3, 3], axis=1) for steps in (error, true))
-    return int(np.sum((metres > 0.3 + length / 10) | (Rotation.from_matrix(error[:, :3, :3]).magnitude() > np.radians(3))))
+    return int(
+        np.sum((metres > 0.3 + length / 10) | (Rotation.from_matrix(error[:, :3, :3]).magnitude() > np.radians(3)))
+    )
 
 
 def scores(reference: Array, poses: Array, milliseconds: float) -> list[str]:

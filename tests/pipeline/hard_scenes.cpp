@@ -33,8 +33,8 @@ TEST_CASE("odometry stays in its row of an orchard, on a bumpy robot with scans 
   Random random(seed);
   Track track;
   for (int i = 0; i < 60; ++i) {
-    const Pose3 pose = Pose3::from_euler(random.normal(0.03), random.normal(0.04), random.normal(0.03),
-                                         {0.6 * std::max(i - 1, 0), 0.2 * std::sin(i / 5.0), 1});
+    Pose3 pose = Pose3::from_euler(random.normal(0.03), random.normal(0.04), random.normal(0.03),
+                                   {0.6 * std::max(i - 1, 0), 0.2 * std::sin(i / 5.0), 1});
     track.add(scan_at(
                   scene, [&](double) { return pose; }, 0.4 * i, lidar),
               pose);
