@@ -69,7 +69,7 @@ Mapper& Mapper::operator=(Mapper&&) noexcept = default;
 Mapper::~Mapper() = default;
 
 OdometryStep Mapper::add(const Scan& scan, const std::optional<Pose3>& guess) {
-  const OdometryStep step = state_->odometry.add(scan, guess);
+  OdometryStep step = state_->odometry.add(scan, guess);
   state_->keep(scan, step);
   return step;
 }
