@@ -46,19 +46,7 @@ else()
   target_sources(wayscan_phase PRIVATE phase/fft_eigen.cpp)
 endif()
 
-wayscan_component(pipeline
-  pipeline/moving_objects.cpp
-  pipeline/odometry/odometry.cpp pipeline/odometry/point_selector.cpp pipeline/odometry/register.cpp
-  pipeline/odometry/scan_locator.cpp pipeline/odometry/scan_preparer.cpp pipeline/odometry/scan_to_map.cpp
-  pipeline/odometry/scan_to_scan.cpp pipeline/odometry/tracker.cpp pipeline/odometry/wide_search.cpp
-  pipeline/boundaries/boundary_mapper.cpp pipeline/boundaries/line_graph.cpp pipeline/boundaries/local_lines.cpp
-  pipeline/localization/coarse_search.cpp pipeline/localization/localizer.cpp
-  pipeline/localization/map_locator.cpp
-  pipeline/mapping/key_scans.cpp pipeline/mapping/loop_finder.cpp pipeline/mapping/loop_matcher.cpp
-  pipeline/mapping/map_builder.cpp pipeline/mapping/mapper.cpp pipeline/mapping/side_constraints.cpp
-  pipeline/mapping/solution.cpp)
-target_link_libraries(wayscan_pipeline PUBLIC wayscan::phase)
-wayscan_single_unit(wayscan_pipeline)
+add_subdirectory(pipeline)
 
 wayscan_component(sim sim/drive.cpp sim/highway.cpp sim/roads.cpp sim/route.cpp sim/scene.cpp sim/town.cpp
   sim/traffic.cpp)
@@ -104,21 +92,5 @@ if(WAYSCAN_BUILD_IO)
 endif()
 
 if(WAYSCAN_BUILD_PROGRAM)
-  find_package(CLI11 REQUIRED)
-  pkg_check_modules(wayscan_toml REQUIRED IMPORTED_TARGET tomlplusplus)
-  add_executable(wayscan_program
-    cli/boundaries.cpp cli/command.cpp cli/convert.cpp cli/eval.cpp cli/info.cpp cli/localize.cpp cli/main.cpp
-    cli/map.cpp cli/merge.cpp cli/odometry.cpp cli/odometry_flags.cpp cli/optimize.cpp cli/pose_log.cpp cli/progress.cpp
-    cli/register.cpp cli/scan_feed.cpp cli/scan_table.cpp cli/side_inputs.cpp cli/simulate.cpp
-    cli/feed.cpp cli/fuse.cpp cli/fusion_summary.cpp cli/stereo.cpp cli/demo.cpp cli/run_record.cpp cli/settings.cpp)
-  set_target_properties(wayscan_program PROPERTIES
-    OUTPUT_NAME wayscan
-    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
-    INSTALL_RPATH $ORIGIN/../${CMAKE_INSTALL_LIBDIR})
-  target_include_directories(wayscan_program PRIVATE .)
-  target_compile_definitions(wayscan_program PRIVATE WAYSCAN_VERSION="${PROJECT_VERSION}")
-  target_link_libraries(wayscan_program PRIVATE wayscan::wayscan CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json
-                        PkgConfig::wayscan_toml)
-  wayscan_compile_options(wayscan_program)
-  wayscan_single_unit(wayscan_program)
+  add_subdirectory(cli)
 endif()
