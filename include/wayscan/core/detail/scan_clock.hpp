@@ -1,12 +1,37 @@
+// The time between scans, from their stamps.
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <span>
+#include <vector>
+
+#include "wayscan/core/detail/subsample.hpp"
 
 namespace wayscan::detail {
 
-/// Turns stamps into the time between scans, and notices gaps.
+/// s; what is assumed without stamps, since most LiDARs run at 10 Hz.
+inline constexpr double default_period = 0.1;
+
+/// The median of the times between scans, in s. Of two, it is the shorter: a gap only ever lengthens one.
+inline double median_period(std::vector<double> periods) {
+  if (periods.empty()) return default_period;
+  const auto middle = periods.begin() + (std::ssize(periods) - 1) / 2;
+  std::nth_element(periods.begin(), middle, periods.end());
+  return *middle;
+}
+
+/// The usual time between stamps, in s. Those that repeat or go back say nothing about it.
+inline double usual_period(std::span<const double> stamps) {
+  constexpr std::size_t enough = 1000;  // periods, for a median
+  std::vector<double> periods;
+  for (std::size_t i = 1; i < stamps.size(); i += stride_for(stamps.size(), enough)) {
+    if (stamps[i] > stamps[i - 1]) periods.push_back(stamps[i] - stamps[i - 1]);
+  }
+  return median_period(std::move(periods));
+}
+
+/// Follows stamps as they come, and notices gaps.
 class ScanClock {
  public:
   struct Tick {
@@ -17,26 +42,26 @@ class ScanClock {
   Tick advance(double stamp) {
     const double measured = stamp - last_;
     last_ = stamp;
-    const double usual = usual_period();
+    const double usual = period();
     // A first or repeated stamp, a clock that was set back, or scans stamped in a burst on arrival.
-    if (!(measured > (count_ == 0 ? 1e-4 : usual / 100))) return {usual, false};
-    const bool gap = count_ > 0 && measured > 1.5 * usual;
-    periods_[count_++ % periods_.size()] = measured;
+    if (!(measured > (recent_.empty() ? shortest_period : burst_share * usual))) return {usual, false};
+    const bool gap = !recent_.empty() && measured > gap_periods * usual;
+    if (recent_.size() == remembered) recent_.erase(recent_.begin());
+    recent_.push_back(measured);
     return {measured, gap};
   }
 
+  /// s; the usual one of late.
+  [[nodiscard]] double period() const { return median_period(recent_); }
+
  private:
-  [[nodiscard]] double usual_period() const {
-    if (count_ == 0) return 0.1;
-    auto sorted = periods_;
-    const auto count = static_cast<std::ptrdiff_t>(std::min(count_, periods_.size()));
-    std::nth_element(sorted.begin(), sorted.begin() + (count - 1) / 2, sorted.begin() + count);
-    return sorted.begin()[(count - 1) / 2];
-  }
+  static constexpr double shortest_period = 1e-4;  // s; no scanner is faster
+  static constexpr double burst_share = 0.01;      // of the usual period; jitter is never so large
+  static constexpr double gap_periods = 1.5;       // half way to one missing scan
+  static constexpr std::size_t remembered = 15;    // periods, so a change of rate is followed in a second
 
   double last_ = std::nan("");
-  std::array<double, 15> periods_{};
-  std::size_t count_ = 0;
+  std::vector<double> recent_;
 };
 
 }  // namespace wayscan::detail
