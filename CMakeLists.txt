@@ -3,9 +3,10 @@ project(wayscan VERSION 0.1.0 DESCRIPTION "LiDAR odometry, mapping and localizat
 
 include(CMakeDependentOption)
 option(WAYSCAN_WITH_FFTW "Use FFTW (GPL) for phase correlation, and not Eigen's FFT module" ON)
-option(WAYSCAN_BUILD_IO "Build wayscan::io" ON)
+option(WAYSCAN_BUILD_CORE "Build wayscan::core and all that needs it; without it there are only headers" ON)
+cmake_dependent_option(WAYSCAN_BUILD_IO "Build wayscan::io" ON WAYSCAN_BUILD_CORE OFF)
 option(WAYSCAN_WARNINGS_AS_ERRORS "Stop the build at a compiler warning" OFF)
-option(WAYSCAN_BUILD_TESTS "Build the tests" OFF)
+cmake_dependent_option(WAYSCAN_BUILD_TESTS "Build the tests" OFF WAYSCAN_BUILD_CORE OFF)
 option(WAYSCAN_INSTALL "Add the install rules" ${PROJECT_IS_TOP_LEVEL})
 cmake_dependent_option(WAYSCAN_BUILD_PROGRAM "Build the program" ${PROJECT_IS_TOP_LEVEL} WAYSCAN_BUILD_IO OFF)
 cmake_dependent_option(WAYSCAN_BUILD_EXAMPLES "Build the examples" OFF WAYSCAN_BUILD_IO OFF)

@@ -7,6 +7,19 @@ function(wayscan_compile_options target)
   endif()
 endfunction()
 
+# Adds the INTERFACE target wayscan::<name>, which needs the libraries that follow.
+function(wayscan_header_component name)
+  set(target wayscan_${name})
+  add_library(${target} INTERFACE)
+  add_library(wayscan::${name} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
+  target_compile_features(${target} INTERFACE cxx_std_20)
+  target_include_directories(${target} INTERFACE
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${target} INTERFACE ${ARGN})
+  set_property(GLOBAL APPEND PROPERTY WAYSCAN_COMPONENTS ${name})
+endfunction()
+
 # Adds the library wayscan::<name> from the sources that follow.
 function(wayscan_component name)
   set(target wayscan_${name})

@@ -3,50 +3,37 @@ if(Eigen3_VERSION VERSION_LESS 3.4)
   message(FATAL_ERROR "wayscan needs Eigen 3.4 or later, but found ${Eigen3_VERSION}")
 endif()
 find_package(nanoflann REQUIRED)
-find_package(TBB REQUIRED)
-find_package(hwy REQUIRED)
+find_package(Threads REQUIRED)
 
-wayscan_component(core
-  core/threads.cpp
-  flow/flow_images.cpp flow/flow_matcher.cpp flow/flow_residuals.cpp
-  graph/block_system.cpp graph/optimize.cpp
-  grid/ground_surface.cpp grid/raster_source.cpp grid/scan_rasterizer.cpp
-  icp/align.cpp icp/align_lines.cpp icp/map_matcher.cpp icp/solver.cpp
-  kernels/images.cpp kernels/patterns.cpp kernels/planes.cpp kernels/points.cpp kernels/voxels.cpp)
-target_link_libraries(wayscan_core PUBLIC Eigen3::Eigen nanoflann::nanoflann PRIVATE TBB::tbb hwy::hwy)
-
-# Each group compiles as one unit, which the kernels cannot.
-set(line_sources
-  lines/bridge.cpp lines/chains.cpp lines/concatenate.cpp lines/extract.cpp lines/height_grid.cpp lines/kerbs.cpp
-  lines/local_grid_map.cpp lines/markings.cpp lines/ridge_field.cpp lines/ridge_tracer.cpp lines/road_surface.cpp)
-set(stereo_sources
-  stereo/features.cpp stereo/matching.cpp stereo/motion.cpp stereo/stereo_odometry.cpp stereo/subpixel.cpp)
-set(fusion_sources
-  fusion/candidates.cpp fusion/choice.cpp fusion/clock_offset.cpp fusion/fuse.cpp fusion/mounting.cpp
-  fusion/reliability.cpp fusion/synchronize.cpp)
-target_sources(wayscan_core PRIVATE ${line_sources} ${stereo_sources} ${fusion_sources})
-set_target_properties(wayscan_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-set_source_files_properties(${line_sources} PROPERTIES UNITY_GROUP lines)
-set_source_files_properties(${stereo_sources} PROPERTIES UNITY_GROUP stereo)
-set_source_files_properties(${fusion_sources} PROPERTIES UNITY_GROUP fusion)
-
-# The kernels keep vectors in structs, which those of scalable length do not allow. Arm runs them on NEON.
-file(GLOB kernel_sources kernels/*.cpp)
-set_source_files_properties(${kernel_sources} PROPERTIES
-  COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
-
-wayscan_component(phase kernels/spectra.cpp)
-target_link_libraries(wayscan_phase PUBLIC wayscan::core PRIVATE hwy::hwy)
+# Floors 1 to 3 are headers, which all lie in one folder.
+wayscan_header_component(headers Eigen3::Eigen nanoflann::nanoflann Threads::Threads)
+foreach(module cloud grid icp lines flow fusion graph filter stereo metrics phase)
+  wayscan_header_component(${module} wayscan::headers)
+endforeach()
 if(WAYSCAN_WITH_FFTW)
   find_package(PkgConfig REQUIRED)
   pkg_check_modules(wayscan_fftw REQUIRED IMPORTED_TARGET fftw3f)
-  target_sources(wayscan_phase PRIVATE phase/fft_fftw.cpp)
-  target_link_libraries(wayscan_phase PRIVATE PkgConfig::wayscan_fftw)
-else()
-  target_sources(wayscan_phase PRIVATE phase/fft_eigen.cpp)
+  target_link_libraries(wayscan_phase INTERFACE PkgConfig::wayscan_fftw)
+  target_compile_definitions(wayscan_phase INTERFACE WAYSCAN_FFTW)
+endif()
+if(NOT WAYSCAN_BUILD_CORE)
+  return()
 endif()
 
+find_package(TBB REQUIRED)
+find_package(hwy REQUIRED)
+set(ready_sources ready/flow.cpp ready/fusion.cpp ready/graph.cpp ready/icp.cpp ready/lines.cpp ready/stereo.cpp)
+wayscan_component(core core/install.cpp kernels/dispatch.cpp ${ready_sources})
+target_link_libraries(wayscan_core PUBLIC wayscan::headers PRIVATE TBB::tbb hwy::hwy)
+target_compile_definitions(wayscan_core PUBLIC WAYSCAN_CORE)
+set_target_properties(wayscan_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${ready_sources} PROPERTIES UNITY_GROUP ready)
+# The kernels keep vectors in structs, which those of scalable length do not allow. Arm runs them on NEON.
+set_source_files_properties(kernels/dispatch.cpp PROPERTIES
+  COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
+
 add_subdirectory(pipeline)
+target_link_libraries(wayscan_pipeline PUBLIC wayscan::core)
 
 wayscan_component(sim sim/drive.cpp sim/highway.cpp sim/roads.cpp sim/route.cpp sim/scene.cpp sim/town.cpp
   sim/traffic.cpp)
@@ -84,11 +71,7 @@ if(WAYSCAN_BUILD_IO)
             $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
   wayscan_single_unit(wayscan_io)
 
-  add_library(wayscan_wayscan INTERFACE)
-  add_library(wayscan::wayscan ALIAS wayscan_wayscan)
-  set_target_properties(wayscan_wayscan PROPERTIES EXPORT_NAME wayscan)
-  target_link_libraries(wayscan_wayscan INTERFACE wayscan::pipeline wayscan::io wayscan::sim)
-  set_property(GLOBAL APPEND PROPERTY WAYSCAN_COMPONENTS wayscan)
+  wayscan_header_component(wayscan wayscan::pipeline wayscan::io wayscan::sim)
 endif()
 
 if(WAYSCAN_BUILD_PROGRAM)

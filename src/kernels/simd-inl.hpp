@@ -1,11 +1,4 @@
 // Helpers for the kernels. Highway includes this file once per instruction set.
-#if defined(WAYSCAN_SIMD_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef WAYSCAN_SIMD_INL
-#undef WAYSCAN_SIMD_INL
-#else
-#define WAYSCAN_SIMD_INL
-#endif
-
 #include <hwy/highway.h>
 
 #include "wayscan/core/types.hpp"
@@ -80,5 +73,3 @@ HWY_INLINE float sum_of(hn::Vec<Floats> v) { return hn::GetLane(hn::SumOfLanes(F
 
 }  // namespace wayscan::detail::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
-
-#endif

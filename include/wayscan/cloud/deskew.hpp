@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "wayscan/cloud/detail/kernels.hpp"
+#include "wayscan/cloud/detail/point_kernels.hpp"
 #include "wayscan/core/point_cloud.hpp"
 
 namespace wayscan {

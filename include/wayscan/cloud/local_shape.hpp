@@ -1,7 +1,9 @@
 #pragma once
 
 #include <Eigen/Eigenvalues>
+#include <algorithm>
 #include <cmath>
+#include <concepts>
 
 #include "wayscan/core/types.hpp"
 
@@ -30,11 +32,15 @@ struct LocalShape {
 template <int Dim>
 class ShapeFitter {
  public:
-  void add(const Point<Dim>& point) {
-    if (count_++ == 0) first_ = point.template cast<double>();
-    const Vector<Dim> offset = point.template cast<double>() - first_;
+  void add(const Point<Dim>& point) { add(Vector<Dim>(point.template cast<double>())); }
+
+  void add(const std::same_as<Vector<Dim>> auto& point) {
+    if (count_++ == 0) first_ = point;
+    const Vector<Dim> offset = point - first_;
     sum_ += offset;
-    squares_ += offset * offset.transpose();
+    for (int i = 0; i < Dim; ++i) {
+      for (int j = 0; j <= i; ++j) squares_(i, j) += offset[i] * offset[j];
+    }
   }
 
   [[nodiscard]] std::size_t count() const { return count_; }
@@ -44,15 +50,22 @@ class ShapeFitter {
     const auto count = static_cast<double>(count_);
     const Vector<Dim> mean = sum_ / count;
     Eigen::SelfAdjointEigenSolver<Eigen::Matrix<double, Dim, Dim>> solver;
-    solver.computeDirect(squares_ / count - mean * mean.transpose());
-    return {first_ + mean, solver.eigenvectors(), solver.eigenvalues().cwiseMax(0).cwiseSqrt()};
+    Eigen::Matrix<double, Dim, Dim> covariance;
+    for (int i = 0; i < Dim; ++i) {
+      for (int j = 0; j <= i; ++j)
+        covariance(i, j) = covariance(j, i) = squares_(i, j) / count - mean[i] * mean[j];
+    }
+    solver.computeDirect(covariance);
+    LocalShape<Dim> shape{first_ + mean, solver.eigenvectors()};
+    for (int i = 0; i < Dim; ++i) shape.spread[i] = std::sqrt(std::max(solver.eigenvalues()[i], 0.0));
+    return shape;
   }
 
  private:
   std::size_t count_ = 0;
   Vector<Dim> first_ = Vector<Dim>::Zero();  // sums are taken from here, so they don't cancel far out
   Vector<Dim> sum_ = Vector<Dim>::Zero();
-  Matrix<Dim> squares_ = Matrix<Dim>::Zero();
+  Matrix<Dim> squares_ = Matrix<Dim>::Zero();  // the lower triangle
 };
 
 }  // namespace wayscan

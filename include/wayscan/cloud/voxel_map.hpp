@@ -3,8 +3,8 @@
 #include <cmath>
 #include <span>
 
-#include "wayscan/cloud/detail/kernels.hpp"
-#include "wayscan/core/point_cloud.hpp"
+#include "wayscan/cloud/detail/voxel_kernels.hpp"
+#include "wayscan/core/to_cloud.hpp"
 
 namespace wayscan {
 
@@ -36,6 +36,15 @@ class VoxelMap {
   void insert(const PointCloud& cloud, const Pose3& T_map_cloud = {}) {
     detail::insert_points(store_, cloud.points, place(T_map_cloud * Pose3::from_translation(cloud.origin)),
                           static_cast<float>(options_.min_spacing));
+  }
+
+  template <detail::CallersPoints Points>
+  void insert(const Points& points, const Pose3& T_map_points = {}) {
+    const Vector3 origin = detail::float_origin(points);
+    const detail::VoxelPlacement placement = place(T_map_points * Pose3::from_translation(origin));
+    detail::for_each_batch<points_per_batch>(points, origin, [&](std::span<const Point3> batch, std::size_t) {
+      detail::insert_points(store_, batch, placement, static_cast<float>(options_.min_spacing));
+    });
   }
 
   /// Drops the voxels whose centre is more than `radius` m from `centre`.
@@ -81,7 +90,9 @@ class VoxelMap {
   [[nodiscard]] double search_radius() const { return radius_in_voxels * options_.voxel_size; }
 
  private:
-  static constexpr float radius_in_voxels = 0.65F;
+  static constexpr float radius_in_voxels = 0.65F;       // the 8 voxels hold nearly all of such a ball
+  static constexpr std::size_t points_per_batch = 1024;  // that are converted at once, within the cache
+  static constexpr double farthest_voxel = 1e9;          // an int holds it, with a scan's reach added
 
   static Vector3 corner(const detail::Voxel& voxel) {
     return Eigen::Map<const Eigen::Vector3i>(voxel.cell.data()).cast<double>();
@@ -89,7 +100,7 @@ class VoxelMap {
 
   [[nodiscard]] detail::VoxelPlacement place(const Pose3& T_map_points) const {
     const Vector3 position = T_map_points.translation() / options_.voxel_size;
-    detail::require((position.array().abs() <= 1e9).all(),
+    detail::require((position.array().abs() <= farthest_voxel).all(),
                     "the pose is not finite, or too far from the origin");
     const Eigen::Vector3i anchor = position.array().floor().cast<int>();
     return {(T_map_points.rotation() / options_.voxel_size).cast<float>(),

@@ -1,6 +1,7 @@
 // What Pose2 and Pose3 share.
 #pragma once
 
+#include <concepts>
 #include <type_traits>
 
 #include "wayscan/core/pose2.hpp"
@@ -8,14 +9,28 @@
 
 namespace wayscan {
 
-template <int Dim>
-using Pose = std::conditional_t<Dim == 2, Pose2, Pose3>;
+template <int Dim, class Scalar = double>
+using Pose = std::conditional_t<Dim == 2, BasicPose2<Scalar>, BasicPose3<Scalar>>;
 
+/// A group with an exponential, which is all that `interpolate` needs.
 template <class T>
-concept RigidPose = requires(const T& pose) { T::exp(pose.inverse().log()); };
+concept LieGroup = std::copy_constructible<T> && requires(const T& pose, const typename T::Tangent& tangent) {
+  typename T::Tangent::Scalar;
+  { pose* pose } -> std::convertible_to<T>;
+  { pose.inverse() } -> std::convertible_to<T>;
+  { pose.log() } -> std::convertible_to<typename T::Tangent>;
+  { T::exp(tangent) } -> std::convertible_to<T>;
+};
+
+/// What fusion needs besides: a translation apart from the rotation, which leads the tangent.
+template <class T>
+concept RigidPose = LieGroup<T> && std::copyable<T> && requires(const T& pose) {
+  requires T::Tangent::SizeAtCompileTime == pose_dof<T::dim>;
+  { T::from_translation(pose.translation()) } -> std::convertible_to<T>;
+};
 
 /// The pose a `fraction` of the way from `from` to `to` at a constant twist. It extrapolates outside [0, 1].
-template <RigidPose P>
+template <LieGroup P>
 P interpolate(const P& from, const P& to, double fraction) {
   return from * P::exp((from.inverse() * to).log() * static_cast<typename P::Tangent::Scalar>(fraction));
 }

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <Eigen/Geometry>
 #include <cmath>
 
+#include "wayscan/core/error.hpp"
 #include "wayscan/core/types.hpp"
 
 namespace wayscan {
@@ -23,6 +25,18 @@ class BasicPose2 {
 
   BasicPose2() = default;
   BasicPose2(Scalar x, Scalar y, Scalar yaw) : translation_(x, y), yaw_(wrap_angle(yaw)) {}
+
+  /// From an Eigen::Isometry2d or 2f, or another transform that is rigid. Any other is refused.
+  template <class Other, int Mode, int Options>
+  BasicPose2(const Eigen::Transform<Other, 2, Mode, Options>& transform)
+      : BasicPose2(static_cast<Scalar>(transform(0, 2)), static_cast<Scalar>(transform(1, 2)),
+                   static_cast<Scalar>(
+                       std::atan2(transform(1, 0) - transform(0, 1), transform(0, 0) + transform(1, 1)))) {
+    constexpr auto most_excess = Scalar(0.015);  // as from rounding to two digits
+    detail::require(translation_.allFinite() &&
+                        (transform.linear().template cast<Scalar>() - rotation()).norm() < most_excess,
+                    "the transform is not a rotation and a translation");
+  }
 
   static BasicPose2 from_translation(const Translation& shift) { return {shift.x(), shift.y(), 0}; }
 
@@ -68,16 +82,28 @@ class BasicPose2 {
     return result;
   }
 
+  [[nodiscard]] Eigen::Transform<Scalar, 2, Eigen::Isometry> isometry() const {
+    return Eigen::Transform<Scalar, 2, Eigen::Isometry>(matrix());
+  }
+
+  template <class Other>
+  [[nodiscard]] BasicPose2<Other> cast() const {
+    return {static_cast<Other>(translation_.x()), static_cast<Other>(translation_.y()),
+            static_cast<Other>(yaw_)};
+  }
+
  private:
+  static constexpr Scalar no_turn = Scalar(1e-8);  // rad; below it, a chord is its arc
+
   static Rotation turn(Scalar angle) {
     const Scalar c = std::cos(angle);
     const Scalar s = std::sin(angle);
-    return (Rotation() << c, -s, s, c).finished();
+    return Rotation{{c, -s}, {s, c}};
   }
 
   /// Chord length over arc length.
   static Scalar chord_ratio(Scalar angle) {
-    return std::abs(angle) < Scalar(1e-8) ? 1 : 2 * std::sin(angle / 2) / angle;
+    return std::abs(angle) < no_turn ? 1 : 2 * std::sin(angle / 2) / angle;
   }
 
   Translation translation_ = Translation::Zero();
@@ -85,5 +111,6 @@ class BasicPose2 {
 };
 
 using Pose2 = BasicPose2<double>;
+using Pose2f = BasicPose2<float>;
 
 }  // namespace wayscan

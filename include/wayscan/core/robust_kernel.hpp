@@ -1,10 +1,43 @@
 #pragma once
 
 #include <cmath>
+#include <concepts>
 
 namespace wayscan {
 
-/// How quickly a residual loses influence as it grows, from never to fastest.
+/// A robust kernel, as the ICP solver takes it. `weight` gets (residual / scale)^2, and is 1 at zero.
+/// `scale` is in m, and smaller residuals count as inliers.
+template <class Kernel>
+concept WeightKernel = requires(const Kernel& kernel, double square) {
+  { kernel.scale } -> std::convertible_to<double>;
+  { kernel.weight(square) } -> std::convertible_to<double>;
+};
+
+/// m; a few times a LiDAR's noise.
+inline constexpr double default_kernel_scale = 0.1;
+
+/// Plain least squares.
+struct Quadratic {
+  double scale = default_kernel_scale;
+  static auto weight(std::floating_point auto square) { return decltype(square){1}; }
+};
+
+struct Huber {
+  double scale = default_kernel_scale;
+  static auto weight(std::floating_point auto square) { return square <= 1 ? 1 : 1 / std::sqrt(square); }
+};
+
+struct Cauchy {
+  double scale = default_kernel_scale;
+  static auto weight(std::floating_point auto square) { return 1 / (1 + square); }
+};
+
+struct GemanMcClure {
+  double scale = default_kernel_scale;
+  static auto weight(std::floating_point auto square) { return 1 / ((1 + square) * (1 + square)); }
+};
+
+/// Those kernels by name, for options: how quickly a residual loses influence, from never to fastest.
 enum class RobustKernel { none, huber, cauchy, geman_mcclure };
 
 /// The weight of a residual in reweighted least squares, given (residual / scale)^2. It is 1 at zero.
@@ -12,15 +45,15 @@ template <class Scalar>
 Scalar robust_weight(RobustKernel kernel, Scalar square) {
   switch (kernel) {
     case RobustKernel::huber:
-      return square <= 1 ? 1 : 1 / std::sqrt(square);
+      return Huber::weight(square);
     case RobustKernel::cauchy:
-      return 1 / (1 + square);
+      return Cauchy::weight(square);
     case RobustKernel::geman_mcclure:
-      return 1 / ((1 + square) * (1 + square));
+      return GemanMcClure::weight(square);
     case RobustKernel::none:
       break;
   }
-  return 1;
+  return Quadratic::weight(square);
 }
 
 /// The cost whose derivative is that weight. It starts as the square itself.
@@ -30,4 +63,14 @@ inline double robust_cost(RobustKernel kernel, double square) {
   return kernel == RobustKernel::geman_mcclure ? square / (1 + square) : square;
 }
 
+namespace detail {
+
+struct NamedKernel {
+  RobustKernel name;
+  double scale;
+
+  [[nodiscard]] double weight(double square) const { return robust_weight(name, square); }
+};
+
+}  // namespace detail
 }  // namespace wayscan

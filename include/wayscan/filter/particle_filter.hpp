@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "wayscan/core/detail/random.hpp"
+#include "wayscan/core/detail/subsample.hpp"
 #include "wayscan/core/error.hpp"
 #include "wayscan/filter/pose_estimate.hpp"
 
@@ -106,7 +107,7 @@ class ParticleFilter {
 
   [[nodiscard]] Pose2 heaviest_place() const {
     std::pair<double, std::size_t> best(0, 0);
-    for (std::size_t i = 0; i < particles_.size(); i += particles_.size() / 16 + 1) {
+    for (std::size_t i = 0; i < particles_.size(); i += detail::stride_for(particles_.size(), 16)) {
       double weight = 0;
       for (const Particle& other : particles_)
         weight += near(particles_[i].pose, other.pose) ? other.weight : 0;

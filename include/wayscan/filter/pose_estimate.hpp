@@ -2,6 +2,7 @@
 
 #include <Eigen/Cholesky>
 
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/core/pose2.hpp"
 
 namespace wayscan {
@@ -14,12 +15,13 @@ struct PoseEstimate {
   /// The squared Mahalanobis distance to an independent estimate of the same pose.
   [[nodiscard]] double surprise(const PoseEstimate& other) const {
     const Vector3 difference = (pose.inverse() * other.pose).log();
-    return difference.dot((covariance + other.covariance).ldlt().solve(difference));
+    return difference.dot(detail::SymmetricFactor<3>(covariance + other.covariance).solve(difference));
   }
 
   /// The best estimate from both.
   [[nodiscard]] PoseEstimate fused(const PoseEstimate& other) const {
-    const Matrix3 gain = (covariance + other.covariance).ldlt().solve(covariance).transpose();
+    const Matrix3 gain =
+        detail::SymmetricFactor<3>(covariance + other.covariance).solve<3>(covariance).transpose();
     const Matrix3 kept = Matrix3::Identity() - gain;
     return {pose * Pose2::exp(gain * (pose.inverse() * other.pose).log()),
             kept * covariance * kept.transpose() + gain * other.covariance * gain.transpose()};

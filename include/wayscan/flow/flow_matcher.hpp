@@ -67,9 +67,23 @@ struct FlowMatch {
   [[nodiscard]] bool converged() const { return status == MatchStatus::converged; }
 };
 
+namespace detail {
+
+template <class Ready = void>
+FlowMatch solve_flow(const FlowMap& map, const FlowScan& scan, const Pose3& guess,
+                     const FlowOptions& options);
+
+}  // namespace detail
+
 /// Refines x, y and yaw by Gauss-Newton. Height, roll and pitch are fitted with them, as the plane by which
 /// the two height images differ; the guess's height is used only where the map has none.
-FlowMatch match_flow(const FlowMap& map, const FlowScan& scan, const Pose3& guess,
-                     const FlowOptions& options = {});
+inline FlowMatch match_flow(const FlowMap& map, const FlowScan& scan, const Pose3& guess,
+                            const FlowOptions& options = {}) {
+  return detail::solve_flow(map, scan, guess, options);
+}
 
 }  // namespace wayscan
+
+#ifndef WAYSCAN_CORE
+#include "wayscan/flow/detail/flow_solver.hpp"
+#endif

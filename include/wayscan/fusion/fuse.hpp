@@ -45,18 +45,36 @@ struct Fusion {
   Synchronization synchronization{};
 };
 
-/// Fuses two odometries of one body. Time and memory are linear in the poses.
-Fusion fuse(const FusionInput& a, FusionInput b, const FusionOptions& options = {});
-
 struct MeanFusionOptions {
   std::vector<double> weights{};  ///< one for each input; equal if empty
   Geodesic geodesic = Geodesic::split;
   SynchronizeOptions synchronize{};
 };
 
+namespace detail {
+
+template <class Ready = void>
+Fusion fuse_two(const FusionInput& a, FusionInput b, const FusionOptions& options);
+template <class Ready = void>
+Trajectory fuse_mean(std::vector<FusionInput> inputs, const MeanFusionOptions& options,
+                     std::vector<Synchronization>* reports);
+
+}  // namespace detail
+
+/// Fuses two odometries of one body. Time and memory are linear in the poses.
+inline Fusion fuse(const FusionInput& a, FusionInput b, const FusionOptions& options = {}) {
+  return detail::fuse_two(a, std::move(b), options);
+}
+
 /// The weighted mean of any number. In each step the weights are divided by the inputs' variances, and a lost
 /// input is left out. `reports` gets what was done to each input after the first.
-Trajectory fuse_many(std::vector<FusionInput> inputs, const MeanFusionOptions& options = {},
-                     std::vector<Synchronization>* reports = nullptr);
+inline Trajectory fuse_many(std::vector<FusionInput> inputs, const MeanFusionOptions& options = {},
+                            std::vector<Synchronization>* reports = nullptr) {
+  return detail::fuse_mean(std::move(inputs), options, reports);
+}
 
 }  // namespace wayscan
+
+#ifndef WAYSCAN_CORE
+#include "wayscan/fusion/detail/step_fusion.hpp"
+#endif

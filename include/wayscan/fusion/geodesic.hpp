@@ -43,8 +43,9 @@ P follow_geodesic(const P& from, typename P::Tangent heading, Geodesic geodesic)
 
 template <RigidPose P>
 typename P::Tangent weighted(typename P::Tangent heading, const FusionWeight& weight) {
-  heading.template head<P::dim>() *= weight.translation;
-  heading.template tail<pose_dof<P::dim> - P::dim>() *= weight.rotation;
+  using Scalar = typename P::Tangent::Scalar;
+  heading.template head<P::dim>() *= static_cast<Scalar>(weight.translation);
+  heading.template tail<pose_dof<P::dim> - P::dim>() *= static_cast<Scalar>(weight.rotation);
   return heading;
 }
 
@@ -73,20 +74,23 @@ P weighted_mean(const std::vector<P>& poses, const std::vector<FusionWeight>& we
     total = {total.rotation + rotation, total.translation + translation};
   }
   detail::require_positive(std::min(total.rotation, total.translation), "the sum of the weights");
+  constexpr int most_iterations = 50;  // poses that lie near each other take 3 or 4
+  constexpr double settled =
+      sizeof(typename P::Tangent::Scalar) < sizeof(double) ? 1e-6 : 1e-12;  // m and rad
   P mean = poses.front();
-  for (int iteration = 0; iteration < 50; ++iteration) {
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
     typename P::Tangent sum = P::Tangent::Zero();
     for (std::size_t i = 0; i < poses.size(); ++i)
       sum += detail::weighted<P>(detail::geodesic_heading(mean, poses[i], geodesic), weights[i]);
     sum = detail::weighted<P>(sum, {1 / total.rotation, 1 / total.translation});
     mean = detail::follow_geodesic(mean, sum, geodesic);
-    if (sum.norm() < 1e-12) break;
+    if (sum.norm() < settled) break;
   }
   return mean;
 }
 
 /// The motion from each pose to the next, in the frame of the former.
-template <RigidPose P>
+template <LieGroup P>
 std::vector<P> steps_of(const std::vector<P>& poses) {
   std::vector<P> steps;
   steps.reserve(poses.size());
@@ -95,7 +99,7 @@ std::vector<P> steps_of(const std::vector<P>& poses) {
 }
 
 /// The inverse of `steps_of`.
-template <RigidPose P>
+template <LieGroup P>
 std::vector<P> chain_steps(const P& first, const std::vector<P>& steps) {
   std::vector<P> poses{first};
   poses.reserve(steps.size() + 1);

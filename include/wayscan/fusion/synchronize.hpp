@@ -33,13 +33,6 @@ struct Mounting {
   bool needed = false;  ///< the motions plainly come from different frames
 };
 
-/// For trajectories whose poses belong together one by one.
-Mounting estimate_mounting(const Trajectory& a, const Trajectory& b);
-
-/// What to add to b's stamps, up to `reach` (s) either way, so that its speeds and turns match a's. There is
-/// no result if no offset stands out, as when the motion is steady.
-std::optional<double> estimate_clock_offset(const Trajectory& a, const Trajectory& b, double reach);
-
 enum class SensorFrames {
   detect,  ///< estimated if they plainly differ, and otherwise the same
   same,
@@ -66,9 +59,40 @@ struct Synchronization {
   std::size_t bridged_steps = 0;    ///< of a, in a gap of b
 };
 
+namespace detail {
+
+template <class Ready = void>
+Mounting solve_mounting(const Trajectory& a, const Trajectory& b);
+template <class Ready = void>
+std::optional<double> search_clock_offset(const Trajectory& a, const Trajectory& b, double reach);
+template <class Ready = void>
+Synchronization synchronize_input(const Trajectory& a, FusionInput& b, const SynchronizeOptions& options);
+
+}  // namespace detail
+
+/// For trajectories whose poses belong together one by one.
+inline Mounting estimate_mounting(const Trajectory& a, const Trajectory& b) {
+  return detail::solve_mounting(a, b);
+}
+
+/// What to add to b's stamps, up to `reach` (s) either way, so that its speeds and turns match a's. There is
+/// no result if no offset stands out, as when the motion is steady.
+inline std::optional<double> estimate_clock_offset(const Trajectory& a, const Trajectory& b, double reach) {
+  return detail::search_clock_offset(a, b, reach);
+}
+
 /// Changes `b` to have one pose for each of a's, in a's sensor frame. Poses pair by stamp if both have
 /// stamps, and otherwise one by one. Before and after b, its steps are a's and count as lost. In a gap they
 /// are a's, bent to end where b goes on. Throws InvalidArgument if the two share no time.
-Synchronization synchronize(const Trajectory& a, FusionInput& b, const SynchronizeOptions& options = {});
+inline Synchronization synchronize(const Trajectory& a, FusionInput& b,
+                                   const SynchronizeOptions& options = {}) {
+  return detail::synchronize_input(a, b, options);
+}
 
 }  // namespace wayscan
+
+#ifndef WAYSCAN_CORE
+#include "wayscan/fusion/detail/clock_offset.hpp"
+#include "wayscan/fusion/detail/mounting.hpp"
+#include "wayscan/fusion/detail/resampling.hpp"
+#endif

@@ -26,13 +26,30 @@ struct GraphFit {
   std::vector<std::size_t> rejected_positions{};
 };
 
+namespace detail {
+
+template <int Dim>
+GraphFit optimize_graph(PoseGraph<Dim>& given, const OptimizeOptions& options);
+template <int Dim>
+double plain_chi2(const PoseGraph<Dim>& graph);
+
+}  // namespace detail
+
 /// Moves the poses to where they fit the constraints best, by Levenberg-Marquardt on a sparse Cholesky
 /// factor.
-GraphFit optimize(PoseGraph2& graph, const OptimizeOptions& options = {});
-GraphFit optimize(PoseGraph3& graph, const OptimizeOptions& options = {});
+inline GraphFit optimize(PoseGraph2& graph, const OptimizeOptions& options = {}) {
+  return detail::optimize_graph(graph, options);
+}
+inline GraphFit optimize(PoseGraph3& graph, const OptimizeOptions& options = {}) {
+  return detail::optimize_graph(graph, options);
+}
 
 /// The sum of error' * information * error over all constraints, without their kernels.
-double chi2(const PoseGraph2& graph);
-double chi2(const PoseGraph3& graph);
+inline double chi2(const PoseGraph2& graph) { return detail::plain_chi2(graph); }
+inline double chi2(const PoseGraph3& graph) { return detail::plain_chi2(graph); }
 
 }  // namespace wayscan
+
+#ifndef WAYSCAN_CORE
+#include "wayscan/graph/detail/optimizer.hpp"
+#endif

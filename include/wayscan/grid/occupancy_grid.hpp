@@ -6,6 +6,7 @@
 #include <span>
 #include <utility>
 
+#include "wayscan/core/point_traits.hpp"
 #include "wayscan/grid/grid.hpp"
 
 namespace wayscan {
@@ -36,13 +37,22 @@ class OccupancyGrid {
   /// cell once, and a hit wins over a ray. Either end of a ray may lie outside the grid. Rays that met
   /// nothing end at `misses`.
   void insert(const Vector2& sensor, std::span<const Vector2> hits, std::span<const Vector2> misses = {}) {
+    insert<std::span<const Vector2>>(sensor, hits, misses);
+  }
+
+  /// The same for any points. Those in space are seen from above.
+  template <PointRange Hits, PointRange Misses = std::span<const Vector2>>
+  void insert(const Vector2& sensor, const Hits& hits, const Misses& misses = {}) {
     ++scan_;
-    for (const Vector2& hit : hits) {
+    for_each_position(hits, [&](const Vector2& hit) {
       if (extent_.contains(hit)) update(extent_.cell_of(hit), hit_);
-    }
+    });
     if (miss_ == 0) return;
-    for (const Vector2& hit : hits) clear_ray(extent_.to_cells(sensor), extent_.to_cells(hit));
-    for (const Vector2& miss : misses) clear_ray(extent_.to_cells(sensor), extent_.to_cells(miss));
+    const auto clear_up_to = [&](const Vector2& end) {
+      clear_ray(extent_.to_cells(sensor), extent_.to_cells(end));
+    };
+    for_each_position(hits, clear_up_to);
+    for_each_position(misses, clear_up_to);
   }
 
   void clear() { log_odds_.fill(0); }
@@ -52,6 +62,12 @@ class OccupancyGrid {
   [[nodiscard]] float probability(int x, int y) const { return 1 - 1 / (1 + std::exp(log_odds_(x, y))); }
 
  private:
+  template <class Points, class Visit>
+  static void for_each_position(const Points& points, const Visit& visit) {
+    const PointView view(points);
+    for (std::size_t i = 0; i < view.size(); ++i) visit(Vector2(view[i][0], view[i][1]));
+  }
+
   static float logit(double probability) {
     detail::require(probability > 0 && probability < 1, "a probability must lie between 0 and 1");
     return static_cast<float>(std::log(probability / (1 - probability)));

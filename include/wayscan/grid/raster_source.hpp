@@ -1,6 +1,10 @@
 #pragma once
 
 #include <functional>
+#include <memory>
+#include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/subsample.hpp"
+#include "wayscan/grid/scan_rasterizer.hpp"
 
 #include "wayscan/core/point_cloud.hpp"
 #include "wayscan/grid/raster.hpp"
@@ -33,15 +37,86 @@ struct RasterSource {
   }
 };
 
+namespace detail {
+
+inline constexpr int cloud_margin = 32;  // cells around a tile, which help to find its ground
+
+inline std::map<TileIndex, std::vector<Index>> points_by_tile(const PointCloud& cloud, double cell_size) {
+  std::map<TileIndex, std::vector<Index>> tiles;
+  for (Index i = 0; i < cloud.size(); ++i) {
+    const Vector3 cells = cloud.position(i) / cell_size;
+    if (!(cells.array().abs() < 5e8).all() || cells.isZero(0)) continue;
+    const Vector<2, int> cell = cells.head<2>().array().floor().cast<int>();
+    const TileIndex low = TileIndex::of_cell(cell.x() - cloud_margin, cell.y() - cloud_margin);
+    const TileIndex high = TileIndex::of_cell(cell.x() + cloud_margin, cell.y() + cloud_margin);
+    for (int y = low.y; y <= high.y; ++y) {
+      for (int x = low.x; x <= high.x; ++x) tiles[{x, y}].push_back(i);
+    }
+  }
+  return tiles;
+}
+
+}  // namespace detail
+
 /// Keeps the tiles of level 0 in memory, at 3 MB each, and adds the coarser levels.
-RasterSource raster_in_memory(std::map<TileIndex, RasterTile> tiles, const RasterOptions& options = {});
+inline RasterSource raster_in_memory(std::map<TileIndex, RasterTile> tiles,
+                                     const RasterOptions& options = {}) {
+  const auto levels = std::make_shared<std::array<std::map<TileIndex, RasterTile>, 4>>();
+  levels->front() = std::move(tiles);
+  RasterSource source{
+      options, {}, [levels](TileIndex index, int level) { return levels->at(level).at(index); }};
+  for (std::size_t level = 0; level < levels->size(); ++level) {
+    source.tiles.emplace_back();
+    for (const auto& [index, tile] : (*levels)[level]) {
+      detail::require(tile.width() == tile_cells && tile.height() == tile_cells,
+                      "a tile must have tile_cells cells per side");
+      source.tiles.back().push_back(index);
+      if (level + 1 == levels->size()) continue;
+      RasterTile& coarse = (*levels)[level + 1]
+                               .try_emplace({index.x >> 1, index.y >> 1}, tile_cells, tile_cells)
+                               .first->second;
+      add_coarsened(tile, index, static_cast<int>(level), coarse);
+    }
+  }
+  return source;
+}
 
 /// Whether a cloud shows a whole area, and is no single scan, which would gather around its origin.
-bool seems_whole_area(const PointCloud& cloud, const RasterOptions& options = {});
+inline bool seems_whole_area(const PointCloud& cloud, const RasterOptions& options = {}) {
+  std::size_t near = 0;
+  std::size_t finite = 0;
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    near += static_cast<std::size_t>(cloud.position(i).norm() < options.range / 2);
+    finite += static_cast<std::size_t>(cloud.points[i].allFinite());
+  }
+  return 5 * near < 3 * finite;
+}
 
 /// Draws a cloud of a whole area, whose z axis points up, as if one scan had seen it all. Each tile goes to
 /// `take`.
-void rasterize_cloud(const PointCloud& cloud, const RasterOptions& options,
-                     const std::function<void(TileIndex, const RasterTile&)>& take);
+inline void rasterize_cloud(const PointCloud& cloud, const RasterOptions& options,
+                            const std::function<void(TileIndex, const RasterTile&)>& take) {
+  RasterOptions around = options;
+  around.range = tile_cells * options.cell_size;
+  ScanRasterizer rasterizer(around);
+  PointCloud part;
+  for (const auto& [index, members] : detail::points_by_tile(cloud, options.cell_size)) {
+    select(cloud, members, part);
+    std::vector<double> heights;
+    for (std::size_t i = 0; i < part.size(); i += detail::stride_for(part.size(), 1000))
+      heights.push_back(part.position(i).z());
+    const Vector3 middle(around.range * (index.x + 0.5), around.range * (index.y + 0.5),
+                         detail::quantile(std::span(heights), 0.2));
+    part = with_origin(std::move(part), middle);
+    part.origin.setZero();
+    RasterTile tile(tile_cells, tile_cells);
+    for (const ScanCell& cell : rasterizer.rasterize(part, Pose3::from_translation(middle))) {
+      if (TileIndex::of_cell(cell.x, cell.y) != index) continue;
+      RasterCell& own = tile(cell.x & (tile_cells - 1), cell.y & (tile_cells - 1));
+      (cell.obstacle ? own.obstacle : own.ground) = cell.layer;
+    }
+    if (!std::ranges::all_of(tile.cells(), &RasterCell::empty)) take(index, tile);
+  }
+}
 
 }  // namespace wayscan

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "wayscan/core/point_cloud.hpp"
+#include <array>
+#include "wayscan/core/to_cloud.hpp"
 #include "wayscan/grid/detail/ground_surface.hpp"
 #include "wayscan/grid/raster.hpp"
 
@@ -26,6 +27,19 @@ class ScanRasterizer {
   /// The cells with points of a deskewed cloud in the sensor's frame. They are valid until the next call.
   std::span<const ScanCell> rasterize(const PointCloud& cloud, const Pose3& T_map_sensor);
 
+  /// The same for any points in space, with their `intensity` if they have one.
+  template <detail::CallersPoints Points>
+    requires(PointTraits<Points>::dim == 3)
+  std::span<const ScanCell> rasterize(const Points& points, const Pose3& T_map_sensor) {
+    using Traits = PointTraits<Points>;
+    place(Traits::size(points), T_map_sensor, [&](std::size_t i) {
+      float intensity = 0;
+      if constexpr (requires { Traits::intensity(points, i); }) intensity = Traits::intensity(points, i);
+      return std::pair(Point3(Traits::point(points, i).template cast<float>()), intensity);
+    });
+    return describe_cells(T_map_sensor);
+  }
+
   /// Adds those cells to a raster, and the passes through the empty cells in front of them.
   void add_to(TiledGrid<RasterCell>& raster);
 
@@ -46,7 +60,10 @@ class ScanRasterizer {
     std::uint16_t sector, cells;  // the direction and distance of a cell from the window's middle
   };
 
-  void place(const PointCloud& cloud, const Pose3& T_map_sensor);
+  /// `read(i)` gives a point and its intensity.
+  template <class Read>
+  void place(std::size_t size, const Pose3& T_map_sensor, const Read& read);
+  std::span<const ScanCell> describe_cells(const Pose3& T_map_sensor);
   void sum_cells();
   void find_free_reach();
   void add_passes(TiledGrid<RasterCell>& raster, int left, int bottom) const;
@@ -63,5 +80,177 @@ class ScanRasterizer {
   std::vector<int> free_reach_;    // cells, per sector
   std::vector<int> reach_around_;  // the most among its neighbours
 };
+
+namespace detail {
+
+inline constexpr int block_cells = 4;  // per side of a block, which has one ground height
+inline constexpr int sectors = 720;
+
+inline int window_half(const RasterOptions& options) {
+  require_positive(options.cell_size, "the cell size");
+  require_positive(options.range, "the raster's range");
+  require_positive(options.obstacle_height, "the obstacle height");
+  require(options.clearance > options.obstacle_height, "the clearance must exceed the obstacle height");
+  require(options.range <= 2000 * options.cell_size, "the raster's range must be at most 2000 cells");
+  return (static_cast<int>(options.range / options.cell_size) / block_cells + 3) * block_cells;
+}
+
+}  // namespace detail
+
+inline ScanRasterizer::ScanRasterizer(const RasterOptions& options)
+    : options_(options),
+      half_(detail::window_half(options)),
+      ground_(2 * half_ / detail::block_cells, detail::block_cells * options.cell_size),
+      slots_(2 * half_, 2 * half_, -1) {}
+
+inline std::span<const ScanCell> ScanRasterizer::rasterize(const PointCloud& cloud,
+                                                           const Pose3& T_map_sensor) {
+  detail::require_aligned_fields(cloud);
+  place(cloud.size(), T_map_sensor, [&cloud, origin = Point3(cloud.origin.cast<float>())](std::size_t i) {
+    return std::pair(Point3(cloud.points[i] + origin), cloud.has_intensity() ? cloud.intensities[i] : 0);
+  });
+  return describe_cells(T_map_sensor);
+}
+
+inline std::span<const ScanCell> ScanRasterizer::describe_cells(const Pose3& T_map_sensor) {
+  ground_.fit(T_map_sensor.rotation().col(2));
+  sum_cells();
+  for (std::size_t i = 0; i < cells_.size(); ++i) {
+    const Sums& sums = sums_[i];
+    const auto moments = [&](float sum, float square) {
+      const float mean = sum / sums.points;
+      return Moments{mean, std::max(square / sums.points - mean * mean, 0.0F)};
+    };
+    cells_[i].layer = {1, moments(sums.z, sums.z_square), moments(sums.intensity, sums.intensity_square)};
+    cells_[i].centroid = Point2(sums.x, sums.y) / sums.points;
+    cells_[i].layer.height.mean += static_cast<float>(sums.first_z + T_map_sensor.translation().z());
+  }
+  return cells_;
+}
+
+template <class Read>
+void ScanRasterizer::place(std::size_t size, const Pose3& T_map_sensor, const Read& read) {
+  for (const ScanCell& cell : cells_) slots_(cell.x - corner_.x(), cell.y - corner_.y()) = -1;
+  cells_.clear();
+  const Vector2 sensor = T_map_sensor.translation().head<2>() / options_.cell_size;
+  detail::require((sensor.array().abs() < 1e9).all() && std::abs(T_map_sensor.translation().z()) < 1e5,
+                  "the pose is not finite, or too far from the origin");
+  corner_ = sensor.array().floor().cast<int>() - half_;
+  const Point2 middle = (sensor - corner_.cast<double>()).cast<float>();
+  const Eigen::Matrix3f rotation = T_map_sensor.rotation().cast<float>();
+  const auto per_metre = static_cast<float>(1 / options_.cell_size);
+  const auto square_range = static_cast<float>(options_.range * options_.range);
+  ground_.clear();
+  placed_.resize(size);
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    const auto [own, intensity] = read(i);
+    const Point3 point = rotation * own;
+    if (const float square = point.squaredNorm(); !(square < square_range && square > 0)) continue;
+    const float x = middle.x() + per_metre * point.x();
+    const float y = middle.y() + per_metre * point.y();
+    placed_[count++] = {x, y, point.z(), std::abs(intensity) < 1e9F ? intensity : 0};
+    ground_.add(static_cast<int>(x) / detail::block_cells, static_cast<int>(y) / detail::block_cells,
+                point.z());
+  }
+  placed_.resize(count);
+}
+
+inline void ScanRasterizer::sum_cells() {
+  const auto clearance = static_cast<float>(options_.clearance);
+  const auto obstacle_height = static_cast<float>(options_.obstacle_height);
+  sums_.clear();
+  for (const auto& [exact_x, exact_y, z, intensity] : placed_) {
+    const auto x = static_cast<int>(exact_x);
+    const auto y = static_cast<int>(exact_y);
+    const float height = z - ground_.height(x / detail::block_cells, y / detail::block_cells);
+    if (height > clearance || height < -obstacle_height) continue;
+    std::int32_t& slot = slots_(x, y);
+    if (slot < 0) {
+      slot = static_cast<std::int32_t>(cells_.size());
+      cells_.push_back({corner_.x() + x, corner_.y() + y});
+      sums_.push_back({.first_z = z});
+    }
+    cells_[slot].obstacle |= height > obstacle_height;
+    Sums& sums = sums_[slot];
+    const float offset = z - sums.first_z;
+    sums.points += 1;
+    sums.x += exact_x - static_cast<float>(x);
+    sums.y += exact_y - static_cast<float>(y);
+    sums.z += offset;
+    sums.z_square += offset * offset;
+    sums.intensity += intensity;
+    sums.intensity_square += intensity * intensity;
+  }
+}
+
+/// Each sector is free up to its farthest ground, or its farthest obstacle that is not too far, but never
+/// past its nearest obstacle.
+inline void ScanRasterizer::find_free_reach() {
+  // Beams that end on an obstacle further out may have passed over low ones.
+  const int limit = static_cast<int>(0.6 * options_.range / options_.cell_size);
+  constexpr int widest = detail::sectors / 8;
+  std::array<std::int16_t, detail::sectors + 2 * widest> open{};  // with room to wrap around
+  std::array<std::int16_t, detail::sectors + 2 * widest> blocked{};
+  blocked.fill(INT16_MAX);
+  for (const ScanCell& cell : cells_) {
+    const auto [sector, distance] = rays_(cell.x - corner_.x(), cell.y - corner_.y());
+    const int spread = distance >= detail::sectors / 6
+                           ? 1
+                           : std::min(detail::sectors / 6 / (distance + 1) + 1, widest);  // a cell's width
+    const auto reach = static_cast<std::int16_t>(cell.obstacle ? std::min<int>(distance, limit) : distance);
+    const auto end = static_cast<std::int16_t>(cell.obstacle ? distance - 1 : INT16_MAX);
+    for (int i = widest + sector - spread; i <= widest + sector + spread; ++i) {
+      open[i] = std::max(open[i], reach);
+      blocked[i] = std::min(blocked[i], end);
+    }
+  }
+  free_reach_.resize(detail::sectors);
+  for (int i = widest; i < detail::sectors + widest; ++i) {
+    const int twin = i < 2 * widest ? i + detail::sectors : (i >= detail::sectors ? i - detail::sectors : i);
+    free_reach_[i - widest] = std::min({std::max(open[i], open[twin]), blocked[i], blocked[twin]});
+  }
+  reach_around_.assign(detail::sectors, 0);
+  for (int i = 0; i < detail::sectors; ++i) {
+    for (int other = i - 7; other <= i + 7; ++other)
+      reach_around_[i] = std::max(reach_around_[i], free_reach_[(other + detail::sectors) % detail::sectors]);
+  }
+}
+
+inline void ScanRasterizer::add_passes(TiledGrid<RasterCell>& raster, int left, int bottom) const {
+  // Most blocks lie behind all that was seen. From 60 cells out, one spans at most 7 detail::sectors to each
+  // side.
+  const Ray corner = rays_(left + 1, bottom + 1);
+  if (corner.cells > 60 && corner.cells > detail::block_cells + reach_around_[corner.sector]) return;
+  for (int y = bottom; y < bottom + detail::block_cells; ++y) {
+    for (int x = left; x < left + detail::block_cells; ++x) {
+      const auto [sector, distance] = rays_(x, y);
+      if (distance < free_reach_[sector] && slots_(x, y) < 0)
+        ++raster(corner_.x() + x, corner_.y() + y).passes;
+    }
+  }
+}
+
+inline void ScanRasterizer::add_to(TiledGrid<RasterCell>& raster) {
+  if (rays_.width() == 0) {
+    rays_ = {2 * half_, 2 * half_};
+    for (int y = 0; y < rays_.height(); ++y) {
+      for (int x = 0; x < rays_.width(); ++x) {
+        const double turns = std::atan2(y - half_, x - half_) / (2 * pi) + 1;
+        rays_(x, y) = {static_cast<std::uint16_t>(std::lround(turns * detail::sectors) % detail::sectors),
+                       static_cast<std::uint16_t>(std::lround(std::hypot(x - half_, y - half_)))};
+      }
+    }
+  }
+  find_free_reach();
+  for (int row = 0; row < rays_.height(); row += detail::block_cells) {
+    for (int column = 0; column < rays_.width(); column += detail::block_cells)
+      add_passes(raster, column, row);
+  }
+  for (const ScanCell& cell : cells_) {
+    RasterCell& sum = raster(cell.x, cell.y);
+    (cell.obstacle ? sum.obstacle : sum.ground) += cell.layer;
+  }
+}
 
 }  // namespace wayscan

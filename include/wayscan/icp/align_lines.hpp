@@ -17,9 +17,23 @@ struct LineAlignOptions {
   SolverOptions solver{.weak_share = 0.03};
 };
 
+namespace detail {
+
+template <class Ready = void>
+Alignment2 align_to_lines(std::span<const Polyline> target, std::span<const Polyline> source,
+                          const LineAlignOptions& options);
+
+}  // namespace detail
+
 /// Iterative closest line (He et al.): moves the source's nodes onto the target's lines, as seen from above.
 /// Along a straight road the result has a weak direction, and keeps the guess there.
-Alignment2 align_lines(std::span<const Polyline> target, std::span<const Polyline> source,
-                       const LineAlignOptions& options = {});
+inline Alignment2 align_lines(std::span<const Polyline> target, std::span<const Polyline> source,
+                              const LineAlignOptions& options = {}) {
+  return detail::align_to_lines(target, source, options);
+}
 
 }  // namespace wayscan
+
+#ifndef WAYSCAN_CORE
+#include "wayscan/icp/detail/line_search.hpp"
+#endif

@@ -1,6 +1,9 @@
 // What every ICP match takes and returns.
 #pragma once
 
+#include <functional>
+
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/core/pose.hpp"
 #include "wayscan/core/robust_kernel.hpp"
 #include "wayscan/core/status.hpp"
@@ -19,6 +22,24 @@ struct SolverOptions {
   double prior_share = 0;      ///< a direction that is seen less than this leans toward the prior
   double min_overlap = 0.1;    ///< see Fit
   double min_agreement = 0.3;  ///< see Fit
+};
+
+/// What the solver has done in one step.
+struct IcpIteration {
+  int number = 0;     ///< from 1
+  double motion = 0;  ///< m, by which the step moved the points (RMS)
+  double rmse = 0;    ///< m, of the weighted residuals before the step
+  std::size_t pairs = 0;
+  bool narrow = false;  ///< the kernel had its last scale
+};
+
+/// Is asked after each step whether to stop. A pose that had not settled by then is `not_converged`.
+using StoppingRule = std::function<bool(const IcpIteration&)>;
+
+struct SmallStep {
+  double tolerance = SolverOptions{}.tolerance;  ///< m
+
+  bool operator()(const IcpIteration& step) const { return step.narrow && step.motion < tolerance; }
 };
 
 /// How well two clouds agree at a pose.
@@ -57,10 +78,15 @@ using Alignment3 = Alignment<3>;
 /// The same match between other frames: a is rigidly tied to the target and b to the source.
 template <int Dim>
 Alignment<Dim> in_frames(Alignment<Dim> match, const Pose<Dim>& T_a_target, const Pose<Dim>& T_b_source) {
+  constexpr int dof = pose_dof<Dim>;
   const auto adjoint = T_b_source.adjoint();
   match.T_target_source = T_a_target * match.T_target_source * T_b_source.inverse();
-  match.covariance = adjoint * match.covariance * adjoint.transpose();
-  for (auto direction : match.weak_directions.colwise()) direction = (adjoint * direction).normalized();
+  match.covariance = detail::congruent<dof>(adjoint, match.covariance);
+  for (Eigen::Index i = 0; i < match.weak_directions.cols(); ++i) {
+    double* const direction = &match.weak_directions(0, i);
+    const Vector<dof> moved = detail::product<dof, dof, 1>(adjoint, Vector<dof>(direction)).normalized();
+    std::copy_n(moved.data(), dof, direction);
+  }
   return match;
 }
 

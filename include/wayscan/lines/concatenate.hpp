@@ -3,6 +3,7 @@
 #include <span>
 
 #include "wayscan/core/polyline.hpp"
+#include "wayscan/lines/simplify.hpp"
 
 namespace wayscan {
 
@@ -12,12 +13,33 @@ struct ConcatenateOptions {
   bool directed = true;  ///< lines that run opposite ways stay apart, as the sides of a narrow island must
 };
 
+namespace detail {
+
+template <class Ready = void>
+std::vector<Polyline> join_lines(std::span<const Polyline> lines, const ConcatenateOptions& options);
+
+}  // namespace detail
+
 /// Joins lines in one frame into continuous, ordered ones. Where they overlap, be it without crossing, the
 /// result is their mean, and a line that comes back to its start is closed. Lines more than 2 m over each
 /// other stay apart. The result has a vertex every 0.25 m or so; see `simplified`.
-std::vector<Polyline> concatenate(std::span<const Polyline> lines, const ConcatenateOptions& options = {});
+inline std::vector<Polyline> concatenate(std::span<const Polyline> lines,
+                                         const ConcatenateOptions& options = {}) {
+  return detail::join_lines(lines, options);
+}
 
 /// Concatenates and simplifies both kinds of line. The gaps between dashes of paint stay open.
-RoadLines joined(const RoadLines& pieces, double tolerance = 0.05);
+inline RoadLines joined(const RoadLines& pieces, double tolerance = 0.05) {
+  RoadLines lines{concatenate(pieces.boundaries),
+                  concatenate(pieces.markings, {.max_distance = 0.25, .max_gap = 0.3, .directed = false})};
+  for (auto* kind : {&lines.boundaries, &lines.markings}) {
+    for (Polyline& line : *kind) line = simplified(line, tolerance);
+  }
+  return lines;
+}
 
 }  // namespace wayscan
+
+#ifndef WAYSCAN_CORE
+#include "wayscan/lines/detail/line_joiner.hpp"
+#endif

@@ -23,11 +23,28 @@ inline void require_valid(const ExtractOptions& options) {
 
 }  // namespace detail
 
+namespace detail {
+
+template <class Ready = void>
+RoadLines trace_ridges(const LocalGridMap& map, const ExtractOptions& options);
+template <class Ready = void>
+std::vector<Polyline> trace_outlines(const LocalGridMap& map, const ExtractOptions& options);
+
+}  // namespace detail
+
 /// Follows the kerbs that face the sensor's path, behind parked cars too, and the paint between them.
-RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& options = {});
+inline RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& options = {}) {
+  return detail::trace_ridges(map, options);
+}
 
 /// The method of He et al.: the obstacles that a virtual scan from the middle of the path meets. For kerbs to
 /// be among them, the map needs an obstacle height of about 0.1 m.
-std::vector<Polyline> outline_obstacles(const LocalGridMap& map, const ExtractOptions& options = {});
+inline std::vector<Polyline> outline_obstacles(const LocalGridMap& map, const ExtractOptions& options = {}) {
+  return detail::trace_outlines(map, options);
+}
 
 }  // namespace wayscan
+
+#ifndef WAYSCAN_CORE
+#include "wayscan/lines/detail/line_tracing.hpp"
+#endif

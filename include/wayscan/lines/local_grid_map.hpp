@@ -1,7 +1,11 @@
 #pragma once
 
+#include "wayscan/core/detail/subsample.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
+#include "wayscan/core/robust_kernel.hpp"
 #include "wayscan/grid/occupancy_grid.hpp"
 #include "wayscan/lines/height_grid.hpp"
+#include "wayscan/lines/virtual_scan.hpp"
 
 namespace wayscan {
 
@@ -44,5 +48,118 @@ class LocalGridMap {
   std::vector<Pose3> path_;
   Pose3 levelling_;  // from the given poses to those that fit the ground
 };
+
+namespace detail {
+
+inline GridExtent local_extent(const SegmentationOptions& options, double reach) {
+  require(reach >= 0 && reach <= 1000 * options.cell_size, "the reach must be from 0 to 1000 cells");
+  const int half = static_cast<int>((reach + options.range) / options.cell_size) + 2;
+  return GridExtent::around(Vector2::Zero(), options.cell_size, 2 * half);
+}
+
+/// The fine cell of a point, given where its own grid starts in coarse ones.
+inline Vector<2, int> fine_cell(const HeightGrid::GroundPoint& point, const Vector<2, int>& corner) {
+  return {2 * corner.x() + static_cast<int>(2 * point.x), 2 * corner.y() + static_cast<int>(2 * point.y)};
+}
+
+/// The lowest parts of cars pass for ground in a single scan. So what is higher than the cell so far is left
+/// out, and what is lower soon outweighs it, though a single mirror image does not.
+inline void add_lowest(LocalGridMap::Ground& sums, float z, float intensity) {
+  const float same_surface = 0.08F;  // m
+  const float excess = z * sums.points - sums.z;
+  if (excess > same_surface * sums.points) return;
+  const float kept = excess < -same_surface * sums.points ? 0.1F : 1;
+  sums = {kept * sums.points + 1, kept * sums.z + z, kept * sums.intensity + intensity};
+}
+
+}  // namespace detail
+
+inline LocalGridMap::LocalGridMap(const SegmentationOptions& options, double reach)
+    : range_(options.range),
+      scan_(options),
+      occupancy_(detail::local_extent(options, reach)),
+      ground_(2 * occupancy_.extent().width, 2 * occupancy_.extent().height) {}
+
+inline void LocalGridMap::add(const PointCloud& cloud, const Pose3& T_grid_sensor) {
+  scan_.segment(cloud, levelling_ * T_grid_sensor);
+  path_.push_back(T_grid_sensor);
+  fuse_obstacles(T_grid_sensor.translation().head<2>());
+  fuse_ground();
+}
+
+inline void LocalGridMap::clear() {
+  const auto seen = seen_cells();
+  for (int y = 2 * seen.min().y(); !seen.isEmpty() && y < 2 * seen.max().y() + 2; ++y)
+    std::fill_n(&ground_(2 * seen.min().x(), y), 2 * seen.sizes().x() + 2, Ground{});
+  occupancy_.clear();
+  path_.clear();
+  levelling_ = {};
+}
+
+inline Eigen::AlignedBox<int, 2> LocalGridMap::seen_cells() const {
+  const GridExtent& extent = occupancy_.extent();
+  Eigen::AlignedBox<int, 2> box;
+  for (const Pose3& pose : path_) {
+    for (const double side : {-range_ - 1, range_ + 1})
+      box.extend(extent.cell_of(pose.translation().head<2>().array() + side));
+  }
+  return box.intersection({Eigen::Vector2i::Zero(), Eigen::Vector2i(extent.width - 1, extent.height - 1)});
+}
+
+inline void LocalGridMap::fuse_obstacles(const Vector2& sensor) {
+  const double own_body = std::min(2.0, range_ / 10);  // m
+  const int rays = static_cast<int>(2.5 * range_ / scan_.extent().cell_size) + 1;
+  const auto is_obstacle = [&](int x, int y) { return scan_.is_obstacle(x, y); };
+  std::vector<Vector2> hits;
+  std::vector<Vector2> misses;
+  for (const VirtualRay& ray : virtual_scan(scan_.extent(), sensor, is_obstacle, {rays, own_body, range_}))
+    (ray.hit ? hits : misses).push_back(ray.end);
+  occupancy_.insert(sensor, hits, misses);
+}
+
+/// The plane by which the scan lies under the ground so far: a height at the middle of its grid, and a rise
+/// per cell in x and y.
+inline Vector3 LocalGridMap::ground_misfit(const Vector<2, int>& corner) const {
+  const std::span points = scan_.ground();
+  const double middle = scan_.extent().width / 2.0;
+  std::vector<std::pair<Vector3, double>> gaps;
+  for (const Index i : detail::jittered_indices(points.size(), 800)) {
+    const Vector<2, int> cell = detail::fine_cell(points[i], corner);
+    if (!ground_.contains(cell.x(), cell.y())) continue;
+    const Ground& known = ground_(cell.x(), cell.y());
+    if (known.points == 0) continue;
+    gaps.emplace_back(Vector3(1, points[i].x - middle, points[i].y - middle),
+                      known.z / known.points - points[i].z);
+  }
+  Vector3 plane = Vector3::Zero();
+  for (const double scale : {0.1, 0.04, 0.02}) {          // m
+    Matrix3 normal = Vector3(10, 1e4, 1e4).asDiagonal();  // holds the pose where there is little overlap
+    Vector3 sum = Vector3::Zero();
+    for (const auto& [row, gap] : gaps) {
+      const double weight = robust_weight(RobustKernel::cauchy, std::pow((gap - row.dot(plane)) / scale, 2));
+      normal += weight * row * row.transpose();
+      sum += weight * gap * row;
+    }
+    plane = detail::SymmetricFactor<3>(normal).solve(sum);
+  }
+  return plane;
+}
+
+inline void LocalGridMap::fuse_ground() {
+  const GridExtent& own = scan_.extent();
+  const Vector<2, int> corner = occupancy_.extent().to_cells(own.corner).array().round().cast<int>();
+  const Vector3 misfit = ground_misfit(corner);
+  const Point3 plane(misfit[0] - own.width * (misfit[1] + misfit[2]) / 2, misfit[1], misfit[2]);
+  for (const HeightGrid::GroundPoint& point : scan_.ground()) {
+    const Vector<2, int> cell = detail::fine_cell(point, corner);
+    if (!ground_.contains(cell.x(), cell.y())) continue;
+    detail::add_lowest(ground_(cell.x(), cell.y()),
+                       point.z + plane[0] + plane[1] * point.x + plane[2] * point.y, point.intensity);
+  }
+  const Vector3 sensor = (levelling_ * path_.back()).translation();
+  levelling_ = Pose3::from_euler(misfit[2] / own.cell_size, -misfit[1] / own.cell_size, 0,
+                                 sensor + misfit[0] * Vector3::UnitZ()) *
+               Pose3::from_translation(-sensor) * levelling_;
+}
 
 }  // namespace wayscan

@@ -130,4 +130,11 @@ inline ScanMatch correlate_scans(const PointCloud& target, const PointCloud& sou
   return best;
 }
 
+/// The same for any points, each in its sensor's frame.
+template <detail::CallersPoints Target, detail::CallersPoints Source>
+ScanMatch correlate_scans(const Target& target, const Source& source, const CorrelateOptions& options = {}) {
+  const double cell_size = options.image.cell_size / 2;
+  return correlate_scans(voxel_downsample(target, cell_size), voxel_downsample(source, cell_size), options);
+}
+
 }  // namespace wayscan

@@ -31,22 +31,38 @@ struct StereoStep {
   double processing_time = 0;       ///< s
 };
 
+namespace detail {
+
+class StereoTracker;
+
+template <class Ready = void>
+std::shared_ptr<StereoTracker> make_stereo_tracker(const StereoCamera& camera, const StereoOptions& options);
+template <class Ready = void>
+StereoStep track_stereo_pair(StereoTracker& tracker, const StereoPair& pair);
+
+}  // namespace detail
+
 /// Follows a stereo camera from pair to pair, after SOFT (Cvisic and Petrovic). The result does not depend on
 /// the number of threads.
 class StereoOdometry {
  public:
-  explicit StereoOdometry(const StereoCamera& camera, const StereoOptions& options = {});
-  StereoOdometry(StereoOdometry&&) noexcept;
-  StereoOdometry& operator=(StereoOdometry&&) noexcept;
-  ~StereoOdometry();
+  explicit StereoOdometry(const StereoCamera& camera, const StereoOptions& options = {})
+      : tracker_(detail::make_stereo_tracker(camera, options)) {}
+  StereoOdometry(StereoOdometry&&) noexcept = default;
+  StereoOdometry& operator=(StereoOdometry&&) noexcept = default;
+  ~StereoOdometry() = default;
 
   /// Takes the next pair, whose images must be of one size. A blank or empty pair is lost, and has a
   /// predicted pose. A stamp that does not advance counts as one usual period.
-  StereoStep add(const StereoPair& pair);
+  StereoStep add(const StereoPair& pair) { return detail::track_stereo_pair(*tracker_, pair); }
 
  private:
-  class State;
-  std::unique_ptr<State> state_;
+  std::shared_ptr<detail::StereoTracker>
+      tracker_;  // not shared, but unlike unique_ptr it needs no definition
 };
 
 }  // namespace wayscan
+
+#ifndef WAYSCAN_CORE
+#include "wayscan/stereo/detail/stereo_tracker.hpp"
+#endif

@@ -25,15 +25,19 @@ constexpr VoxelKey voxel_key(std::int32_t x, std::int32_t y, std::int32_t z) {
 }
 constexpr VoxelKey voxel_key(const Cell& cell) { return voxel_key(cell[0], cell[1], cell[2]); }
 
+/// Without SSE4.1, std::floor is many times slower than this.
+template <class Real>
+int floor_to_int(Real value) {
+  return static_cast<int>(value) - static_cast<int>(value < static_cast<Real>(static_cast<int>(value)));
+}
+
 /// The key of the cell that holds a position in cell units, or `no_key` if that is not finite or out of
 /// range.
 inline VoxelKey voxel_key(const Vector3& position) {
-  if (!(position.array().abs() < 2e9).all()) return no_key;
-  // Without SSE4.1, std::floor is many times slower than this.
-  const auto floor = [](double value) {
-    return static_cast<int>(value) - static_cast<int>(value < static_cast<int>(value));
-  };
-  return voxel_key(floor(position.x()), floor(position.y()), floor(position.z()));
+  constexpr double reach = 2e9;  // cells, which an int holds
+  if (!(std::abs(position.x()) < reach && std::abs(position.y()) < reach && std::abs(position.z()) < reach))
+    return no_key;
+  return voxel_key(floor_to_int(position.x()), floor_to_int(position.y()), floor_to_int(position.z()));
 }
 
 /// `Slot` has a member `key` that is `no_key` by default.

@@ -2,15 +2,23 @@
 
 #include <span>
 
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/core/pose3.hpp"
 
 namespace wayscan::detail {
 
-/// The rotation R that maximizes the sum of to' * R * from, given the sum of to * from' (Kabsch).
+/// The rotation R that maximizes the sum of to' * R * from, given the sum of to * from'. That is also the
+/// rotation nearest to this matrix. The sum is a quadratic form in R's quaternion (Horn).
 inline Pose3::Quaternion best_rotation(const Matrix3& products) {
-  const Eigen::JacobiSVD<Matrix3> svd(products, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const Vector3 signs(1, 1, svd.matrixU().determinant() * svd.matrixV().determinant());  // no reflection
-  return Pose3::Quaternion(Matrix3(svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose()));
+  const double trace = products(0, 0) + products(1, 1) + products(2, 2);
+  Matrix<4> form;  // over x, y, z and w
+  for (int i = 0; i < 3; ++i) {
+    for (int j = 0; j < 3; ++j) form(i, j) = products(i, j) + products(j, i) - (i == j ? trace : 0);
+    form(i, 3) = form(3, i) = products((i + 2) % 3, (i + 1) % 3) - products((i + 1) % 3, (i + 2) % 3);
+  }
+  form(3, 3) = trace;
+  const Matrix<4> vectors = eigen_pairs<4>(form).vectors;
+  return {vectors(3, 3), vectors(0, 3), vectors(1, 3), vectors(2, 3)};
 }
 
 /// The T_to_from that brings equally many points closest together, by least squares.

@@ -4,6 +4,13 @@
 
 namespace wayscan::detail {
 
+/// sum += weight * v * v', for the first `Size` values at `v`.
+template <int Size>
+void add_outer(Matrix<Size>& sum, const double* v, double weight) {
+  const Vector<Size> vector(v);
+  for (int column = 0; column < Size; ++column) sum.col(column) += (weight * v[column]) * vector;
+}
+
 /// Weighted sums over the pairs of one Gauss-Newton step, in the source's frame.
 template <int Dim>
 struct NormalEquations {
@@ -26,15 +33,16 @@ struct NormalEquations {
 
   /// M such that delta' M delta is the weighted sum of the squared motions of the points.
   [[nodiscard]] Matrix<pose_dof<Dim>> motion_metric() const {
-    const Vector<Dim> mean = moments.template topRightCorner<Dim, 1>() / weight();
-    const Matrix<Dim> scatter =
-        moments.template topLeftCorner<Dim, Dim>() - weight() * mean * mean.transpose();
-    const auto at_mean = point_jacobian<Dim>(mean);
-    Matrix<pose_dof<Dim>> metric = weight() * at_mean.transpose() * at_mean;
-    if constexpr (Dim == 2) {
-      metric(2, 2) += scatter.trace();
-    } else {
-      metric.template bottomRightCorner<3, 3>() += scatter.trace() * Matrix3::Identity() - scatter;
+    Matrix<pose_dof<Dim>> metric = Matrix<pose_dof<Dim>>::Zero();
+    for (int axis = 0; axis < Dim; ++axis) metric(axis, axis) = weight();
+    // A turn takes the axis a toward the axis b. In the plane there is only that about z.
+    for (int turn = Dim; turn < pose_dof<Dim>; ++turn) {
+      const int a = (turn + 1) % 3;
+      const int b = (turn + 2) % 3;
+      metric(turn, turn) = moments(a, a) + moments(b, b);
+      metric(turn, a) = metric(a, turn) = -moments(b, Dim);
+      metric(turn, b) = metric(b, turn) = moments(a, Dim);
+      if constexpr (Dim == 3) metric(Dim + a, Dim + b) = metric(Dim + b, Dim + a) = -moments(a, b);
     }
     return metric;
   }

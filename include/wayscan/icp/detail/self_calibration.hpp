@@ -2,7 +2,6 @@
 // biased, and a spinning sensor's motion skew in scans that carry no times.
 #pragma once
 
-#include <Eigen/Cholesky>
 #include <array>
 #include <cmath>
 #include <optional>
@@ -10,6 +9,7 @@
 
 #include "wayscan/cloud/deskew.hpp"
 #include "wayscan/cloud/voxel_map.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/core/robust_kernel.hpp"
 
 namespace wayscan::detail {
@@ -112,7 +112,7 @@ class SelfCalibration {
   [[nodiscard]] Sums match(const View& source) const {
     const Pose3 T_target_source = target_.T_world_sensor.inverse() * source.T_world_sensor;
     std::vector<Point3> points;
-    for (std::size_t i = 0; i < source.cloud.size(); i += source.cloud.size() / points_per_pair + 1)
+    for (std::size_t i = 0; i < source.cloud.size(); i += stride_for(source.cloud.size(), points_per_pair))
       points.push_back(source.cloud.points[i]);
     std::vector<LocalPlane> planes(points.size());
     std::vector<LocalPlane> own_planes(points.size());
@@ -165,8 +165,10 @@ class SelfCalibration {
         all.noalias() += (weight * robust_weight(RobustKernel::cauchy, square) * row) * row.transpose();
       }
       const Matrix<6, unknowns + 1> coupling = all.topRightCorner<6, unknowns + 1>();
-      const Matrix<6, unknowns + 1> pose_step = all.topLeftCorner<6, 6>().ldlt().solve(-coupling);
-      sums = all.bottomRightCorner<unknowns + 1, unknowns + 1>() + coupling.transpose() * pose_step;
+      const Matrix<6, unknowns + 1> pose_step =
+          SymmetricFactor<6>(all.topLeftCorner<6, 6>()).solve<unknowns + 1>(-coupling);
+      sums = all.bottomRightCorner<unknowns + 1, unknowns + 1>() +
+             product<unknowns + 1, 6, unknowns + 1>(coupling.transpose(), pose_step);
       // Weights that were centred on the applied elevation would hold the estimate back.
       solution[6] -= sums.row(0).dot(solution.tail<unknowns + 1>()) / (sums(0, 0) + damping);
       solution.head<6>() = pose_step * solution.tail<unknowns + 1>();

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "wayscan/lines/detail/kerbs.hpp"
+#include "wayscan/lines/detail/markings.hpp"
+#include "wayscan/lines/extract.hpp"
+#include "wayscan/lines/virtual_scan.hpp"
+
+namespace wayscan::detail {
+
+inline void drop_short_lines(std::vector<Polyline>& lines, double min_length) {
+  std::erase_if(lines,
+                [&](const Polyline& line) { return line.vertices.size() < 2 || line.length() < min_length; });
+}
+
+/// The parts within reach of the path, at the height of the ground `aside` cells to their right.
+inline std::vector<Polyline> in_reach(std::span<const Ridge> ridges, const RoadSurface& surface, double reach,
+                                      float aside) {
+  const auto near = [&](const Point2& at) {
+    return (at - surface.nearest_on_path(at)).norm() < surface.cells(reach);
+  };
+  std::vector<Polyline> lines;
+  for (const Ridge& ridge : ridges) {
+    for (auto end = ridge.points.begin(); end != ridge.points.end();) {
+      const auto begin = std::find_if(end, ridge.points.end(), near);
+      end = std::find_if_not(begin, ridge.points.end(), near);
+      if (end - begin > 1) lines.push_back(surface.draped({{begin, end}}, aside));
+    }
+  }
+  return lines;
+}
+
+template <class Ready>
+RoadLines trace_ridges(const LocalGridMap& map, const ExtractOptions& options) {
+  require_valid(options);
+  if (map.seen_cells().isEmpty()) return {};
+  const RoadSurface surface(map);
+  const std::vector<Ridge> kerbs = find_kerbs(surface, options);
+  RoadLines lines{in_reach(kerbs, surface, options.reach, 2.5F)};
+  drop_short_lines(lines.boundaries, options.min_length);
+  if (!options.markings) return lines;
+  lines.markings = in_reach(find_markings(map, surface, kerbs), surface, options.reach, 0);
+  drop_short_lines(lines.markings, 0);
+  return lines;
+}
+
+template <class Ready>
+std::vector<Polyline> trace_outlines(const LocalGridMap& map, const ExtractOptions& options) {
+  require_valid(options);
+  if (map.seen_cells().isEmpty()) return {};
+  const RoadSurface surface(map);
+  const OccupancyGrid& grid = map.occupancy();
+  const auto occupied = [&](int x, int y) { return grid.log_odds()(x, y) > 0; };
+  const Vector2 origin = map.path()[map.path().size() / 2].translation().head<2>();
+  std::vector<Ridge> ridges;
+  for (const Polyline& outline : vectorize(virtual_scan(grid.extent(), origin, occupied, {.rays = 1440}))) {
+    Ridge& ridge = ridges.emplace_back();
+    for (const Vector3& vertex : subdivided(outline, 1.5 * surface.extent.cell_size).vertices)
+      ridge.points.emplace_back(surface.extent.to_cells(vertex.head<2>()).cast<float>());
+  }
+  std::vector<Polyline> lines = in_reach(ridges, surface, options.reach, 3);
+  drop_short_lines(lines, options.min_length);
+  return lines;
+}
+
+}  // namespace wayscan::detail

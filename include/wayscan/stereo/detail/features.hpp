@@ -1,0 +1,181 @@
+// Blobs and corners of one image.
+#pragma once
+
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "wayscan/stereo/camera.hpp"
+#include "wayscan/stereo/detail/kernels.hpp"
+
+namespace wayscan::detail {
+
+/// No feature lies nearer to an image's edge, in pixels.
+inline constexpr int feature_margin = 8;
+
+struct Feature {
+  int x = 0;
+  int y = 0;
+  int kind = 0;  ///< a minimum or maximum of the blob or the corner filter; only like ones match
+  int strength = 0;
+
+  [[nodiscard]] Vector2 pixel() const { return {x, y}; }
+};
+
+/// Features in bins, so that those of one kind in a window are found quickly.
+class FeatureSet {
+ public:
+  FeatureSet() = default;
+  FeatureSet(const std::vector<Feature>& features, const GreyImage& gradient_x, const GreyImage& gradient_y);
+
+  [[nodiscard]] int size() const { return static_cast<int>(features_.size()); }
+  const Feature& operator[](int index) const { return features_[index]; }
+
+  /// The feature within `reach` of `centre` that looks most like feature `index` of `other`, or -1.
+  [[nodiscard]] int most_like(const FeatureSet& other, int index, const Vector2& centre,
+                              const Vector2& reach) const;
+
+ private:
+  [[nodiscard]] int bin(int kind, int x, int y) const;
+
+  int width_ = 0;
+  int height_ = 0;
+  std::vector<Feature> features_;
+  std::vector<Descriptor> descriptors_;
+  std::vector<int> bin_starts_;
+};
+
+struct ImageFeatures {
+  FeatureSet sparse;  ///< the strongest of each neighbourhood, to match without a guess
+  FeatureSet dense;
+};
+
+inline constexpr int feature_kinds = 4;
+inline constexpr int bin_width = 32;  // pixels
+inline constexpr int bin_height = 8;
+
+using Response = Grid<std::int16_t>;
+
+/// Whether nothing is stronger from `Radius` before the feature to one more after it, which fills a vector.
+template <int Radius, int Sign>
+bool is_strongest(const Response& response, const Feature& feature) {
+  std::array<std::int16_t, 2 * Radius + 2> most{};
+  for (int y = feature.y - Radius; y <= feature.y + Radius; ++y) {
+    const std::int16_t* row = &response(feature.x - Radius, y);
+    for (std::size_t x = 0; x < most.size(); ++x) most[x] = std::max<std::int16_t>(most[x], Sign * row[x]);
+  }
+  return std::ranges::max(most) <= feature.strength;
+}
+
+/// Non-maximum suppression. Only the strongest of a block can be the strongest of its neighbourhood.
+template <int Sign>
+void find_extremes(const Response& response, int kind, std::vector<Feature>& dense,
+                   std::vector<Feature>& sparse) {
+  constexpr int block = 4;
+  constexpr int weakest = 40;                  // above a camera's noise
+  std::vector<int> columns(response.width());  // the most of each, with its row in the two lowest bits
+  for (int top = feature_margin; top + block <= response.height() - feature_margin; top += block) {
+    const std::int16_t* rows = &response(0, top);
+    for (int x = 0, width = response.width(); x < width; ++x) {
+      const auto keyed = [&](int y) {
+        return static_cast<std::int16_t>(Sign * rows[y * width + x] * block + y);
+      };
+      columns[x] = std::max(std::max(keyed(0), keyed(1)), std::max(keyed(2), keyed(3)));
+    }
+    for (int left = feature_margin; left + block <= response.width() - feature_margin; left += block) {
+      int best = 0;
+      for (int x = 0; x < block; ++x) best = std::max(best, columns[left + x] * block + x);
+      const Feature feature{left + best % block, top + best / block % block, kind, best / (block * block)};
+      if (feature.strength < weakest || !is_strongest<block - 1, Sign>(response, feature)) continue;
+      dense.push_back(feature);
+      if (is_strongest<feature_margin - 1, Sign>(response, feature)) sparse.push_back(feature);
+    }
+  }
+}
+
+inline Descriptor describe(const Feature& feature, const GreyImage& gradient_x, const GreyImage& gradient_y) {
+  // A quarter of the samples; the rest follow by quarter turns.
+  constexpr std::array<std::pair<int, int>, 4> offsets{{{1, 1}, {3, 0}, {3, 3}, {5, 1}}};
+  Descriptor descriptor;
+  std::size_t next = 0;
+  for (auto [x, y] : offsets) {
+    for (int turn = 0; turn < 4; ++turn, x = -std::exchange(y, x)) {
+      descriptor[next++] = gradient_x(feature.x + x, feature.y + y);
+      descriptor[next++] = gradient_y(feature.x + x, feature.y + y);
+    }
+  }
+  return descriptor;
+}
+
+inline FeatureSet::FeatureSet(const std::vector<Feature>& features, const GreyImage& gradient_x,
+                              const GreyImage& gradient_y)
+    : width_(gradient_x.width()),
+      height_(gradient_x.height()),
+      features_(features.size()),
+      descriptors_(features.size()) {
+  bin_starts_.assign(bin(feature_kinds, 0, 0) + 1, 0);
+  for (const Feature& feature : features) ++bin_starts_[bin(feature.kind, feature.x, feature.y)];
+  std::partial_sum(bin_starts_.begin(), bin_starts_.end(), bin_starts_.begin());
+  for (const Feature& feature : features) {
+    const int index = --bin_starts_[bin(feature.kind, feature.x, feature.y)];
+    features_[index] = feature;
+    descriptors_[index] = describe(feature, gradient_x, gradient_y);
+  }
+}
+
+inline int FeatureSet::bin(int kind, int x, int y) const {
+  return (kind * (height_ / bin_height + 1) + y / bin_height) * (width_ / bin_width + 1) + x / bin_width;
+}
+
+inline int FeatureSet::most_like(const FeatureSet& other, int index, const Vector2& centre,
+                                 const Vector2& reach) const {
+  const Vector2 from = (centre - reach).array().ceil().max(0);
+  const Vector2 to = (centre + reach).cwiseMin(Vector2(width_ - 1, height_ - 1));
+  if (features_.empty() || !centre.allFinite() || (from.array() > to.array()).any()) return -1;
+  const Vector<2, int> low = from.cast<int>();
+  const Vector<2, int> high = to.cast<int>();
+  std::array<int, 64> listed;
+  std::array<int, 64> distances;
+  std::size_t count = 0;
+  std::pair best{std::numeric_limits<int>::max(), -1};
+  const auto compare = [&] {
+    descriptor_distances(other.descriptors_[index], descriptors_.data(), {listed.data(), count},
+                         distances.data());
+    for (std::size_t i = 0; i < count; ++i) best = std::min(best, {distances[i], listed[i]});
+    count = 0;
+  };
+  const int kind = other[index].kind;
+  for (int y = low.y() - low.y() % bin_height; y <= high.y(); y += bin_height) {
+    const int end = bin_starts_[bin(kind, high.x(), y) + 1];
+    for (int i = bin_starts_[bin(kind, low.x(), y)]; i < end; ++i) {
+      const Feature& feature = features_[i];
+      listed[count] = i;
+      count += static_cast<std::size_t>(std::min({feature.x - low.x(), high.x() - feature.x,
+                                                  feature.y - low.y(), high.y() - feature.y}) >= 0);
+      if (count == listed.size()) compare();
+    }
+  }
+  compare();
+  return best.second;
+}
+
+inline ImageFeatures find_features(const GreyImage& image) {
+  const int width = image.width();
+  const int height = image.height();
+  if (std::min(width, height) < 4 * feature_margin) return {};
+  Response blob(width, height);
+  Response corner(width, height);
+  GreyImage gradient_x(width, height);
+  GreyImage gradient_y(width, height);
+  for (int y = 2; y < height - 2; ++y)
+    filter_row(&image(0, y), width, {&blob(0, y), &corner(0, y), &gradient_x(0, y), &gradient_y(0, y)});
+  std::vector<Feature> dense;
+  std::vector<Feature> sparse;
+  find_extremes<-1>(blob, 0, dense, sparse);
+  find_extremes<1>(blob, 1, dense, sparse);
+  find_extremes<-1>(corner, 2, dense, sparse);
+  find_extremes<1>(corner, 3, dense, sparse);
+  return {{sparse, gradient_x, gradient_y}, {dense, gradient_x, gradient_y}};
+}
+
+}  // namespace wayscan::detail

@@ -1,0 +1,161 @@
+// The camera's motion from matches.
+#pragma once
+
+#include "wayscan/core/detail/random.hpp"
+#include "wayscan/core/robust_kernel.hpp"
+#include "wayscan/stereo/detail/disparity_bias.hpp"
+#include "wayscan/stereo/detail/matching.hpp"
+
+namespace wayscan::detail {
+
+struct CameraMotion {
+  Pose3 T_after_before{};
+  Matrix6 information = Matrix6::Zero();  ///< of delta in exp(delta) * T_after_before
+  std::size_t inliers = 0;
+  double rmse = 0;  ///< pixels
+};
+
+inline constexpr double kernel_square = 12;  // variances
+
+/// A match's error, with its depth at its best and eliminated.
+struct MatchError {
+  Vector3 residual;  // pixels
+  Matrix3 information;
+  Matrix<3, 6> jacobian;
+  Vector3 by_disparity;
+
+  MatchError(const CircularMatch& match, const Reprojection& motion) {
+    Sighting point = match.before;
+    for (int pass = 0; pass < 2; ++pass) {
+      const Matrix<3, 7> full = motion.jacobian(point);
+      const Vector3 pull = match.after_information * full.col(6);
+      const double stiffness = match.before_information + pull.dot(full.col(6));
+      residual = match.after - motion(point) + full.col(6) * (point.z() - match.before.z());
+      information = match.after_information - pull * pull.transpose() / stiffness;
+      jacobian = full.leftCols<6>();
+      by_disparity = full.col(6);
+      point.z() = match.before.z() + pull.dot(residual) / stiffness;
+    }
+  }
+
+  /// In variances. NaN for a point behind the camera.
+  [[nodiscard]] double square() const { return residual.dot(information * residual); }
+};
+
+/// The squared error in pixels, over what whole pixels explain: the further a point moves, the more its depth
+/// counts.
+inline double rough_square(const CircularMatch& match, const Reprojection& motion) {
+  const Vector3 error = match.after - motion(match.before);
+  const double flow = (match.after - match.before).head<2>().norm();
+  return error.squaredNorm() / std::pow(2 + 0.03 * flow, 2);
+}
+
+/// One Gauss-Newton step. Along what the matches leave open, the motion stays as it is.
+inline Vector6 solve_step(const Matrix6& hessian, const Vector6& gradient) {
+  return SymmetricFactor<6>(hessian + 1e-2 * Matrix6::Identity()).solve(gradient);
+}
+
+inline Pose3 fit_three(std::span<const CircularMatch> matches, const StereoCamera& camera, Pose3 pose,
+                       Random& random) {
+  const std::array drawn{random.index(matches.size()), random.index(matches.size()),
+                         random.index(matches.size())};
+  for (int iteration = 0; iteration < 5; ++iteration) {
+    const Reprojection motion(camera, pose);
+    Matrix6 hessian = Matrix6::Zero();
+    Vector6 gradient = Vector6::Zero();
+    for (const std::size_t i : drawn) {
+      const Matrix<3, 6> jacobian = motion.jacobian(matches[i].before).leftCols<6>();
+      hessian += jacobian.transpose() * jacobian;
+      gradient += jacobian.transpose() * (matches[i].after - motion(matches[i].before));
+    }
+    if (!gradient.allFinite()) break;
+    pose = Pose3::exp(solve_step(hessian, gradient)) * pose;
+  }
+  return pose;
+}
+
+/// Whether a match that is good to a pixel agrees with a motion.
+inline bool agrees(const CircularMatch& match, const Reprojection& motion) {
+  return rough_square(match, motion) < 1;
+}
+
+/// RANSAC on three matches at a time. The prediction competes too.
+inline Pose3 sample_motion(std::span<const CircularMatch> matches, const StereoCamera& camera,
+                           const Pose3& predicted, Random& random) {
+  const auto support = [&](const Pose3& pose) {
+    const Reprojection motion(camera, pose);
+    double sum = 0;
+    for (const CircularMatch& match : matches) sum += std::fmax(1 - rough_square(match, motion), 0);
+    return sum;
+  };
+  Pose3 best = predicted;
+  double most = support(best);
+  for (int draw = 0; draw < 400 && !matches.empty(); ++draw) {
+    // Enough draws to meet a dozen clean samples, as three noisy points give a poor motion.
+    if (draw * std::pow(most / static_cast<double>(matches.size()), 3) > 12) break;
+    const Pose3 pose = fit_three(matches, camera, predicted, random);
+    if (const double score = support(pose); score > most) std::tie(best, most) = std::pair(pose, score);
+  }
+  return best;
+}
+
+/// Minimizes the reprojection error in all four images, over the motion and each point's depth.
+inline CameraMotion refine_motion(std::span<const CircularMatch> matches, const StereoCamera& camera,
+                                  const Pose3& start) {
+  constexpr double inlier_square = 16;
+  CameraMotion result{start};
+  for (int iteration = 0; iteration < 12; ++iteration) {
+    const Reprojection motion(camera, result.T_after_before);
+    result = {result.T_after_before};
+    Vector6 gradient = Vector6::Zero();
+    for (const CircularMatch& match : matches) {
+      const MatchError error(match, motion);
+      const double square = error.square();
+      if (!std::isfinite(square)) continue;
+      const RobustKernel kernel = iteration < 2 ? RobustKernel::cauchy : RobustKernel::geman_mcclure;
+      const Matrix<6, 3> weighted =
+          robust_weight(kernel, square / kernel_square) * error.jacobian.transpose() * error.information;
+      result.information += weighted * error.jacobian;
+      gradient += weighted * error.residual;
+      if (square > inlier_square) continue;
+      ++result.inliers;
+      result.rmse += error.residual.squaredNorm();
+    }
+    const Vector6 step = solve_step(result.information, gradient);
+    result.T_after_before = Pose3::exp(step) * result.T_after_before;
+    if (iteration >= 2 && step.dot(gradient) < 0.01) break;
+  }
+  result.rmse = std::sqrt(result.rmse / std::max(static_cast<double>(result.inliers), 1.0));
+  return result;
+}
+
+/// What corrected matches and their best motion say about the correction, with the motion eliminated.
+inline DisparityBias::Evidence bias_evidence(std::span<const CircularMatch> matches,
+                                             const StereoCamera& camera, const Pose3& T_after_before,
+                                             const DisparityBias& bias) {
+  constexpr int terms = DisparityBias::terms;
+  const Reprojection motion(camera, T_after_before);
+  Matrix<6 + terms, 7 + terms> normal =
+      Matrix<6 + terms, 7 + terms>::Zero();  // the gradient is its last column
+  for (const CircularMatch& match : matches) {
+    const MatchError error(match, motion);
+    if (!std::isfinite(error.square())) continue;
+    Matrix<3, 7 + terms> rows;
+    rows << error.jacobian,
+        error.by_disparity * bias.basis(match.before).transpose() -
+            Vector3::UnitZ() * bias.basis(match.after).transpose(),
+        error.residual;
+    const Matrix<3, 7 + terms> weighted =
+        robust_weight(RobustKernel::geman_mcclure, error.square() / kernel_square) *
+        error.information.lazyProduct(rows);
+    normal += rows.leftCols<6 + terms>().transpose().lazyProduct(weighted);
+  }
+  const Matrix6 loose =
+      SymmetricFactor<6>(normal.topLeftCorner<6, 6>() + 1e-2 * Matrix6::Identity()).inverse();
+  const Matrix<terms, 6> coupling = normal.bottomLeftCorner<terms, 6>() * loose;
+  const Matrix<terms, terms + 1> reduced = normal.bottomRightCorner<terms, terms + 1>() -
+                                           coupling.lazyProduct(normal.topRightCorner<6, terms + 1>());
+  return {reduced.leftCols<terms>(), reduced.col(terms)};
+}
+
+}  // namespace wayscan::detail

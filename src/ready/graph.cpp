@@ -1,0 +1,10 @@
+#include "wayscan/graph/detail/optimizer.hpp"
+
+namespace wayscan::detail {
+
+template GraphFit optimize_graph(PoseGraph2&, const OptimizeOptions&);
+template GraphFit optimize_graph(PoseGraph3&, const OptimizeOptions&);
+template double plain_chi2(const PoseGraph2&);
+template double plain_chi2(const PoseGraph3&);
+
+}  // namespace wayscan::detail

@@ -1,0 +1,13 @@
+#include "wayscan/lines/detail/gap_bridging.hpp"
+#include "wayscan/lines/detail/line_joiner.hpp"
+#include "wayscan/lines/detail/line_tracing.hpp"
+
+namespace wayscan::detail {
+
+template std::vector<Polyline> join_lines(std::span<const Polyline>, const ConcatenateOptions&);
+template RoadLines trace_ridges(const LocalGridMap&, const ExtractOptions&);
+template std::vector<Polyline> trace_outlines(const LocalGridMap&, const ExtractOptions&);
+template std::vector<Polyline> bridge_shadows(std::vector<Polyline>,
+                                              const std::function<bool(const Vector3&)>&, double);
+
+}  // namespace wayscan::detail
