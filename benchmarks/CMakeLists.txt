@@ -1,13 +1,15 @@
 find_package(benchmark REQUIRED)
 
-add_executable(benchmark_kernels kernels.cpp)
-target_link_libraries(benchmark_kernels PRIVATE benchmark::benchmark)
+file(GLOB module_benchmarks CONFIGURE_DEPENDS modules/*.cpp)
+add_executable(benchmark_modules ${module_benchmarks})
+target_link_libraries(benchmark_modules PRIVATE benchmark::benchmark_main)
+wayscan_single_unit(benchmark_modules)
 add_executable(score_moving_objects moving_objects.cpp)
 add_executable(score_localization localization_trials.cpp)
 add_executable(score_line_matching line_matching.cpp)
 add_library(bridge MODULE bridge.cpp)
 
-foreach(target benchmark_kernels score_line_matching score_localization score_moving_objects bridge)
+foreach(target benchmark_modules score_line_matching score_localization score_moving_objects bridge)
   target_link_libraries(${target} PRIVATE wayscan::wayscan)
   wayscan_compile_options(${target})
 endforeach()

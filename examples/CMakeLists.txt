@@ -1,14 +1,24 @@
-set(with_arguments align_two_scans build_map fuse_lidar_and_stereo localize road_boundaries track_recording)
-set(self_checking correlate_images filter_pose join_polylines match_to_raster occupancy_grid poses
-                  score_simulated_drive segment_scan solve_graph)
+# Adds examples that link one target and nothing else. With CHECK, they know their result and run as tests.
+function(wayscan_examples component)
+  cmake_parse_arguments(example CHECK "" "" ${ARGN})
+  foreach(name IN LISTS example_UNPARSED_ARGUMENTS)
+    add_executable(${name} ${name}.cpp)
+    target_link_libraries(${name} PRIVATE wayscan::${component})
+    wayscan_compile_options(${name})
+    if(example_CHECK)
+      target_compile_options(${name} PRIVATE -O0)  # they are quick to run, and Eigen is slow to optimize
+      add_test(NAME "the example ${name} gets its known result" COMMAND ${name})
+    endif()
+  endforeach()
+endfunction()
 
-foreach(name IN LISTS with_arguments self_checking)
-  add_executable(${name} ${name}.cpp)
-  target_link_libraries(${name} PRIVATE wayscan::wayscan)
-  wayscan_compile_options(${name})
-endforeach()
-
-foreach(name IN LISTS self_checking)
-  target_compile_options(${name} PRIVATE -O0)  # they are quick to run, and Eigen is slow to optimize
-  add_test(NAME "the example ${name} gets its known result" COMMAND ${name})
-endforeach()
+wayscan_examples(cloud CHECK poses)
+wayscan_examples(filter CHECK filter_pose)
+wayscan_examples(flow CHECK match_to_raster)
+wayscan_examples(fusion CHECK fuse_curves)
+wayscan_examples(grid CHECK occupancy_grid)
+wayscan_examples(icp CHECK align_own_points custom_icp)
+wayscan_examples(lines CHECK join_polylines)
+wayscan_examples(phase CHECK correlate_images)
+wayscan_examples(wayscan CHECK score_simulated_drive segment_scan solve_graph)
+wayscan_examples(wayscan align_two_scans build_map fuse_lidar_and_stereo localize road_boundaries track_recording)

@@ -1,19 +1,33 @@
-// Draws simulated scans into a raster, and matches another to it by optical flow.
+// Draws a scan of a painted yard into a raster, and matches another to it by optical flow.
 #include <iostream>
 #include <wayscan/flow/flow_matcher.hpp>
 #include <wayscan/grid/scan_rasterizer.hpp>
-#include <wayscan/sim/drive.hpp>
+
+struct Return {
+  double x, y, z;
+  double intensity;
+};
+
+/// The ground around a level sensor.
+std::vector<Return> scan_from(const wayscan::Vector3& sensor) {
+  std::vector<Return> points;
+  for (int i = -150; i < 150; ++i) {
+    for (int j = -150; j < 150; ++j) {
+      const double x = sensor.x() + i / 10.0, y = sensor.y() + j / 10.0;
+      points.push_back(
+          {i / 10.0, j / 10.0, -sensor.z(), 50 + 20 * std::sin(1.3 * x) + 20 * std::sin(y + x * y / 30)});
+    }
+  }
+  return points;
+}
 
 int main() try {
-  const wayscan::sim::Drive drive({.length = 20, .lidar = {.sweep_time = 0}});
   wayscan::ScanRasterizer rasterizer;
   wayscan::TiledGrid<wayscan::RasterCell> raster;
-  for (std::size_t i = 0; i < drive.size(); i += 2) {
-    rasterizer.rasterize(drive.scan(i).cloud, drive.truth().poses[i]);
-    rasterizer.add_to(raster);
-  }
-  const wayscan::PointCloud cloud = drive.scan(5).cloud;
-  const wayscan::Pose3 truth = drive.truth().poses[5];
+  rasterizer.rasterize(scan_from({0, 0, 2}), wayscan::Pose3::from_translation({0, 0, 2}));
+  rasterizer.add_to(raster);
+  const auto truth = wayscan::Pose3::from_translation({3, 1, 2});
+  const std::vector<Return> cloud = scan_from(truth.translation());
   const wayscan::Pose3 guess = truth * wayscan::Pose3::from_translation({0.4, -0.3, 0});
 
   const wayscan::FlowMap map(wayscan::raster_in_memory(raster.tiles()), guess.translation().head<2>());

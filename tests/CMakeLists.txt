@@ -10,22 +10,43 @@ else()
   target_link_libraries(wayscan_test_main INTERFACE Catch2::Catch2WithMain)
 endif()
 
-# Adds a test program, compiled as one unit, from every source in the folders that follow.
+# Adds a test program, compiled as one unit, from every source in the folders that follow. The names
+# of its tests start with its own, as in "icp: ".
 function(wayscan_test_program name)
   list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
   file(GLOB sources CONFIGURE_DEPENDS ${patterns})
   add_executable(${name} ${sources})
   target_include_directories(${name} PRIVATE .)
-  target_link_libraries(${name} PRIVATE wayscan_test_main hwy::hwy)
+  target_link_libraries(${name} PRIVATE wayscan_test_main)
   target_compile_options(${name} PRIVATE -O1 -UNDEBUG)  # quicker to compile, and with Eigen's checks
   wayscan_compile_options(${name})
   wayscan_single_unit(${name})
-  catch_discover_tests(${name} PROPERTIES SKIP_REGULAR_EXPRESSION SKIPPED:)
+  string(REPLACE test_ "" subject ${name})
+  catch_discover_tests(${name} TEST_PREFIX "${subject}: " PROPERTIES SKIP_REGULAR_EXPRESSION SKIPPED:)
 endfunction()
 
+# Adds objects that see the headers alone.
+function(wayscan_objects_without_core name)
+  add_library(${name} OBJECT ${ARGN})
+  target_include_directories(${name} PRIVATE .)
+  target_link_libraries(${name} PRIVATE wayscan::headers)
+  wayscan_compile_options(${name})
+endfunction()
+wayscan_objects_without_core(wayscan_test_scenes ${PROJECT_SOURCE_DIR}/src/sim/scene.cpp)
+wayscan_objects_without_core(wayscan_test_without_core support/without_core.cpp)
+target_compile_options(wayscan_test_without_core PRIVATE -O1)
+
+# Each of these modules is tested from its headers alone.
+foreach(module phase icp lines flow fusion grid)
+  wayscan_test_program(test_${module} ${module})
+  target_link_libraries(test_${module} PRIVATE wayscan::${module} wayscan_test_scenes)
+endforeach()
+
+# The other modules, and those tests again that run on each of the kernels.
 find_package(hwy REQUIRED)
-wayscan_test_program(test_modules core cloud grid phase icp graph flow filter lines metrics fusion stereo)
-target_link_libraries(test_modules PRIVATE wayscan::phase wayscan::sim)
+wayscan_test_program(test_core core cloud graph filter metrics stereo)
+target_sources(test_core PRIVATE grid/kernels.cpp icp/voxel_map_icp.cpp phase/correlation.cpp)
+target_link_libraries(test_core PRIVATE wayscan::phase wayscan::sim wayscan_test_without_core hwy::hwy)
 
 if(WAYSCAN_BUILD_PROGRAM)
   find_package(BZip2 REQUIRED)
@@ -36,7 +57,7 @@ if(WAYSCAN_BUILD_PROGRAM)
   set(bag_libraries BZip2::BZip2 PkgConfig::test_codecs)
 
   wayscan_test_program(test_pipeline pipeline sim)
-  target_link_libraries(test_pipeline PRIVATE wayscan::wayscan)
+  target_link_libraries(test_pipeline PRIVATE wayscan::wayscan hwy::hwy)
   wayscan_test_program(test_files io cli)
   target_link_libraries(test_files PRIVATE wayscan::wayscan ${bag_libraries} nlohmann_json::nlohmann_json PNG::PNG)
   target_compile_definitions(test_files PRIVATE WAYSCAN_PROGRAM="$<TARGET_FILE:wayscan_program>"

@@ -1,7 +1,8 @@
-# A folder may include itself and lower floors. Floors 1 to 3 never print or touch files.
+# A folder may include itself and lower floors. Floors 1 to 3 never print or touch files, and no code
+# depends on whether wayscan::core is linked.
 cmake_minimum_required(VERSION 3.22)
 set(floors core=1 cloud=2 grid=2 phase=3 icp=3 graph=3 flow=3 filter=3 lines=3 metrics=3 fusion=3 stereo=3
-           kernels=4 pipeline=4 io=4 sim=4 cli=5)
+           kernels=4 pipeline=4 io=4 sim=4 ready=4 jobs=5 cli=6)
 
 function(floor_of folder result)
   if(NOT "${floors}" MATCHES "(^|;)${folder}=([0-9])")
@@ -30,6 +31,13 @@ foreach(file IN LISTS files)
       message(SEND_ERROR "${file} must not ${line}")
     endif()
   endforeach()
+  file(READ ${ROOT}/${file} text)
+  string(REPLACE ";" "," text "${text}")
+  string(REGEX REPLACE "#ifdef WAYSCAN_CORE\n(extern template [^\n]*\n( [^\n]*\n)*)+#endif" "" text "${text}")
+  string(REGEX REPLACE "#ifndef WAYSCAN_CORE\n(#include [^\n]*\n)+#endif" "" text "${text}")
+  if(text MATCHES WAYSCAN_CORE AND NOT file MATCHES /compiled.hpp)
+    message(SEND_ERROR "${file} must read the same with and without WAYSCAN_CORE: see core/detail/compiled.hpp")
+  endif()
   string(REPLACE include/ "" header ${file})
   if(file MATCHES ^include AND NOT file MATCHES /detail/ AND NOT umbrella MATCHES ${header})
     message(SEND_ERROR "wayscan.hpp does not include ${header}")

@@ -2,6 +2,7 @@
 
 #include "support/catch.hpp"
 #include "support/scenes.hpp"
+#include "wayscan/fusion/geodesic.hpp"
 
 namespace wayscan::test {
 namespace {
@@ -77,6 +78,50 @@ TEST_CASE("100000 chained poses stay rigid and exact") {
   for (int i = 0; i < 100000; ++i) pose = pose * Pose3::exp(twist);
   CHECK((pose.rotation() * pose.rotation().transpose()).isIdentity(1e-14));
   CHECK(metres_between(pose, Pose3::exp(1e5 * twist)) < 1e-6);
+}
+
+TEST_CASE("poses in float follow those in double to a float's rounding") {
+  Random random(3);
+  for (const double size : {1e-6, 1e-3, 0.02, 0.04, 0.1, 1.7}) {
+    Vector6 twist = random_tangent<Pose3>(random, size);
+    twist.head<3>() = random_vector(random, 1);
+    const Pose3f pose = Pose3f::exp(twist.cast<float>());
+    CHECK((pose.cast<double>().matrix() - exp_by_series(twist)).norm() < 2e-6);
+    CHECK((pose.log().cast<double>() - twist).norm() < 5e-6);
+    CHECK((geodesic_between(Pose3f(), pose, 0.5, Geodesic::screw).log().cast<double>() - twist / 2).norm() <
+          5e-6);
+    const Vector3 level(twist[0], twist[1], twist[5]);
+    CHECK((Pose2f::exp(level.cast<float>()).cast<double>().log() - level).norm() < 1e-6);
+  }
+}
+
+TEST_CASE("poses convert to and from Eigen's isometries, and refuse what is not rigid") {
+  const Eigen::Isometry3d space =
+      Eigen::Translation3d(5e5, 2, 3) * Eigen::AngleAxisd(2, Vector3(2, -1, 2) / 3);
+  const Pose3 pose = space;
+  CHECK((pose * Vector3(1, 2, 3) - space * Vector3(1, 2, 3)).norm() < 1e-9);
+  CHECK((pose.isometry().matrix() - space.matrix()).norm() < 1e-12);
+  const Eigen::Isometry2f plane = Eigen::Translation2f(1, 2) * Eigen::Rotation2Df(-2);
+  CHECK((Pose2(plane).matrix() - Pose2(1, 2, -2).matrix()).norm() < 1e-6);
+  CHECK(Pose2f(1, 2, -2).isometry().isApprox(plane));
+  CHECK_THROWS_AS(Pose3(Eigen::Affine3d(Eigen::Scaling(2.0))), InvalidArgument);
+  CHECK_THROWS_AS(Pose2(Eigen::Affine2d(Eigen::Scaling(1.0, -1.0))), InvalidArgument);
+}
+
+/// Positive numbers under multiplication: a group, but no pose.
+struct Gain {
+  using Tangent = Vector<1>;
+  double value;
+  static Gain exp(const Tangent& tangent) { return {std::exp(tangent[0])}; }
+  [[nodiscard]] Tangent log() const { return Tangent(std::log(value)); }
+  [[nodiscard]] Gain inverse() const { return {1 / value}; }
+  Gain operator*(const Gain& other) const { return {value * other.value}; }
+};
+
+TEST_CASE("any Lie group interpolates, but fusion asks for a rigid pose") {
+  static_assert(RigidPose<Pose2f> && RigidPose<Pose3> && LieGroup<Gain> && !RigidPose<Gain> &&
+                !LieGroup<Matrix3>);
+  CHECK(interpolate(Gain{2}, Gain{8}, 0.5).value == Approx(4));
 }
 
 static_assert(alignof(Pose3) == alignof(double) && alignof(Matrix6) == alignof(double) &&

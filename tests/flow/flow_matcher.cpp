@@ -1,9 +1,7 @@
 #include "wayscan/flow/flow_matcher.hpp"
 
 #include "support/catch.hpp"
-#include "support/instruction_sets.hpp"
 #include "support/rasters.hpp"
-#include "wayscan/grid/detail/kernels.hpp"
 
 namespace wayscan::test {
 namespace {
@@ -83,25 +81,6 @@ TEST_CASE("the flow matcher reports what it cannot match") {
   CHECK(match_flow(map, {}, {}).status == MatchStatus::too_few_points);
   CHECK(match_flow(map, scan, car_at(500)).status == MatchStatus::no_overlap);
   CHECK_THROWS_WITH(match_flow(map, scan, {}, {.levels = 9}), mentions("levels"));
-}
-
-TEST_CASE("the pattern kernel keeps the best of its sums") {
-  Random random(1);
-  std::vector<std::uint8_t> pixels(2000);
-  for (std::uint8_t& pixel : pixels)
-    pixel = static_cast<std::uint8_t>(random.index(detail::max_pattern_pixel + 1));
-  std::vector<int> offsets(101);
-  for (int& offset : offsets) offset = static_cast<int>(random.index(1800)) - 900;
-  on_every_instruction_set([&] {
-    std::vector<std::int16_t> best(detail::pattern_lanes, 350);
-    std::vector<std::int16_t> labels(detail::pattern_lanes, 1);
-    detail::keep_best_pattern(&pixels[900], offsets, 2, best.data(), labels.data());
-    for (int lane = 0; lane < detail::pattern_lanes; ++lane) {
-      int sum = 0;
-      for (const int offset : offsets) sum += pixels[900 + lane + offset];
-      CHECK((best[lane] == std::max(sum, 350) && labels[lane] == (sum > 350 ? 2 : 1)));
-    }
-  });
 }
 
 }  // namespace wayscan::test

@@ -98,7 +98,7 @@ template <int Size>
 EigenPairs<Size> eigen_pairs(Matrix<Size> matrix) {
   constexpr int most_sweeps = 30;       // convergence is quadratic, and takes about 6
   constexpr double negligible = 1e-15;  // beside the two entries of the diagonal
-  EigenPairs<Size> pairs{{}, Matrix<Size>::Identity()};
+  EigenPairs<Size> pairs{Vector<Size>::Zero(), Matrix<Size>::Identity()};
   bool turned = true;
   for (int sweep = 0; turned && sweep < most_sweeps; ++sweep) {
     turned = false;
@@ -136,10 +136,19 @@ Matrix<Rows, Cols> product(const Matrix<Rows, Inner>& a, const Matrix<Inner, Col
   return result;
 }
 
+template <int Rows, int Cols>
+Matrix<Cols, Rows> transposed(const Matrix<Rows, Cols>& matrix) {
+  Matrix<Cols, Rows> result;
+  for (int i = 0; i < Rows; ++i) {
+    for (int j = 0; j < Cols; ++j) result(j, i) = matrix(i, j);
+  }
+  return result;
+}
+
 /// change * symmetric * change', as when a covariance changes its frame.
 template <int Size>
 Matrix<Size> congruent(const Matrix<Size>& change, const Matrix<Size>& symmetric) {
-  return product<Size, Size, Size>(product<Size, Size, Size>(change, symmetric), change.transpose());
+  return product<Size, Size, Size>(product<Size, Size, Size>(change, symmetric), transposed<Size, Size>(change));
 }
 
 /// Solves matrix * v = value * metric * v, for a positive definite metric. Each v' * metric * v is 1.
@@ -147,7 +156,7 @@ template <int Size>
 EigenPairs<Size> eigen_pairs(const Matrix<Size>& matrix, const Matrix<Size>& metric) {
   const Matrix<Size> whitening = SymmetricFactor<Size>(metric).whitening();
   EigenPairs<Size> pairs = eigen_pairs<Size>(congruent<Size>(whitening, matrix));
-  pairs.vectors = product<Size, Size, Size>(whitening.transpose(), pairs.vectors);
+  pairs.vectors = product<Size, Size, Size>(transposed<Size, Size>(whitening), pairs.vectors);
   return pairs;
 }
 

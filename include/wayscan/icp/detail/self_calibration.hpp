@@ -168,7 +168,7 @@ class SelfCalibration {
       const Matrix<6, unknowns + 1> pose_step =
           SymmetricFactor<6>(all.topLeftCorner<6, 6>()).solve<unknowns + 1>(-coupling);
       sums = all.bottomRightCorner<unknowns + 1, unknowns + 1>() +
-             product<unknowns + 1, 6, unknowns + 1>(coupling.transpose(), pose_step);
+             product<unknowns + 1, 6, unknowns + 1>(transposed<6, unknowns + 1>(coupling), pose_step);
       // Weights that were centred on the applied elevation would hold the estimate back.
       solution[6] -= sums.row(0).dot(solution.tail<unknowns + 1>()) / (sums(0, 0) + damping);
       solution.head<6>() = pose_step * solution.tail<unknowns + 1>();
