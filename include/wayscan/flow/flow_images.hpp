@@ -1,6 +1,7 @@
 // A part of a map, and a scan, in the form that the optical-flow matcher compares.
 #pragma once
 
+#include "wayscan/flow/detail/flow_constants.hpp"
 #include "wayscan/grid/detail/limit_slopes.hpp"
 #include "wayscan/grid/raster_source.hpp"
 #include "wayscan/grid/scan_rasterizer.hpp"
@@ -22,8 +23,8 @@ struct FlowMap {
 
   /// Whether a position is near enough to the middle for a scan there.
   [[nodiscard]] bool covers(const Vector2& position) const {
-    return extent.width > 0 &&
-           (extent.to_cells(position).array() - extent.width / 2.0).abs().maxCoeff() < 0.7 * tile_cells;
+    return extent.width > 0 && (extent.to_cells(position).array() - extent.width / 2.0).abs().maxCoeff() <
+                                   detail::FlowConstants::covered_tiles * tile_cells;
   }
 
   GridExtent extent;
@@ -79,7 +80,8 @@ inline std::vector<FlowScan::Sample> pooled_samples(std::span<const FlowScan::Sa
   std::vector<std::pair<std::int64_t, std::size_t>> keys;
   keys.reserve(fine.size());
   for (const FlowScan::Sample& sample : fine) {
-    const Vector<2, std::int64_t> cell = (sample.position.array() / cell_size + 65536).cast<std::int64_t>();
+    const Vector<2, std::int64_t> cell =
+        (sample.position.array() / cell_size + FlowConstants::key_offset).cast<std::int64_t>();
     keys.emplace_back(cell.y() << 32 | cell.x(), keys.size());
   }
   std::ranges::sort(keys);
@@ -100,9 +102,10 @@ inline std::vector<FlowScan::Sample> pooled_samples(std::span<const FlowScan::Sa
 }  // namespace detail
 
 inline FlowMap::FlowMap(const RasterSource& source, const Vector2& position) {
+  using C = detail::FlowConstants;
   constexpr int side = 3 * tile_cells;
   const double cell_size = source.options.cell_size;
-  detail::require((position.array().abs() < 1e9 * cell_size).all(),
+  detail::require((position.array().abs() < C::farthest_cell * cell_size).all(),
                   "the position is not finite, or too far from the origin");
   const Vector<2, int> first =
       tile_cells * ((position / (cell_size * tile_cells)).array().floor().cast<int>() - 1);
@@ -116,7 +119,7 @@ inline FlowMap::FlowMap(const RasterSource& source, const Vector2& position) {
     levels[0](x, y) = detail::pooled(obstacle ? cell.obstacle : cell.ground);
     if (!obstacle) return;
     distances(x, y) = 0;
-    levels[0](x, y)[2] += static_cast<float>(2 * cell_size);  // other beams would hit it at other heights
+    levels[0](x, y)[2] += static_cast<float>(C::obstacle_sigma * cell_size);
   });
   detail::limit_slopes(distances, static_cast<float>(cell_size));
   while (levels.size() < level_count) levels.push_back(detail::halved(levels.back()));

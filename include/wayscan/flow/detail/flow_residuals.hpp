@@ -8,8 +8,6 @@
 
 namespace wayscan::detail {
 
-inline constexpr float flow_kernel_width = 3;  // standard deviations
-
 struct FlowState {
   Pose2 pose;
   Vector3 plane;  ///< what is added to the scan's heights: m, and its slopes along the scan's x and y
@@ -101,7 +99,8 @@ std::array<Value, 3> interpolated(const Grid<Value>& image, const Point2& at) {
 
 inline void FlowResiduals::sample_images(const FlowState& state, int level) {
   const PixelFrame frame(map_.extent, state.pose, level);
-  const auto height_noise = static_cast<float>(0.12 * map_.extent.cell_size * (level + 1));
+  const auto height_noise =
+      static_cast<float>(FlowConstants::height_sigma * map_.extent.cell_size * (level + 1));
   const float spread = options_.weigh_by_variance ? 1 : 0;
   const Point3 plane = state.plane.cast<float>();
   const std::vector<FlowScan::Sample>& samples = scan_.levels[level];
@@ -127,7 +126,8 @@ inline void FlowResiduals::sample_images(const FlowState& state, int level) {
 
 inline void FlowResiduals::sample_outlines(const Pose2& pose, int level) {
   const PixelFrame frame(map_.extent, pose, 0);
-  const auto sigma = static_cast<float>(std::ldexp(0.4 * map_.extent.cell_size, level));
+  const auto sigma =
+      static_cast<float>(std::ldexp(FlowConstants::outline_sigma * map_.extent.cell_size, level));
   const std::size_t stride = stride_for(scan_.obstacles.size(), options_.max_samples >> std::min(level, 1));
   outline.residuals.resize(options_.outlines ? (scan_.obstacles.size() + stride - 1) / stride : 0);
   for (std::size_t i = 0; i < outline.residuals.size(); ++i) {
@@ -142,6 +142,7 @@ inline void FlowResiduals::sample_outlines(const Pose2& pose, int level) {
 
 /// Gives the scan's intensities the mean and the spread of the map's under them.
 inline void FlowResiduals::fit_gain() {
+  using C = FlowConstants;
   Vector2 sum = Vector2::Zero();
   Vector3 products = Vector3::Zero();
   double count = 0;
@@ -155,20 +156,24 @@ inline void FlowResiduals::fit_gain() {
   }
   const Vector2 mean = sum / count;
   const Vector3 moments = products / count - Vector3(mean[0] * mean[0], mean[1] * mean[1], mean[0] * mean[1]);
-  const bool varied = count > 20 && (moments.head<2>().array() > 1e-6 * mean.array().square()).all();
-  const bool correlated = varied && moments[2] > 0.15 * std::sqrt(moments[0] * moments[1]);
+  const bool varied = count > C::least_gain_samples &&
+                      (moments.head<2>().array() > C::least_variation * mean.array().square()).all();
+  const bool correlated = varied && moments[2] > C::least_correlation * std::sqrt(moments[0] * moments[1]);
   gain_ = correlated && options_.intensity ? static_cast<float>(std::sqrt(moments[0] / moments[1])) : 0;
   offset_ = static_cast<float>(mean[0] - gain_ * mean[1]);
-  intensity_noise_ = static_cast<float>(0.3 * std::sqrt(std::abs(moments[0])));
+  intensity_noise_ = static_cast<float>(C::intensity_sigma * std::sqrt(std::abs(moments[0])));
 }
 
 inline void FlowResiduals::fit_scale(FlowChannel& channel) {
   scratch_.clear();
-  for (std::size_t i = 0; i < channel.residuals.size(); i += stride_for(channel.residuals.size(), 300)) {
+  for (std::size_t i = 0; i < channel.residuals.size();
+       i += stride_for(channel.residuals.size(), FlowConstants::scale_samples)) {
     const FlowChannel::Residual& residual = channel.residuals[i];
     if (!std::isnan(residual.error)) scratch_.push_back(std::abs(residual.error) / residual.sigma);
   }
-  channel.scale = scratch_.empty() ? 1 : std::max(1.0F, 1.48F * quantile(std::span(scratch_), 0.5));
+  channel.scale = scratch_.empty()
+                      ? 1
+                      : std::max(1.0F, FlowConstants::sigmas_per_median * quantile(std::span(scratch_), 0.5));
 }
 
 inline void FlowResiduals::evaluate(const FlowState& state, int level, bool refit) {
@@ -193,7 +198,7 @@ inline float FlowResiduals::height_offset() {
   for (const FlowChannel::Residual& residual : height.residuals) {
     if (!std::isnan(residual.error)) scratch_.push_back(residual.error);
   }
-  return scratch_.size() < 10 ? 0 : quantile(std::span(scratch_), 0.5);
+  return scratch_.size() < FlowConstants::least_offset_samples ? 0 : quantile(std::span(scratch_), 0.5);
 }
 
 inline std::vector<float> FlowResiduals::costs() const {
@@ -202,7 +207,7 @@ inline std::vector<float> FlowResiduals::costs() const {
   for (const FlowChannel* channel : {&height, &intensity, &outline}) {
     if (channel == &height && !options_.height) continue;
     for (const FlowChannel::Residual& residual : channel->residuals) {
-      const float relative = residual.error / (flow_kernel_width * channel->scale * residual.sigma);
+      const float relative = residual.error / (FlowConstants::kernel_width * channel->scale * residual.sigma);
       costs.push_back(relative * relative / (1 + relative * relative));
     }
   }
@@ -211,32 +216,38 @@ inline std::vector<float> FlowResiduals::costs() const {
 
 /// The squared distance around a point on a wall is a quadratic form, which samples on a circle give.
 inline std::optional<Vector2> FlowResiduals::sliding_direction(const Pose2& pose) const {
+  using C = FlowConstants;
   const PixelFrame frame(map_.extent, pose, 0);
-  const std::array<Point2, 4> spokes{{{5, 0}, {3.536F, 3.536F}, {0, 5}, {-3.536F, 3.536F}}};
+  const std::array<Point2, 4> spokes{{{C::spoke, 0},
+                                      {C::diagonal_spoke, C::diagonal_spoke},
+                                      {0, C::spoke},
+                                      {-C::diagonal_spoke, C::diagonal_spoke}}};
   Vector<4> sums = Vector<4>::Zero();
   int count = 0;
-  for (std::size_t i = 0; i < scan_.obstacles.size(); i += stride_for(scan_.obstacles.size(), 400)) {
+  for (std::size_t i = 0; i < scan_.obstacles.size();
+       i += stride_for(scan_.obstacles.size(), C::sliding_samples)) {
     const Point2 at = frame(scan_.obstacles[i].position);
-    if (!frame.contains(at.array() - 5) || !frame.contains(at.array() + 5) ||
+    if (!frame.contains(at.array() - C::spoke) || !frame.contains(at.array() + C::spoke) ||
         interpolated(map_.distances, at)[0] > map_.extent.cell_size)
       continue;
     for (int n = 0; n < 8; ++n)
       sums[n / 2] += std::pow(interpolated(map_.distances, at + (n % 2 * 2 - 1) * spokes[n / 2])[0], 2);
     ++count;
   }
-  if (count < 20) return std::nullopt;
+  if (count < C::least_sliding_samples) return std::nullopt;
   const double angle = std::atan2(sums[3] - sums[1], sums[2] - sums[0]) / 2 - pose.yaw();
   return Vector2(std::cos(angle), std::sin(angle));
 }
 
 inline FlowFit FlowResiduals::fit(const Pose2& pose) const {
+  using C = FlowConstants;
   const PixelFrame frame(map_.extent, pose, 0);
-  double all = 1e-9;
-  double known = 1e-12;
+  double all = C::least_weight;
+  double known = C::least_known_weight;
   double inliers = 0;
   for (const FlowScan::Sample& obstacle : scan_.obstacles) {
-    // What is near fills many cells, and is often a car.
-    const double weight = std::min<double>(obstacle.position.norm(), 125 * map_.extent.cell_size);
+    const double weight =
+        std::min<double>(obstacle.position.norm(), C::full_weight_range * map_.extent.cell_size);
     const Point2 at = frame(obstacle.position);
     all += weight;
     if (!frame.contains(at)) continue;

@@ -18,8 +18,10 @@ struct FlowEquations {
     for (const auto& [position, slope, error, sigma] : channel.residuals) {
       if (std::isnan(error)) continue;
       const float information = 1 / (sigma * sigma * channel.scale * channel.scale);
-      const float weight = information * robust_weight(kernel, information * error * error /
-                                                                   (flow_kernel_width * flow_kernel_width));
+      const float weight =
+          information *
+          robust_weight(kernel, information * error * error /
+                                    (FlowConstants::kernel_width * FlowConstants::kernel_width));
       Eigen::Matrix<float, Size + 1, 1> row;
       row.template head<3>() << slope.x(), slope.y(), position.x() * slope.y() - position.y() * slope.x();
       if constexpr (Size == 6) row.template segment<3>(3) << -1, -position.x(), -position.y();
@@ -35,16 +37,20 @@ struct FlowEquations {
     add<6>(residuals.height, kernel);
     add<3>(residuals.intensity, kernel);
     add<3>(residuals.outline, kernel);
-    hessian.diagonal() +=
-        Vector6{{1, 1, 100, 1, 1000, 1000}} + 1e-5 * hessian.diagonal();  // holds what nothing measures
+    using C = FlowConstants;
+    hessian.diagonal() += Vector6{{C::shift_damping, C::shift_damping, C::yaw_damping, C::shift_damping,
+                                   C::tilt_damping, C::tilt_damping}} +
+                          C::relative_damping * hessian.diagonal();
   }
 };
 
 /// Returns the number of iterations.
 inline int descend_level(FlowResiduals& residuals, FlowState& state, int level, double cell_size,
                          const FlowOptions& options) {
-  const double lever = 60 * cell_size;  // m, a typical distance from the sensor
-  const double tolerance = (level == 0 ? 0.01 : 0.03) * std::ldexp(cell_size, level);
+  using C = FlowConstants;
+  const double lever = C::lever * cell_size;  // m
+  const double tolerance =
+      (level == 0 ? C::fine_tolerance : C::coarse_tolerance) * std::ldexp(cell_size, level);
   Vector3 previous = Vector3::Zero();
   double length = 1;
   for (int iteration = 1; iteration <= options.max_iterations; ++iteration) {
@@ -56,12 +62,12 @@ inline int descend_level(FlowResiduals& residuals, FlowState& state, int level, 
     // Noise in the gradients shortens the steps, so those that keep their direction are stretched.
     const double onward = motion.normalized().dot(previous.normalized());
     length = onward < 0 ? std::min(length, 1.0) * options.step_decay
-                        : std::min(length * (onward > 0.8 ? 1.6 : 1), 4.0);
+                        : std::min(length * (onward > C::onward_cosine ? C::stretch : 1), C::most_stretch);
     previous = motion;
     state.pose = state.pose * Pose2::exp(length * step.head<3>());
     state.plane += step.tail<3>();
     if (length * motion.norm() < tolerance &&
-        std::abs(step[3]) + lever * step.tail<2>().norm() < 2 * tolerance)
+        std::abs(step[3]) + lever * step.tail<2>().norm() < C::plane_tolerance * tolerance)
       return iteration;
   }
   return options.max_iterations;
@@ -79,7 +85,7 @@ inline double sharpness_along(FlowResiduals& residuals, const FlowState& state,
     double squares = 1;
     for (std::size_t i = 0; i < costs.size(); ++i) {
       const float rise = moved[i] - costs[i];
-      if (!(std::abs(rise) > 0.4F)) continue;  // less may come from the steps of a slanted wall
+      if (!(std::abs(rise) > FlowConstants::least_rise)) continue;
       sum += rise;
       squares += rise * rise;
     }
@@ -90,10 +96,12 @@ inline double sharpness_along(FlowResiduals& residuals, const FlowState& state,
 
 /// In the order of a Pose3's tangent. Neighbouring cells share their errors, and so do a map's.
 inline Matrix6 flow_covariance(const FlowEquations& equations, double cell_size) {
+  using C = FlowConstants;
   Matrix6 reorder = Matrix6::Zero();
   reorder(0, 0) = reorder(1, 1) = reorder(2, 3) = reorder(3, 5) = reorder(5, 2) = 1;
   reorder(4, 4) = -1;
-  const Vector6 floor{{0.04 * cell_size, 0.04 * cell_size, 0.012 * cell_size, 1.5e-4, 1.5e-4, 2.5e-4}};
+  const Vector6 floor{{C::shift_floor * cell_size, C::shift_floor * cell_size, C::height_floor * cell_size,
+                       C::tilt_floor, C::tilt_floor, C::yaw_floor}};
   return CovarianceFactors::flow_cells *
              congruent<6>(reorder, SymmetricFactor<6>(equations.hessian).inverse()) +
          Matrix6(floor.cwiseAbs2().asDiagonal());
@@ -102,11 +110,11 @@ inline Matrix6 flow_covariance(const FlowEquations& equations, double cell_size)
 template <class Ready>
 FlowMatch solve_flow(const FlowMap& map, const FlowScan& scan, const Pose3& guess,
                      const FlowOptions& options) {
-  constexpr double least_sharpness = 4;
+  using C = FlowConstants;
   require_valid(options);
   require(guess.matrix().allFinite(), "the guess must be finite");
   FlowMatch match{.T_map_scan = guess};
-  if (map.levels.empty() || scan.levels.empty() || scan.levels[0].size() < 30) return match;
+  if (map.levels.empty() || scan.levels.empty() || scan.levels[0].size() < C::least_samples) return match;
 
   const double cell_size = map.extent.cell_size;
   const int coarsest = std::min(options.levels, static_cast<int>(scan.levels.size())) - 1;
@@ -120,30 +128,33 @@ FlowMatch solve_flow(const FlowMap& map, const FlowScan& scan, const Pose3& gues
 
   const FlowEquations equations(residuals, options.kernel);
   match.fit = residuals.fit(state.pose);
-  const bool has_obstacles = scan.obstacles.size() >= 30;
+  const bool has_obstacles = scan.obstacles.size() >= C::least_obstacles;
   match.status = MatchStatus::no_overlap;
-  if (equations.count < 30 || (has_obstacles && match.fit.overlap < 0.2)) return match;
+  if (equations.count < C::least_samples || (has_obstacles && match.fit.overlap < C::least_overlap))
+    return match;
 
   match.covariance = flow_covariance(equations, cell_size);
   const Matrix<2> axes = eigen_pairs<2>(match.covariance.topLeftCorner<2, 2>()).vectors;
   const Vector2 weakest = residuals.sliding_direction(state.pose).value_or(axes.col(1));
   const std::vector<float> costs = residuals.costs();
-  match.fit.sharpness = sharpness_along(residuals, state, costs, 4 * cell_size * weakest);
+  match.fit.sharpness = sharpness_along(residuals, state, costs, C::probe_shift * cell_size * weakest);
   // A faint pattern may only need more samples to stand out.
   const auto is_weak = [&](const Vector2& direction, double sharpness) {
-    if (sharpness >= least_sharpness) return false;
+    if (sharpness >= C::least_sharpness) return false;
     FlowOptions denser = options;
-    denser.max_samples *= 2;
+    denser.max_samples *= C::denser_samples;
     FlowResiduals more(map, scan, denser);
     more.evaluate(state, 0);
-    return sharpness_along(more, state, more.costs(), 4 * cell_size * direction) < least_sharpness;
+    return sharpness_along(more, state, more.costs(), C::probe_shift * cell_size * direction) <
+           C::least_sharpness;
   };
   match.has_weak_direction = is_weak(weakest, match.fit.sharpness);
   match.status = has_obstacles && match.fit.agreement < options.min_agreement ? MatchStatus::poor_fit
                                                                               : MatchStatus::converged;
   if (match.has_weak_direction) {
     const Vector2 other = weakest.unitOrthogonal();
-    if (match.converged() && is_weak(other, sharpness_along(residuals, state, costs, 4 * cell_size * other)))
+    if (match.converged() &&
+        is_weak(other, sharpness_along(residuals, state, costs, C::probe_shift * cell_size * other)))
       match.status = MatchStatus::degenerate;
     state.pose =
         state.pose * Pose2::from_translation(
