@@ -25,6 +25,12 @@ struct FusionWeight {
 
 namespace detail {
 
+struct GeodesicMeanConstants {
+  static constexpr int most_iterations = 50;       ///< poses that lie near each other take 3 or 4
+  static constexpr double settled_float = 1e-6;    ///< m and rad; a shorter step is near a float's rounding
+  static constexpr double settled_double = 1e-12;  ///< likewise for doubles, with room to spare
+};
+
 template <RigidPose P>
 typename P::Tangent geodesic_heading(const P& from, const P& to, Geodesic geodesic) {
   const P difference = from.inverse() * to;
@@ -67,6 +73,7 @@ P geodesic_between(const P& a, const P& b, const FusionWeight& weight, Geodesic 
 template <RigidPose P>
 P weighted_mean(const std::vector<P>& poses, const std::vector<FusionWeight>& weights,
                 Geodesic geodesic = Geodesic::split) {
+  using C = detail::GeodesicMeanConstants;
   detail::require(poses.size() == weights.size(), "there must be one weight for each input");
   FusionWeight total = 0;
   for (const auto& [rotation, translation] : weights) {
@@ -74,11 +81,10 @@ P weighted_mean(const std::vector<P>& poses, const std::vector<FusionWeight>& we
     total = {total.rotation + rotation, total.translation + translation};
   }
   detail::require_positive(std::min(total.rotation, total.translation), "the sum of the weights");
-  constexpr int most_iterations = 50;  // poses that lie near each other take 3 or 4
   constexpr double settled =
-      sizeof(typename P::Tangent::Scalar) < sizeof(double) ? 1e-6 : 1e-12;  // m and rad
+      sizeof(typename P::Tangent::Scalar) < sizeof(double) ? C::settled_float : C::settled_double;
   P mean = poses.front();
-  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+  for (int iteration = 0; iteration < C::most_iterations; ++iteration) {
     typename P::Tangent sum = P::Tangent::Zero();
     for (std::size_t i = 0; i < poses.size(); ++i)
       sum += detail::weighted<P>(detail::geodesic_heading(mean, poses[i], geodesic), weights[i]);

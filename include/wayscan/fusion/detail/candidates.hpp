@@ -4,6 +4,7 @@
 #include <functional>
 #include <span>
 
+#include "wayscan/fusion/detail/weighting_constants.hpp"
 #include "wayscan/fusion/geodesic.hpp"
 
 namespace wayscan::detail {
@@ -11,9 +12,8 @@ namespace wayscan::detail {
 /// A step's weight: the odds of the overall balance, times those of the step's own `share`. A share of 0 or 1
 /// stands.
 inline double combine_odds(double balance, double share) {
-  constexpr double tiny = 1e-200;
-  const double for_b = (balance + tiny) * share;
-  return for_b / (for_b + (1 - balance + tiny) * (1 - share));
+  const double for_b = (balance + WeightingConstants::least_odds) * share;
+  return for_b / (for_b + (1 - balance + WeightingConstants::least_odds) * (1 - share));
 }
 
 /// The split geodesic between each pair of steps.
@@ -45,9 +45,7 @@ class StepGeodesics {
   std::vector<Step> steps_;
 };
 
-/// Two odometries differ by little in one step, and there a few terms are exact and vectorize.
-inline constexpr double small_arc = 0.03;
-
+/// Taylor's series, for a small arc.
 inline double small_sine(double x) {
   const double square = x * x;
   return x * (1 + square * (-1.0 / 6 + square * (1.0 / 120 - square * (1.0 / 5040))));
@@ -84,7 +82,7 @@ struct StepGeodesics::Lanes {
   void advance(const Step& step) {
     const Row turn = weights(turn_balance, step.share.rotation);
     const Row move = weights(move_balance, step.share.translation);
-    if (step.arc < small_arc)
+    if (step.arc < WeightingConstants::small_arc)
       return advance(step, turn, move,
                      [](double arc) { return std::pair(small_cosine(arc), small_sine(arc)); });
     advance(step, turn, move, [](double arc) { return std::pair(std::cos(arc), std::sin(arc)); });
@@ -131,8 +129,9 @@ inline StepGeodesics::StepGeodesics(const std::vector<Pose3>& a, const std::vect
     const double cosine = from.dot(to);
     const Vector<4> across = std::copysign(1.0, cosine) * (to - cosine * from);  // the shorter way round
     const double sine = across.norm();
-    steps_.push_back({from, across / std::max(sine, 1e-300), std::atan2(sine, std::abs(cosine)),
-                      from_translation, to_translation - from_translation, shares[i]});
+    steps_.push_back({from, across / std::max(sine, WeightingConstants::least_sine),
+                      std::atan2(sine, std::abs(cosine)), from_translation, to_translation - from_translation,
+                      shares[i]});
   }
 }
 

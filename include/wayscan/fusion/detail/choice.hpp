@@ -10,8 +10,6 @@
 
 namespace wayscan::detail {
 
-inline constexpr int weight_divisions = 50;
-
 /// Holds candidates against loops and fixes. A candidate is given by its poses at `marks`.
 class Judge {
  public:
@@ -42,8 +40,8 @@ class Judge {
     double sum = fixes_.empty() ? 0 : fix_cost(poses);
     for (const Loop& loop : evidence_.loops) {
       const Pose3 error = loop_error(loop, poses);
-      sum += robust(error.translation().squaredNorm() +
-                    std::pow(degrees(error.angle()), 2));  // a metre as a degree
+      // A metre counts as a degree.
+      sum += robust(error.translation().squaredNorm() + std::pow(degrees(error.angle()), 2));
     }
     return sum;
   }
@@ -57,10 +55,12 @@ class Judge {
     double fraction;   // of the way to the next
   };
 
-  static double robust(double square) { return 25 * robust_cost(RobustKernel::huber, square / 25); }
+  static double robust(double square) {
+    return WeightingConstants::kernel_square *
+           robust_cost(RobustKernel::huber, square / WeightingConstants::kernel_square);
+  }
 
   void place_fixes(const Trajectory& a) {
-    constexpr std::size_t most = 2000;
     std::vector<double> times = a.times;
     while (times.size() < a.size()) times.push_back(default_period * static_cast<double>(times.size()));
     std::vector<PositionFix> within = evidence_.fixes;
@@ -72,12 +72,14 @@ class Judge {
                             time_range(times.front(), times.back()) + ", and they from " +
                             time_range(evidence_.fixes.front().time, evidence_.fixes.back().time));
     }
-    for (std::size_t i = 0; i < within.size(); i += stride_for(within.size(), most)) {
+    for (std::size_t i = 0; i < within.size();
+         i += stride_for(within.size(), WeightingConstants::most_fixes)) {
       const double time = within[i].time;
       const std::size_t after =
           std::min<std::size_t>(std::ranges::upper_bound(times, time) - times.begin(), times.size() - 1);
       fixes_.push_back({within[i], after - 1,
-                        (time - times[after - 1]) / std::max(times[after] - times[after - 1], 1e-9)});
+                        (time - times[after - 1]) /
+                            std::max(times[after] - times[after - 1], WeightingConstants::least_period)});
       marks.insert(marks.end(), {after - 1, after});
     }
   }
@@ -91,7 +93,6 @@ class Judge {
   }
 
   [[nodiscard]] double fix_cost(std::span<const Pose3> poses) const {
-    constexpr double usual_sigma = 2;  // m
     std::vector<Vector3> found;
     std::vector<Vector3> measured;
     for (const auto& [fix, pose, fraction] : fixes_) {
@@ -105,9 +106,10 @@ class Judge {
       const PositionFix& fix = fixes_[i].fix;
       Vector3 error = T_fixes_world * found[i] - measured[i];
       // Another frame's z is up, but a's may be a camera's.
-      if (!evidence_.fixes_in_world_frame) error.z() /= 2;
+      if (!evidence_.fixes_in_world_frame) error.z() /= WeightingConstants::fix_height_sigmas;
       if (std::isnan(fix.position.z())) error.z() = 0;
-      sum += robust(error.squaredNorm() / std::pow(fix.sigma > 0 ? fix.sigma : usual_sigma, 2));
+      sum += robust(error.squaredNorm() /
+                    std::pow(fix.sigma > 0 ? fix.sigma : WeightingConstants::usual_fix_sigma, 2));
     }
     return sum;
   }
@@ -119,19 +121,21 @@ class Judge {
 /// Of equal scores, the most even weight wins.
 inline FusionWeight least_of(std::span<const FusionWeight> weights, std::vector<double> scores) {
   for (std::size_t i = 0; i < scores.size(); ++i)
-    scores[i] += 1e-9 * (std::abs(weights[i].rotation - 0.5) + std::abs(weights[i].translation - 0.5));
+    scores[i] += WeightingConstants::tie_break *
+                 (std::abs(weights[i].rotation - 0.5) + std::abs(weights[i].translation - 0.5));
   return weights[std::ranges::min_element(scores) - scores.begin()];
 }
 
-/// Up to 11 by 11 weights around `centre`, this many fiftieths apart.
+/// A square of weights around `centre`, this many divisions apart.
 inline std::vector<FusionWeight> weight_grid(const FusionWeight& centre, int spacing) {
+  using C = WeightingConstants;
   std::vector<FusionWeight> weights;
-  for (int row = -5; row <= 5; ++row) {
-    for (int column = -5; column <= 5; ++column) {
-      const double rotation = std::round(centre.rotation * weight_divisions) + row * spacing;
-      const double translation = std::round(centre.translation * weight_divisions) + column * spacing;
-      if (std::min(rotation, translation) >= 0 && std::max(rotation, translation) <= weight_divisions)
-        weights.emplace_back(rotation / weight_divisions, translation / weight_divisions);
+  for (int row = -C::grid_reach; row <= C::grid_reach; ++row) {
+    for (int column = -C::grid_reach; column <= C::grid_reach; ++column) {
+      const double rotation = std::round(centre.rotation * C::divisions) + row * spacing;
+      const double translation = std::round(centre.translation * C::divisions) + column * spacing;
+      if (std::min(rotation, translation) >= 0 && std::max(rotation, translation) <= C::divisions)
+        weights.emplace_back(rotation / C::divisions, translation / C::divisions);
     }
   }
   return weights;
@@ -139,12 +143,13 @@ inline std::vector<FusionWeight> weight_grid(const FusionWeight& centre, int spa
 
 inline void choose_as_paper(const StepGeodesics& steps, const Trajectory& a, const FusionEvidence& evidence,
                             Fusion& result) {
-  result.weight = (weight_divisions - 1.0) / weight_divisions;
+  using C = WeightingConstants;
+  result.weight = (C::divisions - 1.0) / C::divisions;
   result.used_loops = evidence.loops.size();
   if (evidence.loops.empty()) return;
   const Judge judge(a, evidence, false);
   std::vector<FusionWeight> weights;
-  for (int i = 0; i <= weight_divisions; ++i) weights.emplace_back(static_cast<double>(i) / weight_divisions);
+  for (int i = 0; i <= C::divisions; ++i) weights.emplace_back(static_cast<double>(i) / C::divisions);
   result.weight = least_of(weights, steps.score_candidates(weights, judge.marks, [&](auto poses) {
     return judge.loop_distance(poses);
   }));
@@ -157,7 +162,7 @@ inline void choose_by_evidence(const StepGeodesics& steps, const Trajectory& a,
   result.used_loops = evidence.loops.size();
   result.used_fixes = judge.fixes();
   if (judge.marks.empty()) return;
-  for (const int spacing : {5, 1, 1}) {  // the last pass follows a valley that the coarse one cut across
+  for (const int spacing : WeightingConstants::spacings) {
     const std::vector<FusionWeight> weights = weight_grid(result.weight, spacing);
     result.weight = least_of(
         weights, steps.score_candidates(weights, judge.marks, [&](auto poses) { return judge.cost(poses); }));

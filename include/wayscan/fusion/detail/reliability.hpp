@@ -4,6 +4,7 @@
 #include <span>
 
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/fusion/detail/weighting_constants.hpp"
 #include "wayscan/fusion/geodesic.hpp"
 #include "wayscan/fusion/synchronize.hpp"
 
@@ -15,7 +16,7 @@ inline bool is_lost(const FusionInput& input, std::size_t pose) {
 
 inline FusionWeight precision_of(const Matrix6& covariance) {
   const auto inverse = [](double variance) {
-    return std::isnan(variance) ? 0 : 1 / std::max(variance, 1e-18);
+    return std::isnan(variance) ? 0 : 1 / std::max(variance, WeightingConstants::least_variance);
   };
   return {inverse(covariance.bottomRightCorner<3, 3>().trace()),
           inverse(covariance.topLeftCorner<3, 3>().trace())};

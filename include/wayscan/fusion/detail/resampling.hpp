@@ -8,6 +8,14 @@
 
 namespace wayscan::detail {
 
+struct ResamplingConstants {
+  static constexpr double stamp_rounding = 1e-4;  ///< s, of stamps in files
+  static constexpr double gap_periods = 3.5;      ///< of b; two missing poses are still interpolated
+  static constexpr double least_gap = 0.5;        ///< s; over less, a constant twist cuts little off a corner
+  /// Of a's step; one of b's that only touches it lends it no status.
+  static constexpr double least_shared = 1e-3;
+};
+
 /// The poses of a, from `first` up to `end`, whose stamps b spans.
 struct Overlap {
   std::size_t first;
@@ -15,9 +23,11 @@ struct Overlap {
 };
 
 inline Overlap find_overlap(const Trajectory& a, const Trajectory& b) {
-  constexpr double rounding = 1e-4;  // s, of stamps in files
-  const auto first = std::ranges::lower_bound(a.times, b.times.front() - rounding) - a.times.begin();
-  const auto end = std::ranges::upper_bound(a.times, b.times.back() + rounding) - a.times.begin();
+  const auto first =
+      std::ranges::lower_bound(a.times, b.times.front() - ResamplingConstants::stamp_rounding) -
+      a.times.begin();
+  const auto end = std::ranges::upper_bound(a.times, b.times.back() + ResamplingConstants::stamp_rounding) -
+                   a.times.begin();
   if (end - first < 2) {
     throw InvalidArgument("the trajectories do not overlap in time: the first runs from " +
                           time_range(a.times.front(), a.times.back()) + ", and the second from " +
@@ -37,7 +47,8 @@ class Resampler {
       : a_(a),
         b_(b),
         times_(b.trajectory.times),
-        longest_(std::max(3.5 * usual_period(b.trajectory.times), 0.5)) {}
+        longest_(std::max(ResamplingConstants::gap_periods * usual_period(b.trajectory.times),
+                          ResamplingConstants::least_gap)) {}
 
   [[nodiscard]] bool in_gap(double time) const {
     const std::size_t after = step_at(time);
@@ -66,7 +77,7 @@ class Resampler {
     out.statuses[i] = TrackStatus::tracking;
     for (std::size_t k = step_at(from); k < times_.size() && times_[k - 1] < to; ++k) {
       const double shared = std::min(to, times_[k]) - std::max(from, times_[k - 1]);
-      if (!(shared > 1e-3 * (to - from))) continue;
+      if (!(shared > ResamplingConstants::least_shared * (to - from))) continue;
       if (!b_.statuses.empty()) out.statuses[i] = std::max(out.statuses[i], b_.statuses[k]);
       if (!b_.covariances.empty())
         out.covariances[i] += b_.covariances[k] * shared / (times_[k] - times_[k - 1]);
@@ -122,7 +133,8 @@ inline void choose_mounting(const Trajectory& a, const Trajectory& b, const Sync
                             Synchronization& report) {
   if (const auto& given = options.T_a_b) {
     report.inverted =
-        options.may_invert && mounting_misfit(a, b, given->inverse()) < mounting_misfit(a, b, *given) / 2;
+        options.may_invert && mounting_misfit(a, b, given->inverse()) <
+                                  mounting_misfit(a, b, *given) / MountingConstants::plainly_better;
     report.T_a_b = report.inverted ? given->inverse() : *given;
     report.calibration_misfits = estimate_mounting(a, in_sensor_frame(b, report.T_a_b)).needed;
     return;

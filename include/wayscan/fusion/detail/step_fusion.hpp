@@ -9,9 +9,8 @@ namespace wayscan::detail {
 /// b's share of each step, by the inputs' own word.
 inline std::vector<FusionWeight> step_shares(FusionInput a, const FusionInput& b) {
   const auto share = [](double of_a, double of_b) {
-    constexpr double negligible = 1e-3;  // no balance should bring such an input back
     const double part = of_a + of_b > 0 ? of_b / (of_a + of_b) : 0.5;
-    return std::min(part, 1 - part) < negligible ? std::round(part) : part;
+    return std::min(part, 1 - part) < WeightingConstants::negligible_share ? std::round(part) : part;
   };
   distrust_recoveries(a);
   auto precisions = step_precisions(std::array<const FusionInput*, 2>{&a, &b});
@@ -23,11 +22,12 @@ inline std::vector<FusionWeight> step_shares(FusionInput a, const FusionInput& b
 }
 
 inline std::vector<DroppedStretch> dropped_stretches(std::span<const FusionWeight> shares) {
+  using C = WeightingConstants;
   std::vector<DroppedStretch> stretches;
   for (std::size_t i = 0; i < shares.size(); ++i) {
     const auto [least, most] = std::minmax(shares[i].rotation, shares[i].translation);
-    if (least < 0.99 && most > 0.01) continue;
-    const int input = least >= 0.99 ? 0 : 1;
+    if (least < C::sole_share && most > C::dropped_share) continue;
+    const int input = least >= C::sole_share ? 0 : 1;
     if (stretches.empty() || stretches.back().input != input || stretches.back().last != i)
       stretches.push_back({input, i, i});
     ++stretches.back().last;
