@@ -23,7 +23,7 @@ class RangeImage {
   /// `pixel_size` is an angle, about as large as the gaps between the points of a beam, or larger.
   explicit RangeImage(double pixel_size = radians(0.35))
       : per_unit_(static_cast<float>(1 / checked(pixel_size))),
-        reach_(static_cast<int>(std::ceil(radians(2.8) / pixel_size))),
+        reach_(static_cast<int>(std::ceil(widest_beam_gap / pixel_size))),
         ranges_(static_cast<int>(2 * pi / pixel_size), static_cast<int>(2 / pixel_size) + 2 * reach_ + 2,
                 nothing) {}
 
@@ -51,6 +51,12 @@ class RangeImage {
   }
 
  private:
+  static constexpr double widest_beam_gap = radians(2.8);  ///< wider than a 16-beam sensor's 2 degrees
+  static constexpr float range_tolerance = 1.01F;  ///< times a place's range, as a pose's error grows with it
+  static constexpr float least_range = 1e-6F;      ///< m; a nearer point has no direction
+  static constexpr float greatest_range = 1e9F;    ///< m; a further one is no measurement
+  static constexpr float least_offset = 1e-20F;    ///< m, so that a point on the z axis divides by no zero
+
   static constexpr float nothing = std::numeric_limits<float>::max();
 
   struct Pixel {
@@ -67,15 +73,17 @@ class RangeImage {
   /// Rows go by the sine of the elevation, and columns by the way around a diamond: neither needs a tangent.
   [[nodiscard]] std::optional<Pixel> pixel_of(const Point3& point) const {
     const float range = point.norm();
-    if (!(range > 1e-6F && range < 1e9F)) return std::nullopt;
-    const float rise = point.y() / (std::abs(point.x()) + std::abs(point.y()) + 1e-20F);
+    if (!(range > least_range && range < greatest_range)) return std::nullopt;
+    const float rise = point.y() / (std::abs(point.x()) + std::abs(point.y()) + least_offset);
     const float turn = (point.x() >= 0 ? 1 + rise : 3 - rise) / 4;
     return Pixel{reach_ + static_cast<int>((point.z() / range + 1) * per_unit_),
                  std::min(static_cast<int>(turn * static_cast<float>(ranges_.width())), ranges_.width() - 1),
                  range};
   }
 
-  static bool beyond(float range, const Pixel& at, float margin) { return range > 1.01F * at.range + margin; }
+  static bool beyond(float range, const Pixel& at, float margin) {
+    return range > range_tolerance * at.range + margin;
+  }
 
   [[nodiscard]] Sight sight_of(const Pixel& at, float margin) const {
     float nearest = nearest_in_row(at.row, at.column);

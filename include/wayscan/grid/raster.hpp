@@ -40,6 +40,15 @@ struct RasterLayer {
   }
 };
 
+namespace detail {
+
+struct RasterVoteConstants {
+  /// Against 1 for ground or a pass; beams often miss what is thin.
+  static constexpr double obstacle_votes = 3.0;
+};
+
+}  // namespace detail
+
 /// Each scan that reaches a cell counts once, in one of three ways.
 struct RasterCell {
   RasterLayer ground{};      ///< it saw only ground
@@ -58,7 +67,7 @@ struct RasterCell {
   /// The scans' verdict, as a single observation. An obstacle that under a quarter of them saw was passing
   /// by.
   [[nodiscard]] RasterCell settled() const {
-    if (3.0 * obstacle.count > 1.0 * ground.count + passes)
+    if (detail::RasterVoteConstants::obstacle_votes * obstacle.count > 1.0 * ground.count + passes)
       return {.obstacle = {1, obstacle.height, obstacle.intensity}};
     if (ground.count > 0) return {.ground = {1, ground.height, ground.intensity}};
     return {.passes = passes > 0 ? 1U : 0U};

@@ -4,10 +4,9 @@
 #include <memory>
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/subsample.hpp"
-#include "wayscan/grid/scan_rasterizer.hpp"
-
 #include "wayscan/core/point_cloud.hpp"
 #include "wayscan/grid/raster.hpp"
+#include "wayscan/grid/scan_rasterizer.hpp"
 
 namespace wayscan {
 
@@ -39,16 +38,27 @@ struct RasterSource {
 
 namespace detail {
 
-inline constexpr int cloud_margin = 32;  // cells around a tile, which help to find its ground
+struct RasterSourceConstants {
+  static constexpr std::size_t levels = 4;             ///< the fewest that a source may have
+  static constexpr int margin = 32;                    ///< cells around a tile, which help to find its ground
+  static constexpr double farthest_cell = 5e8;         ///< from the origin; within what the rasterizer takes
+  static constexpr std::size_t height_samples = 1000;  ///< points of a tile; a quantile needs no more
+  /// Of their heights: low, but over stray points under the ground.
+  static constexpr double ground_quantile = 0.2;
+  /// A single scan has at least `near_points` of every `of_points` within half the range.
+  static constexpr std::size_t near_points = 3;
+  static constexpr std::size_t of_points = 5;
+};
 
 inline std::map<TileIndex, std::vector<Index>> points_by_tile(const PointCloud& cloud, double cell_size) {
+  using C = RasterSourceConstants;
   std::map<TileIndex, std::vector<Index>> tiles;
   for (Index i = 0; i < cloud.size(); ++i) {
     const Vector3 cells = cloud.position(i) / cell_size;
-    if (!(cells.array().abs() < 5e8).all() || cells.isZero(0)) continue;
+    if (!(cells.array().abs() < C::farthest_cell).all() || cells.isZero(0)) continue;
     const Vector<2, int> cell = cells.head<2>().array().floor().cast<int>();
-    const TileIndex low = TileIndex::of_cell(cell.x() - cloud_margin, cell.y() - cloud_margin);
-    const TileIndex high = TileIndex::of_cell(cell.x() + cloud_margin, cell.y() + cloud_margin);
+    const TileIndex low = TileIndex::of_cell(cell.x() - C::margin, cell.y() - C::margin);
+    const TileIndex high = TileIndex::of_cell(cell.x() + C::margin, cell.y() + C::margin);
     for (int y = low.y; y <= high.y; ++y) {
       for (int x = low.x; x <= high.x; ++x) tiles[{x, y}].push_back(i);
     }
@@ -61,7 +71,8 @@ inline std::map<TileIndex, std::vector<Index>> points_by_tile(const PointCloud& 
 /// Keeps the tiles of level 0 in memory, at 3 MB each, and adds the coarser levels.
 inline RasterSource raster_in_memory(std::map<TileIndex, RasterTile> tiles,
                                      const RasterOptions& options = {}) {
-  const auto levels = std::make_shared<std::array<std::map<TileIndex, RasterTile>, 4>>();
+  const auto levels =
+      std::make_shared<std::array<std::map<TileIndex, RasterTile>, detail::RasterSourceConstants::levels>>();
   levels->front() = std::move(tiles);
   RasterSource source{
       options, {}, [levels](TileIndex index, int level) { return levels->at(level).at(index); }};
@@ -83,19 +94,21 @@ inline RasterSource raster_in_memory(std::map<TileIndex, RasterTile> tiles,
 
 /// Whether a cloud shows a whole area, and is no single scan, which would gather around its origin.
 inline bool seems_whole_area(const PointCloud& cloud, const RasterOptions& options = {}) {
+  using C = detail::RasterSourceConstants;
   std::size_t near = 0;
   std::size_t finite = 0;
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     near += static_cast<std::size_t>(cloud.position(i).norm() < options.range / 2);
     finite += static_cast<std::size_t>(cloud.points[i].allFinite());
   }
-  return 5 * near < 3 * finite;
+  return C::of_points * near < C::near_points * finite;
 }
 
 /// Draws a cloud of a whole area, whose z axis points up, as if one scan had seen it all. Each tile goes to
 /// `take`.
 inline void rasterize_cloud(const PointCloud& cloud, const RasterOptions& options,
                             const std::function<void(TileIndex, const RasterTile&)>& take) {
+  using C = detail::RasterSourceConstants;
   RasterOptions around = options;
   around.range = tile_cells * options.cell_size;
   ScanRasterizer rasterizer(around);
@@ -103,10 +116,10 @@ inline void rasterize_cloud(const PointCloud& cloud, const RasterOptions& option
   for (const auto& [index, members] : detail::points_by_tile(cloud, options.cell_size)) {
     select(cloud, members, part);
     std::vector<double> heights;
-    for (std::size_t i = 0; i < part.size(); i += detail::stride_for(part.size(), 1000))
+    for (std::size_t i = 0; i < part.size(); i += detail::stride_for(part.size(), C::height_samples))
       heights.push_back(part.position(i).z());
     const Vector3 middle(around.range * (index.x + 0.5), around.range * (index.y + 0.5),
-                         detail::quantile(std::span(heights), 0.2));
+                         detail::quantile(std::span(heights), C::ground_quantile));
     part = with_origin(std::move(part), middle);
     part.origin.setZero();
     RasterTile tile(tile_cells, tile_cells);

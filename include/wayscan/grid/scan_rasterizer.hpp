@@ -2,7 +2,7 @@
 
 #include <array>
 #include "wayscan/core/to_cloud.hpp"
-#include "wayscan/grid/detail/ground_surface.hpp"
+#include "wayscan/grid/detail/ground_window.hpp"
 #include "wayscan/grid/raster.hpp"
 
 namespace wayscan {
@@ -44,6 +44,18 @@ class ScanRasterizer {
   void add_to(TiledGrid<RasterCell>& raster);
 
  private:
+  static constexpr int block_cells = detail::GroundWindow::block_cells;
+  static constexpr double farthest_cell = 1e9;    ///< from the origin; its index must fit an int
+  static constexpr double greatest_height = 1e5;  ///< m; beyond it, a float's steps near a centimetre
+  static constexpr int sectors = 720;             ///< of free space; finer ones would more often be empty
+  static constexpr int radian = sectors / 6;      ///< sectors, roughly
+  static constexpr int widest = sectors / 8;  ///< sectors to each side that a cell next to the sensor covers
+  /// Of the range. Beams that end on an obstacle further out may have passed over low ones.
+  static constexpr double free_share = 0.6;
+  /// Cells, from which a block is narrow enough to be skipped as a whole.
+  static constexpr int far_block = 60;
+  static constexpr int block_sectors = 7;  ///< to each side, which it then spans at most
+
   struct Placed {
     float x, y;  // cells, in the window
     float z;     // m, from the sensor
@@ -83,16 +95,13 @@ class ScanRasterizer {
 
 namespace detail {
 
-inline constexpr int block_cells = 4;  // per side of a block, which has one ground height
-inline constexpr int sectors = 720;
-
 inline int window_half(const RasterOptions& options) {
   require_positive(options.cell_size, "the cell size");
   require_positive(options.range, "the raster's range");
   require_positive(options.obstacle_height, "the obstacle height");
   require(options.clearance > options.obstacle_height, "the clearance must exceed the obstacle height");
   require(options.range <= 2000 * options.cell_size, "the raster's range must be at most 2000 cells");
-  return (static_cast<int>(options.range / options.cell_size) / block_cells + 3) * block_cells;
+  return GroundWindow::half(options.range, options.cell_size);
 }
 
 }  // namespace detail
@@ -100,7 +109,7 @@ inline int window_half(const RasterOptions& options) {
 inline ScanRasterizer::ScanRasterizer(const RasterOptions& options)
     : options_(options),
       half_(detail::window_half(options)),
-      ground_(2 * half_ / detail::block_cells, detail::block_cells * options.cell_size),
+      ground_(detail::GroundWindow::surface_for(2 * half_, options.cell_size)),
       slots_(2 * half_, 2 * half_, -1) {}
 
 inline std::span<const ScanCell> ScanRasterizer::rasterize(const PointCloud& cloud,
@@ -133,25 +142,19 @@ void ScanRasterizer::place(std::size_t size, const Pose3& T_map_sensor, const Re
   for (const ScanCell& cell : cells_) slots_(cell.x - corner_.x(), cell.y - corner_.y()) = -1;
   cells_.clear();
   const Vector2 sensor = T_map_sensor.translation().head<2>() / options_.cell_size;
-  detail::require((sensor.array().abs() < 1e9).all() && std::abs(T_map_sensor.translation().z()) < 1e5,
+  detail::require((sensor.array().abs() < farthest_cell).all() &&
+                      std::abs(T_map_sensor.translation().z()) < greatest_height,
                   "the pose is not finite, or too far from the origin");
   corner_ = sensor.array().floor().cast<int>() - half_;
-  const Point2 middle = (sensor - corner_.cast<double>()).cast<float>();
+  const detail::GroundWindow window(sensor - corner_.cast<double>(), options_.range, options_.cell_size);
   const Eigen::Matrix3f rotation = T_map_sensor.rotation().cast<float>();
-  const auto per_metre = static_cast<float>(1 / options_.cell_size);
-  const auto square_range = static_cast<float>(options_.range * options_.range);
   ground_.clear();
   placed_.resize(size);
   std::size_t count = 0;
   for (std::size_t i = 0; i < size; ++i) {
     const auto [own, intensity] = read(i);
     const Point3 point = rotation * own;
-    if (const float square = point.squaredNorm(); !(square < square_range && square > 0)) continue;
-    const float x = middle.x() + per_metre * point.x();
-    const float y = middle.y() + per_metre * point.y();
-    placed_[count++] = {x, y, point.z(), std::abs(intensity) < 1e9F ? intensity : 0};
-    ground_.add(static_cast<int>(x) / detail::block_cells, static_cast<int>(y) / detail::block_cells,
-                point.z());
+    if (window.reaches(point)) placed_[count++] = window.place<Placed>(point, intensity, ground_);
   }
   placed_.resize(count);
 }
@@ -163,7 +166,7 @@ inline void ScanRasterizer::sum_cells() {
   for (const auto& [exact_x, exact_y, z, intensity] : placed_) {
     const auto x = static_cast<int>(exact_x);
     const auto y = static_cast<int>(exact_y);
-    const float height = z - ground_.height(x / detail::block_cells, y / detail::block_cells);
+    const float height = z - ground_.height(x / block_cells, y / block_cells);
     if (height > clearance || height < -obstacle_height) continue;
     std::int32_t& slot = slots_(x, y);
     if (slot < 0) {
@@ -187,17 +190,14 @@ inline void ScanRasterizer::sum_cells() {
 /// Each sector is free up to its farthest ground, or its farthest obstacle that is not too far, but never
 /// past its nearest obstacle.
 inline void ScanRasterizer::find_free_reach() {
-  // Beams that end on an obstacle further out may have passed over low ones.
-  const int limit = static_cast<int>(0.6 * options_.range / options_.cell_size);
-  constexpr int widest = detail::sectors / 8;
-  std::array<std::int16_t, detail::sectors + 2 * widest> open{};  // with room to wrap around
-  std::array<std::int16_t, detail::sectors + 2 * widest> blocked{};
+  const int limit = static_cast<int>(free_share * options_.range / options_.cell_size);
+  std::array<std::int16_t, sectors + 2 * widest> open{};  // with room to wrap around
+  std::array<std::int16_t, sectors + 2 * widest> blocked{};
   blocked.fill(INT16_MAX);
   for (const ScanCell& cell : cells_) {
     const auto [sector, distance] = rays_(cell.x - corner_.x(), cell.y - corner_.y());
-    const int spread = distance >= detail::sectors / 6
-                           ? 1
-                           : std::min(detail::sectors / 6 / (distance + 1) + 1, widest);  // a cell's width
+    const int spread =
+        distance >= radian ? 1 : std::min(radian / (distance + 1) + 1, widest);  // a cell's width
     const auto reach = static_cast<std::int16_t>(cell.obstacle ? std::min<int>(distance, limit) : distance);
     const auto end = static_cast<std::int16_t>(cell.obstacle ? distance - 1 : INT16_MAX);
     for (int i = widest + sector - spread; i <= widest + sector + spread; ++i) {
@@ -205,25 +205,24 @@ inline void ScanRasterizer::find_free_reach() {
       blocked[i] = std::min(blocked[i], end);
     }
   }
-  free_reach_.resize(detail::sectors);
-  for (int i = widest; i < detail::sectors + widest; ++i) {
-    const int twin = i < 2 * widest ? i + detail::sectors : (i >= detail::sectors ? i - detail::sectors : i);
+  free_reach_.resize(sectors);
+  for (int i = widest; i < sectors + widest; ++i) {
+    const int twin = i < 2 * widest ? i + sectors : (i >= sectors ? i - sectors : i);
     free_reach_[i - widest] = std::min({std::max(open[i], open[twin]), blocked[i], blocked[twin]});
   }
-  reach_around_.assign(detail::sectors, 0);
-  for (int i = 0; i < detail::sectors; ++i) {
-    for (int other = i - 7; other <= i + 7; ++other)
-      reach_around_[i] = std::max(reach_around_[i], free_reach_[(other + detail::sectors) % detail::sectors]);
+  reach_around_.assign(sectors, 0);
+  for (int i = 0; i < sectors; ++i) {
+    for (int other = i - block_sectors; other <= i + block_sectors; ++other)
+      reach_around_[i] = std::max(reach_around_[i], free_reach_[(other + sectors) % sectors]);
   }
 }
 
 inline void ScanRasterizer::add_passes(TiledGrid<RasterCell>& raster, int left, int bottom) const {
-  // Most blocks lie behind all that was seen. From 60 cells out, one spans at most 7 detail::sectors to each
-  // side.
+  // Most blocks lie behind all that was seen.
   const Ray corner = rays_(left + 1, bottom + 1);
-  if (corner.cells > 60 && corner.cells > detail::block_cells + reach_around_[corner.sector]) return;
-  for (int y = bottom; y < bottom + detail::block_cells; ++y) {
-    for (int x = left; x < left + detail::block_cells; ++x) {
+  if (corner.cells > far_block && corner.cells > block_cells + reach_around_[corner.sector]) return;
+  for (int y = bottom; y < bottom + block_cells; ++y) {
+    for (int x = left; x < left + block_cells; ++x) {
       const auto [sector, distance] = rays_(x, y);
       if (distance < free_reach_[sector] && slots_(x, y) < 0)
         ++raster(corner_.x() + x, corner_.y() + y).passes;
@@ -237,15 +236,14 @@ inline void ScanRasterizer::add_to(TiledGrid<RasterCell>& raster) {
     for (int y = 0; y < rays_.height(); ++y) {
       for (int x = 0; x < rays_.width(); ++x) {
         const double turns = std::atan2(y - half_, x - half_) / (2 * pi) + 1;
-        rays_(x, y) = {static_cast<std::uint16_t>(std::lround(turns * detail::sectors) % detail::sectors),
+        rays_(x, y) = {static_cast<std::uint16_t>(std::lround(turns * sectors) % sectors),
                        static_cast<std::uint16_t>(std::lround(std::hypot(x - half_, y - half_)))};
       }
     }
   }
   find_free_reach();
-  for (int row = 0; row < rays_.height(); row += detail::block_cells) {
-    for (int column = 0; column < rays_.width(); column += detail::block_cells)
-      add_passes(raster, column, row);
+  for (int row = 0; row < rays_.height(); row += block_cells) {
+    for (int column = 0; column < rays_.width(); column += block_cells) add_passes(raster, column, row);
   }
   for (const ScanCell& cell : cells_) {
     RasterCell& sum = raster(cell.x, cell.y);

@@ -2,7 +2,7 @@
 
 #include <utility>
 #include "wayscan/core/point_cloud.hpp"
-#include "wayscan/grid/detail/ground_surface.hpp"
+#include "wayscan/grid/detail/ground_window.hpp"
 
 namespace wayscan {
 
@@ -50,20 +50,14 @@ class HeightGrid {
 
 namespace detail {
 
-inline constexpr unsigned ground_block = 4;  // cells per side, which share one ground height
-
 inline GridExtent segmentation_window(const SegmentationOptions& options) {
   require_positive(options.cell_size, "the cell size");
   require_positive(options.range, "the range");
   require_positive(options.obstacle_height, "the obstacle height");
   require(options.clearance > options.obstacle_height, "the clearance must exceed the obstacle height");
   require(options.range <= 500 * options.cell_size, "the range must be at most 500 cells");
-  const int blocks = static_cast<int>(options.range / options.cell_size / ground_block) + 3;
-  return GridExtent::around(Vector2::Zero(), options.cell_size, 2 * blocks * int{ground_block});
-}
-
-inline int block_of(float position) {
-  return static_cast<int>(static_cast<unsigned>(position) / ground_block);
+  return GridExtent::around(Vector2::Zero(), options.cell_size,
+                            2 * GroundWindow::half(options.range, options.cell_size));
 }
 
 }  // namespace detail
@@ -71,7 +65,7 @@ inline int block_of(float position) {
 inline HeightGrid::HeightGrid(const SegmentationOptions& options)
     : options_(options),
       extent_(detail::segmentation_window(options)),
-      surface_(extent_.width / int{detail::ground_block}, detail::ground_block * options.cell_size),
+      surface_(detail::GroundWindow::surface_for(extent_.width, options.cell_size)),
       obstacles_(extent_.width, extent_.height),
       near_obstacles_(obstacles_) {}
 
@@ -90,23 +84,17 @@ inline void HeightGrid::segment(const PointCloud& cloud, const Pose3& T_grid_sen
 inline void HeightGrid::place(const PointCloud& cloud, const Pose3& T_grid_sensor) {
   const Vector2 sensor = T_grid_sensor.translation().head<2>();
   extent_.corner = extent_.cell_size * ((sensor / extent_.cell_size).array().floor() - extent_.width / 2.0);
-  const Point2 middle = extent_.to_cells(sensor).cast<float>();
+  const detail::GroundWindow window(extent_.to_cells(sensor), options_.range, extent_.cell_size);
   const Eigen::Matrix3f rotation = T_grid_sensor.rotation().cast<float>();
   const Point3 origin = cloud.origin.cast<float>();
-  const auto per_metre = static_cast<float>(1 / extent_.cell_size);
-  const auto square_range = static_cast<float>(options_.range * options_.range);
   surface_.clear();
   if (points_.size() < cloud.size()) points_.resize(cloud.size());
   std::size_t count = 0;
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     const Point3 own = cloud.points[i] + origin;
-    if (const float square = own.squaredNorm(); !(square < square_range && square > 0)) continue;
-    const Point3 point = rotation * own;
-    const float x = middle.x() + per_metre * point.x();
-    const float y = middle.y() + per_metre * point.y();
+    if (!window.reaches(own)) continue;
     const float intensity = cloud.has_intensity() ? cloud.intensities[i] : 0;
-    points_[count++] = {x, y, point.z(), std::abs(intensity) < 1e9F ? intensity : 0};
-    surface_.add(detail::block_of(x), detail::block_of(y), point.z());
+    points_[count++] = window.place<GroundPoint>(rotation * own, intensity, surface_);
   }
   count_ = count;
 }
@@ -118,7 +106,7 @@ inline void HeightGrid::mark_obstacles() {
   near_obstacles_.fill(0);
   std::size_t low = 0;
   for (const GroundPoint& point : std::span(points_).first(count_)) {
-    const float height = point.z - surface_.height(detail::block_of(point.x), detail::block_of(point.y));
+    const float height = point.z - detail::GroundWindow::height_at(surface_, point.x, point.y);
     if (std::abs(height) <= lowest) points_[low++] = point;
     if (height <= lowest || height > highest) continue;
     const auto x = static_cast<int>(point.x);

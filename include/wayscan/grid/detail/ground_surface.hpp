@@ -27,6 +27,16 @@ class GroundSurface {
   [[nodiscard]] float height(int x, int y) const { return ground_(x, y); }
 
  private:
+  static constexpr float steepest_ground = 0.2F;  ///< rise over run: a ramp
+  static constexpr float road_slope = 0.7F;       ///< of that; the road itself is gentler
+  /// Of a block's side, across any gap; more may be the top of a car.
+  static constexpr float road_step = 0.3F;
+  static constexpr double least_upright = 0.9;  ///< cosine; a tilt of over 26 degrees is not the road's
+  /// The nearest that were seen, which give the road's height.
+  static constexpr std::size_t start_blocks = 150;
+  /// Under their median, as more things stand on a road than lie under it.
+  static constexpr double start_quantile = 0.4;
+
   static constexpr float none = 1e30F;
 
   struct Span {
@@ -58,8 +68,6 @@ class GroundSurface {
   std::vector<Step> outward_;
   std::vector<Trail> trails_;
 };
-
-inline constexpr float steepest_ground = 0.2F;  // rise over run: a ramp
 
 inline GroundSurface::GroundSurface(int blocks, double block_size)
     : block_size_(static_cast<float>(block_size)),
@@ -103,25 +111,25 @@ inline float GroundSurface::supported_height(int x, int y) const {
 /// Marks the surface that the vehicle stands on, as far as it goes on without a step.
 inline void GroundSurface::follow_road(const Vector3& up) {
   const Point2 tilt =
-      up.z() > 0.9 ? Point2((-up.head<2>() / up.z()).cast<float>() * block_size_) : Point2::Zero();
+      up.z() > least_upright ? Point2((-up.head<2>() / up.z()).cast<float>() * block_size_) : Point2::Zero();
   const Step& middle = outward_[0];
   const auto over_plane = [&](const Step& step) {
     return supported_(step.x, step.y) - tilt.dot(Point2(step.x - middle.x, step.y - middle.y));
   };
   floor_.fill(none);
-  std::array<float, 150> nearest{};
+  std::array<float, start_blocks> nearest{};
   std::size_t count = 0;
   for (auto step = outward_.begin(); step != outward_.end() && count < nearest.size(); ++step) {
     if (supported_(step->x, step->y) < none / 2) nearest[count++] = over_plane(*step);
   }
   if (count == 0) return;
-  trails_[0] = {quantile(std::span(nearest).first(count), 0.4), 0};
+  trails_[0] = {quantile(std::span(nearest).first(count), start_quantile), 0};
   for (std::size_t i = 1; i < outward_.size(); ++i) {
     const Step& step = outward_[i];
     const Trail trail{trails_[step.inward].height, trails_[step.inward].gap + step.length};
     const float height = over_plane(step);
-    const bool road =
-        std::abs(height - trail.height) < std::min(0.7F * steepest_ground * trail.gap, 0.3F * block_size_);
+    const bool road = std::abs(height - trail.height) <
+                      std::min(road_slope * steepest_ground * trail.gap, road_step * block_size_);
     trails_[i] = road ? Trail{height, 0} : trail;
     if (road) floor_(step.x, step.y) = -supported_(step.x, step.y);
   }
