@@ -15,6 +15,12 @@ struct ConcatenateOptions {
 
 namespace detail {
 
+struct DashJoiningConstants {
+  /// In m; half a boundary's, as painted lines may run side by side.
+  static constexpr double max_distance = 0.25;
+  static constexpr double max_gap = 0.3;  ///< m; less than lies between dashes
+};
+
 template <class Ready = void>
 std::vector<Polyline> join_lines(std::span<const Polyline> lines, const ConcatenateOptions& options);
 
@@ -30,8 +36,10 @@ inline std::vector<Polyline> concatenate(std::span<const Polyline> lines,
 
 /// Concatenates and simplifies both kinds of line. The gaps between dashes of paint stay open.
 inline RoadLines joined(const RoadLines& pieces, double tolerance = 0.05) {
+  using C = detail::DashJoiningConstants;
   RoadLines lines{concatenate(pieces.boundaries),
-                  concatenate(pieces.markings, {.max_distance = 0.25, .max_gap = 0.3, .directed = false})};
+                  concatenate(pieces.markings,
+                              {.max_distance = C::max_distance, .max_gap = C::max_gap, .directed = false})};
   for (auto* kind : {&lines.boundaries, &lines.markings}) {
     for (Polyline& line : *kind) line = simplified(line, tolerance);
   }

@@ -21,10 +21,6 @@ inline void require_valid(const ExtractOptions& options) {
   require(options.min_length >= 0, "the least length of a boundary must not be negative");
 }
 
-}  // namespace detail
-
-namespace detail {
-
 template <class Ready = void>
 RoadLines trace_ridges(const LocalGridMap& map, const ExtractOptions& options);
 template <class Ready = void>

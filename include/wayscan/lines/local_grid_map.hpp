@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "wayscan/core/detail/subsample.hpp"
 #include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/core/robust_kernel.hpp"
@@ -51,9 +53,29 @@ class LocalGridMap {
 
 namespace detail {
 
+struct LocalGridConstants {
+  static constexpr int border = 2;  ///< cells around the farthest point, for rounding
+  /// In m beyond the range, so that the seen cells have an empty border.
+  static constexpr double seen_margin = 1;
+  /// In m around the sensor, in which an obstacle is the vehicle itself.
+  static constexpr double own_body = 2.0;
+  static constexpr double range_per_body = 10;  ///< at least; a short range means a small vehicle
+  static constexpr double rays_per_cell = 2.5;  ///< of range; rays are then a cell apart at 0.4 of it
+
+  static constexpr float same_surface = 0.08F;   ///< m; over the ground's noise, and under a car's floor
+  static constexpr float kept_of_higher = 0.1F;  ///< of a cell's weight, each time that it is seen lower
+
+  // The fit of a scan to the ground so far. The priors hold the pose where there is little overlap.
+  static constexpr std::size_t fit_points = 800;  ///< plenty for three unknowns
+  /// In m; the kernel narrows to a LiDAR's noise.
+  static constexpr std::array<double, 3> fit_scales{0.1, 0.04, 0.02};
+  static constexpr double height_prior = 10;  ///< points' worth
+  static constexpr double tilt_prior = 1e4;   ///< cells^2: as much as one point 100 cells away
+};
+
 inline GridExtent local_extent(const SegmentationOptions& options, double reach) {
   require(reach >= 0 && reach <= 1000 * options.cell_size, "the reach must be from 0 to 1000 cells");
-  const int half = static_cast<int>((reach + options.range) / options.cell_size) + 2;
+  const int half = static_cast<int>((reach + options.range) / options.cell_size) + LocalGridConstants::border;
   return GridExtent::around(Vector2::Zero(), options.cell_size, 2 * half);
 }
 
@@ -65,10 +87,10 @@ inline Vector<2, int> fine_cell(const HeightGrid::GroundPoint& point, const Vect
 /// The lowest parts of cars pass for ground in a single scan. So what is higher than the cell so far is left
 /// out, and what is lower soon outweighs it, though a single mirror image does not.
 inline void add_lowest(LocalGridMap::Ground& sums, float z, float intensity) {
-  const float same_surface = 0.08F;  // m
+  using C = LocalGridConstants;
   const float excess = z * sums.points - sums.z;
-  if (excess > same_surface * sums.points) return;
-  const float kept = excess < -same_surface * sums.points ? 0.1F : 1;
+  if (excess > C::same_surface * sums.points) return;
+  const float kept = excess < -C::same_surface * sums.points ? C::kept_of_higher : 1;
   sums = {kept * sums.points + 1, kept * sums.z + z, kept * sums.intensity + intensity};
 }
 
@@ -97,18 +119,21 @@ inline void LocalGridMap::clear() {
 }
 
 inline Eigen::AlignedBox<int, 2> LocalGridMap::seen_cells() const {
+  using C = detail::LocalGridConstants;
   const GridExtent& extent = occupancy_.extent();
   Eigen::AlignedBox<int, 2> box;
   for (const Pose3& pose : path_) {
-    for (const double side : {-range_ - 1, range_ + 1})
+    for (const double side : {-range_ - C::seen_margin, range_ + C::seen_margin})
       box.extend(extent.cell_of(pose.translation().head<2>().array() + side));
   }
   return box.intersection({Eigen::Vector2i::Zero(), Eigen::Vector2i(extent.width - 1, extent.height - 1)});
 }
 
 inline void LocalGridMap::fuse_obstacles(const Vector2& sensor) {
-  const double own_body = std::min(2.0, range_ / 10);  // m
-  const int rays = static_cast<int>(2.5 * range_ / scan_.extent().cell_size) + 1;
+  using C = detail::LocalGridConstants;
+  const double own_body = std::min(C::own_body,
+                                   range_ / C::range_per_body);  // m
+  const int rays = static_cast<int>(C::rays_per_cell * range_ / scan_.extent().cell_size) + 1;
   const auto is_obstacle = [&](int x, int y) { return scan_.is_obstacle(x, y); };
   std::vector<Vector2> hits;
   std::vector<Vector2> misses;
@@ -120,10 +145,11 @@ inline void LocalGridMap::fuse_obstacles(const Vector2& sensor) {
 /// The plane by which the scan lies under the ground so far: a height at the middle of its grid, and a rise
 /// per cell in x and y.
 inline Vector3 LocalGridMap::ground_misfit(const Vector<2, int>& corner) const {
+  using C = detail::LocalGridConstants;
   const std::span points = scan_.ground();
   const double middle = scan_.extent().width / 2.0;
   std::vector<std::pair<Vector3, double>> gaps;
-  for (const Index i : detail::jittered_indices(points.size(), 800)) {
+  for (const Index i : detail::jittered_indices(points.size(), C::fit_points)) {
     const Vector<2, int> cell = detail::fine_cell(points[i], corner);
     if (!ground_.contains(cell.x(), cell.y())) continue;
     const Ground& known = ground_(cell.x(), cell.y());
@@ -132,8 +158,8 @@ inline Vector3 LocalGridMap::ground_misfit(const Vector<2, int>& corner) const {
                       known.z / known.points - points[i].z);
   }
   Vector3 plane = Vector3::Zero();
-  for (const double scale : {0.1, 0.04, 0.02}) {          // m
-    Matrix3 normal = Vector3(10, 1e4, 1e4).asDiagonal();  // holds the pose where there is little overlap
+  for (const double scale : C::fit_scales) {
+    Matrix3 normal = Vector3(C::height_prior, C::tilt_prior, C::tilt_prior).asDiagonal();
     Vector3 sum = Vector3::Zero();
     for (const auto& [row, gap] : gaps) {
       const double weight = robust_weight(RobustKernel::cauchy, std::pow((gap - row.dot(plane)) / scale, 2));

@@ -18,11 +18,21 @@ struct VirtualRay {
   bool hit = false;
 };
 
+namespace detail {
+
+struct VirtualScanConstants {
+  /// Cells; steps of under one slip less often between the cells of a slanted wall.
+  static constexpr double stride = 0.7;
+};
+
+}  // namespace detail
+
 /// Casts rays clockwise from the x axis. Each ends in the first cell for which `blocked(x, y)` holds, or
 /// misses at the grid's border or its greatest range.
 template <class Blocked>
 std::vector<VirtualRay> virtual_scan(const GridExtent& extent, const Vector2& origin, Blocked blocked,
                                      const VirtualScanOptions& options = {}) {
+  using C = detail::VirtualScanConstants;
   detail::require(options.rays > 0, "a virtual scan needs at least one ray");
   detail::require(options.min_range >= 0 && options.max_range > options.min_range,
                   "a virtual scan's greatest range must exceed its least");
@@ -32,12 +42,11 @@ std::vector<VirtualRay> virtual_scan(const GridExtent& extent, const Vector2& or
   const Matrix<2> rotation = turn.rotation();
   for (Vector2 direction = Vector2::UnitX(); std::ssize(scan) < options.rays;
        direction = rotation * direction) {
-    // Steps of under a cell slip less often between the cells of a slanted wall.
-    const double stride = 0.7 * extent.cell_size;
+    const double stride = C::stride * extent.cell_size;
     Vector2 at = extent.to_cells(origin + options.min_range * direction);
     bool hit = false;
     for (double range = options.min_range; range < options.max_range;
-         range += stride, at += 0.7 * direction) {
+         range += stride, at += C::stride * direction) {
       if (!(at.x() >= 0 && at.y() >= 0 && at.x() < size.x() && at.y() < size.y())) break;
       hit = blocked(static_cast<int>(at.x()), static_cast<int>(at.y()));
       if (hit) break;

@@ -9,36 +9,54 @@
 
 namespace wayscan::detail {
 
+struct GapBridgingConstants {
+  /// In m at a line's end, which often turns aside where it is lost from view.
+  static constexpr double hook = 0.8;
+  /// In m from the end that give its direction; more is steadier, but lags in a bend.
+  static constexpr double base = 6;
+  static constexpr double least_length = 2;  ///< m; a line must be longer than its two hooks
+  /// An arc meets its chord at the same angle at both ends.
+  static constexpr double most_asymmetry = radians(10);
+  static constexpr double most_turn = radians(30);  ///< in all; a sharper bend is too much to guess unseen
+  static constexpr double steepest = 0.2;           ///< rise over length: a ramp
+  static constexpr double direction_noise = radians(2);  ///< of an end; a bridge with less bend is straight
+  static constexpr double vertices_per_metre = 2;        ///< at each of which the road is looked at
+  static constexpr double near_aside = 0.3;  ///< m into the road, for a shadow that only lines the kerb
+  static constexpr double far_aside = 1;     ///< m, about the middle of a parked car
+  static constexpr int hidden_one_in = 3;    ///< vertices; some ground shows under and between cars
+};
+
 struct LineEnd {
   Vector3 at;
   Vector2 direction;
 };
 
-/// A line often hooks aside where it is lost from view, so its last part does not count.
+/// The head and the tail, without their hooks.
 inline std::array<LineEnd, 2> steady_ends(const Polyline& line) {
-  constexpr double hook = 0.8;  // m
-  constexpr double base = 6;    // m
+  using C = GapBridgingConstants;
   const double length = line.length();
   const auto end = [&](double at, double from, double to) {
     return LineEnd{line.at(at), (line.at(to) - line.at(from)).head<2>().normalized()};
   };
-  return {end(hook, hook, std::min(base, length - hook)),
-          end(length - hook, std::max(length - base, hook), length - hook)};
+  return {end(C::hook, C::hook, std::min(C::base, length - C::hook)),
+          end(length - C::hook, std::max(length - C::base, C::hook), length - C::hook)};
 }
 
 inline std::optional<Polyline> arc_between(const LineEnd& tail, const LineEnd& head) {
+  using C = GapBridgingConstants;
   const Vector3 chord = head.at - tail.at;
   const Vector2 ahead = chord.head<2>().normalized();
   const Vector2 left(-ahead.y(), ahead.x());
   const double leaving = std::atan2(left.dot(tail.direction), ahead.dot(tail.direction));
   const double arriving = std::atan2(left.dot(head.direction), ahead.dot(head.direction));
-  if (std::abs(leaving + arriving) > radians(10) || std::abs(leaving) + std::abs(arriving) > radians(30) ||
-      std::abs(chord.z()) > 0.2 * chord.norm())
+  if (std::abs(leaving + arriving) > C::most_asymmetry ||
+      std::abs(leaving) + std::abs(arriving) > C::most_turn ||
+      std::abs(chord.z()) > C::steepest * chord.norm())
     return std::nullopt;
   // It bends only as far as both ends agree, and beyond their noise.
   const double bend = leaving * arriving < 0 ? std::min(std::abs(leaving), std::abs(arriving)) : 0;
-  const double bow = bend > radians(2) ? std::copysign(bend, leaving) * chord.norm() : 0;
-  const int steps = static_cast<int>(2 * chord.norm()) + 1;
+  const double bow = bend > C::direction_noise ? std::copysign(bend, leaving) * chord.norm() : 0;
+  const int steps = static_cast<int>(C::vertices_per_metre * chord.norm()) + 1;
   Polyline arc;
   for (int i = 0; i <= steps; ++i) {
     const double share = static_cast<double>(i) / steps;
@@ -47,13 +65,13 @@ inline std::optional<Polyline> arc_between(const LineEnd& tail, const LineEnd& h
   return arc;
 }
 
-/// Some ground shows under and between cars, so a third of it is enough.
 inline bool is_hidden(const Polyline& arc, const std::function<bool(const Vector3&)>& hidden) {
+  using C = GapBridgingConstants;
   const Vector3 into_road = (arc.vertices.back() - arc.vertices.front()).cross(Vector3::UnitZ()).normalized();
   const auto beside_shadow = [&](const Vector3& at) {
-    return hidden(at + 0.3 * into_road) || hidden(at + into_road);
+    return hidden(at + C::near_aside * into_road) || hidden(at + C::far_aside * into_road);
   };
-  return 3 * std::ranges::count_if(arc.vertices, beside_shadow) > std::ssize(arc.vertices);
+  return C::hidden_one_in * std::ranges::count_if(arc.vertices, beside_shadow) > std::ssize(arc.vertices);
 }
 
 template <class Ready>
@@ -63,7 +81,7 @@ std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries,
   std::vector<LineEnd> tails;
   std::multimap<double, LineEnd> heads;  // by x
   for (const Polyline& line : boundaries) {
-    if (!(line.length() > 2) || line.closed()) continue;
+    if (!(line.length() > GapBridgingConstants::least_length) || line.closed()) continue;
     const auto [head, tail] = steady_ends(line);
     heads.emplace(head.at.x(), head);
     tails.push_back(tail);

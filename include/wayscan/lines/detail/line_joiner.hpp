@@ -7,23 +7,38 @@
 
 namespace wayscan::detail {
 
-inline constexpr double node_spacing = 0.25;  // m
-inline constexpr double storey = 2;           // m; lines further apart in height are on different roads
-inline constexpr int longest_stray = 16;      // nodes, of an end or a detour that another line overrules
+struct LineJoiningConstants {
+  static constexpr double node_spacing = 0.25;  ///< m, about a cell of the grids that lines come from
+  static constexpr double least_spacing = node_spacing / 3;  ///< m; nearer nodes would give noisy directions
+  /// In m; ends this near join, whatever their directions.
+  static constexpr double same_place = node_spacing / 10;
+  /// In m along a line; over half a spacing, so some node always is.
+  static constexpr double abreast = 0.8 * node_spacing;
+  static constexpr std::size_t chord_reach = 2;  ///< nodes to each side, which give one its direction
+  static constexpr double fade = 40;             ///< nodes from an end, over which weights rise: 10 m
+  static constexpr double storey = 2;            ///< m; lines further apart in height are on different roads
+  static constexpr int longest_stray = 16;       ///< nodes, of an end or a detour that another line overrules
+  static constexpr double alike_cosine = 0.7;    ///< lines within 45 degrees run alike, and others cross
+  /// Times `max_distance`, as both lines may stop short of a corner.
+  static constexpr double corner_reach = 1.5;
+  /// A corner turns by up to 107 degrees: a right angle, and some.
+  static constexpr double corner_cosine = -0.3;
+};
 
 /// A line's ends are its least certain parts, and weights that fade there join two lines without a step.
 inline std::vector<Chains::Node> weighted_nodes(const Polyline& line) {
-  constexpr double fade = 40;  // nodes
-  const std::vector<Vector3> all = subdivided(line, node_spacing).vertices;
+  using C = LineJoiningConstants;
+  const std::vector<Vector3> all = subdivided(line, C::node_spacing).vertices;
   std::vector<Vector3> even;
   for (const Vector3& vertex : all) {
-    if (even.empty() || &vertex == &all.back() || (vertex - even.back()).norm() > node_spacing / 3)
+    if (even.empty() || &vertex == &all.back() || (vertex - even.back()).norm() > C::least_spacing)
       even.push_back(vertex);
   }
   std::vector<Chains::Node> nodes;
   for (std::size_t i = 0; i < even.size() && even.size() > 1; ++i) {
-    const Vector3 chord = even[std::min(i + 2, even.size() - 1)] - even[std::max<std::size_t>(i, 2) - 2];
-    const double inside = std::min(static_cast<double>(std::min(i + 1, even.size() - i)) / fade, 1.0);
+    const Vector3 chord = even[std::min(i + C::chord_reach, even.size() - 1)] -
+                          even[std::max<std::size_t>(i, C::chord_reach) - C::chord_reach];
+    const double inside = std::min(static_cast<double>(std::min(i + 1, even.size() - i)) / C::fade, 1.0);
     nodes.push_back({even[i], chord.head<2>().normalized(), inside * inside});
   }
   return nodes;
@@ -32,7 +47,7 @@ inline std::vector<Chains::Node> weighted_nodes(const Polyline& line) {
 class LineJoiner {
  public:
   explicit LineJoiner(const ConcatenateOptions& options)
-      : options_(options), chains_(2 * options.max_distance + node_spacing) {}
+      : options_(options), chains_(2 * options.max_distance + LineJoiningConstants::node_spacing) {}
 
   void add(std::vector<Chains::Node> line) {
     if (!options_.directed) turn_alike(line);
@@ -76,12 +91,13 @@ class LineJoiner {
  private:
   /// The cosine of their directions if they lie beside each other, and otherwise 0.
   [[nodiscard]] double likeness(const Chains::Node& own, const Chains::Node& known) const {
+    using C = LineJoiningConstants;
     const Vector3 offset = known.at - own.at;
     const double along = own.direction.dot(offset.head<2>());
-    const bool beside = std::abs(along) < 0.8 * node_spacing && std::abs(offset.z()) < storey &&
+    const bool beside = std::abs(along) < C::abreast && std::abs(offset.z()) < C::storey &&
                         offset.head<2>().norm() < options_.max_distance;
     const double cosine = own.direction.dot(known.direction);
-    return beside && std::abs(cosine) > 0.7 ? cosine : 0;
+    return beside && std::abs(cosine) > C::alike_cosine ? cosine : 0;
   }
 
   /// The line takes the direction of the first chain that it meets, and the other chains take the line's.
@@ -138,7 +154,8 @@ class LineJoiner {
 
   /// Whether `to` follows `from` in its chain within a few nodes.
   bool is_stub(int from, int to) {
-    for (int n = 0; n < longest_stray && from != Chains::none; ++n, from = chains_[from].next) {
+    for (int n = 0; n < LineJoiningConstants::longest_stray && from != Chains::none;
+         ++n, from = chains_[from].next) {
       if (from == to) return true;
     }
     return false;
@@ -146,15 +163,16 @@ class LineJoiner {
 
   /// Adds the part of a line that is new, between the known nodes that it leaves and comes to.
   void attach(int before, std::span<const Chains::Node> run, int after) {
+    using C = LineJoiningConstants;
     const bool from_known = before != Chains::none;
     const bool to_known = after != Chains::none;
     if (from_known && to_known && (is_stub(before, after) || is_stub(after, before))) return;
     // An end gives way to a run that is longer than it, or that leads on to another chain.
     const int most =
-        from_known && to_known ? longest_stray : std::min(longest_stray, static_cast<int>(run.size()));
+        from_known && to_known ? C::longest_stray : std::min(C::longest_stray, static_cast<int>(run.size()));
     const bool follows = from_known && chains_.make_end(before, true, most);
     const bool leads = to_known && chains_.make_end(after, false, most);
-    if (!follows && !leads && (from_known || to_known) && std::ssize(run) <= longest_stray) return;
+    if (!follows && !leads && (from_known || to_known) && std::ssize(run) <= C::longest_stray) return;
     int last = follows && !chains_[before].removed ? before : Chains::none;
     for (const Chains::Node& node : run) {
       const int added = chains_.add(node);
@@ -165,15 +183,17 @@ class LineJoiner {
   }
 
   [[nodiscard]] bool goes_on(const Chains::Node& tail, const Chains::Node& head) const {
+    using C = LineJoiningConstants;
     const Vector3 gap = head.at - tail.at;
-    if (gap.norm() < node_spacing / 10) return true;
-    const bool corner = gap.norm() < 1.5 * options_.max_distance && tail.direction.dot(head.direction) > -0.3;
+    if (gap.norm() < C::same_place) return true;
+    const bool corner = gap.norm() < C::corner_reach * options_.max_distance &&
+                        tail.direction.dot(head.direction) > C::corner_cosine;
     if (corner && options_.directed) return true;
     const Vector2 direction = (tail.direction + head.direction).normalized();
     const double along = direction.dot(gap.head<2>());
     const double aside = (gap.head<2>() - along * direction).norm();
-    return tail.direction.dot(head.direction) > 0.7 && along > -node_spacing && along <= options_.max_gap &&
-           aside < options_.max_distance && std::abs(gap.z()) < storey;
+    return tail.direction.dot(head.direction) > C::alike_cosine && along > -C::node_spacing &&
+           along <= options_.max_gap && aside < options_.max_distance && std::abs(gap.z()) < C::storey;
   }
 
   ConcatenateOptions options_;

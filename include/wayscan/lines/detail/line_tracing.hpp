@@ -7,6 +7,17 @@
 
 namespace wayscan::detail {
 
+struct LineTracingConstants {
+  /// Cells from a kerb, where the height is the road's and not its face's.
+  static constexpr float road_aside = 2.5F;
+  /// Cells from an outline, whose neighbours have no ground points.
+  static constexpr float outline_aside = 3;
+  /// A quarter degree apart, which is under 0.2 m at a range of 40 m.
+  static constexpr int outline_rays = 1440;
+  /// Cells; just over a diagonal, so only gaps get more vertices.
+  static constexpr double outline_spacing = 1.5;
+};
+
 inline void drop_short_lines(std::vector<Polyline>& lines, double min_length) {
   std::erase_if(lines,
                 [&](const Polyline& line) { return line.vertices.size() < 2 || line.length() < min_length; });
@@ -35,7 +46,7 @@ RoadLines trace_ridges(const LocalGridMap& map, const ExtractOptions& options) {
   if (map.seen_cells().isEmpty()) return {};
   const RoadSurface surface(map);
   const std::vector<Ridge> kerbs = find_kerbs(surface, options);
-  RoadLines lines{in_reach(kerbs, surface, options.reach, 2.5F)};
+  RoadLines lines{in_reach(kerbs, surface, options.reach, LineTracingConstants::road_aside)};
   drop_short_lines(lines.boundaries, options.min_length);
   if (!options.markings) return lines;
   lines.markings = in_reach(find_markings(map, surface, kerbs), surface, options.reach, 0);
@@ -45,6 +56,7 @@ RoadLines trace_ridges(const LocalGridMap& map, const ExtractOptions& options) {
 
 template <class Ready>
 std::vector<Polyline> trace_outlines(const LocalGridMap& map, const ExtractOptions& options) {
+  using C = LineTracingConstants;
   require_valid(options);
   if (map.seen_cells().isEmpty()) return {};
   const RoadSurface surface(map);
@@ -52,12 +64,13 @@ std::vector<Polyline> trace_outlines(const LocalGridMap& map, const ExtractOptio
   const auto occupied = [&](int x, int y) { return grid.log_odds()(x, y) > 0; };
   const Vector2 origin = map.path()[map.path().size() / 2].translation().head<2>();
   std::vector<Ridge> ridges;
-  for (const Polyline& outline : vectorize(virtual_scan(grid.extent(), origin, occupied, {.rays = 1440}))) {
+  for (const Polyline& outline :
+       vectorize(virtual_scan(grid.extent(), origin, occupied, {.rays = C::outline_rays}))) {
     Ridge& ridge = ridges.emplace_back();
-    for (const Vector3& vertex : subdivided(outline, 1.5 * surface.extent.cell_size).vertices)
+    for (const Vector3& vertex : subdivided(outline, C::outline_spacing * surface.extent.cell_size).vertices)
       ridge.points.emplace_back(surface.extent.to_cells(vertex.head<2>()).cast<float>());
   }
-  std::vector<Polyline> lines = in_reach(ridges, surface, options.reach, 3);
+  std::vector<Polyline> lines = in_reach(ridges, surface, options.reach, C::outline_aside);
   drop_short_lines(lines, options.min_length);
   return lines;
 }

@@ -7,6 +7,14 @@ namespace wayscan::detail {
 using Pixel4 = Eigen::Array4f;
 using Image4 = Grid<Pixel4>;
 
+struct RidgeFieldConstants {
+  static constexpr float blur_reach = 2.4F;  ///< standard deviations, where a tap is 6 % of the middle one
+  /// Of a fully seen cell's; a slope with less is a blur's faint tail.
+  static constexpr float least_weight = 0.02F;
+  /// Likewise; from here a cell counts as seen, as rings leave gaps.
+  static constexpr float full_weight = 0.3F;
+};
+
 /// Bilinear, at a position in cells. Zero outside.
 inline Pixel4 interpolate_cells(const Image4& image, const Point2& at) {
   const Point2 from = at.array() - 0.5F;
@@ -41,7 +49,7 @@ struct RidgeField {
 
 /// A Gaussian blur, `sigma` cells wide. Outside the image all is zero.
 inline Image4 blurred(const Image4& image, float sigma) {
-  const auto radius = static_cast<int>(std::ceil(2.4F * sigma));
+  const auto radius = static_cast<int>(std::ceil(RidgeFieldConstants::blur_reach * sigma));
   std::vector<float> taps;
   float total = 0;
   for (int i = -radius; i <= radius; ++i)
@@ -99,8 +107,6 @@ inline Image4 weighted_slopes(const Image& values, int max_gap, float max_jump) 
 
 /// The second derivatives, from blurred slopes, times `gain`.
 inline RidgeField curvature_of(const Image4& slopes, float gain) {
-  constexpr float least_weight = 0.02F;
-  constexpr float full_weight = 0.3F;
   RidgeField field{{slopes.width(), slopes.height(), Pixel4::Zero()}};
   for (int y = 1; y < slopes.height() - 1; ++y) {
     for (int x = 1; x < slopes.width() - 1; ++x) {
@@ -110,12 +116,12 @@ inline RidgeField curvature_of(const Image4& slopes, float gain) {
       const Pixel4& north = slopes(x, y + 1);
       const Pixel4 least = west.min(east).min(south).min(north);
       const float weight = std::min(least[1], least[3]);
-      if (weight < least_weight) continue;
+      if (weight < RidgeFieldConstants::least_weight) continue;
       const Pixel4 change =
           Pixel4(east[0], east[2], north[0], north[2]) / Pixel4(east[1], east[3], north[1], north[3]) -
           Pixel4(west[0], west[2], south[0], south[2]) / Pixel4(west[1], west[3], south[1], south[3]);
       field.cells(x, y) = {gain * change[0] / 2, gain * (change[1] + change[2]) / 4, gain * change[3] / 2,
-                           std::min(weight / full_weight, 1.0F)};
+                           std::min(weight / RidgeFieldConstants::full_weight, 1.0F)};
     }
   }
   return field;

@@ -4,11 +4,15 @@
 #include <utility>
 
 #include "wayscan/lines/detail/ridge_field.hpp"
+#include "wayscan/lines/detail/ridge_tracer_constants.hpp"
 
 namespace wayscan::detail {
 
 inline Point2 direction_at(std::span<const Point2> points, std::size_t i) {
-  return (points[std::min(i + 2, points.size() - 1)] - points[std::max<std::size_t>(i, 2) - 2]).normalized();
+  using C = RidgeTracerConstants;
+  return (points[std::min(i + C::chord_reach, points.size() - 1)] -
+          points[std::max<std::size_t>(i, C::chord_reach) - C::chord_reach])
+      .normalized();
 }
 
 /// A line in a RidgeField, with a vertex every cell.
@@ -65,12 +69,9 @@ class RidgeTracer {
   Options options_;
   Grid<Use> uses_;
   std::vector<Hypothesis> tree_, candidates_;
-  std::array<std::uint16_t, 2048> slots_{};  // by place and heading: a candidate, counted from 1
+  // By place and heading: a candidate, counted from 1.
+  std::array<std::uint16_t, RidgeTracerConstants::slots> slots_{};
 };
-
-inline constexpr int max_ridge_cells = 1000;
-
-using Turns = Eigen::Array<float, 8, 1>;
 
 /// It saturates, so that one strong cell does not outweigh many faint ones.
 template <class Strength>
@@ -80,9 +81,8 @@ Strength gain(const Strength& strength, float seen, float unseen_cost) {
 
 /// Ends a line that comes back to itself. Returns whether that is at its start.
 inline bool cut_at_return(std::vector<Point2>& points) {
-  constexpr std::size_t least_round = 12;
-  for (std::size_t i = least_round; i < points.size(); ++i) {
-    for (std::size_t j = 0; j + least_round <= i; ++j) {
+  for (std::size_t i = RidgeTracerConstants::least_round; i < points.size(); ++i) {
+    for (std::size_t j = 0; j + RidgeTracerConstants::least_round <= i; ++j) {
       if ((points[i] - points[j]).squaredNorm() > 1) continue;
       points.resize(i);
       return j == 0;
@@ -109,8 +109,9 @@ inline float RidgeTracer::gain_at(const Point2& at, const Point2& direction) con
 
 inline float RidgeTracer::promise(const Point2& at, const Point2& direction) const {
   float sum = 0;
-  for (int i = -4; i <= 4; ++i) sum += gain_at(at + static_cast<float>(i) * direction, direction);
-  return sum / 9;
+  constexpr int reach = RidgeTracerConstants::promise_reach;
+  for (int i = -reach; i <= reach; ++i) sum += gain_at(at + static_cast<float>(i) * direction, direction);
+  return sum / (2 * reach + 1);
 }
 
 inline RidgeTracer::Use RidgeTracer::use_at(const Point2& at) const {
@@ -131,13 +132,15 @@ inline void RidgeTracer::forbid(std::span<const Point2> points, float radius) {
 }
 
 inline void RidgeTracer::mark(const Ridge& ridge, Use use) {
+  constexpr int reach = RidgeTracerConstants::tried_reach;
+  constexpr int side = 2 * reach + 1;
   for (const Point2& point : ridge.points) {
-    for (int n = 0; n < 25; ++n) {
-      const Vector<2, int> step(n % 5 - 2, n / 5 - 2);
+    for (int n = 0; n < side * side; ++n) {
+      const Vector<2, int> step(n % side - reach, n / side - reach);
       const Vector<2, int> cell = point.cast<int>() + step;
       if (!uses_.contains(cell.x(), cell.y())) continue;
       Use& known = uses_(cell.x(), cell.y());
-      known = std::max(known, step.cwiseAbs().maxCoeff() < 2 ? use : Use::tried);
+      known = std::max(known, step.cwiseAbs().maxCoeff() < reach ? use : Use::tried);
     }
   }
 }
@@ -145,24 +148,29 @@ inline void RidgeTracer::mark(const Ridge& ridge, Use use) {
 /// A step goes straight on and then turns, so all its branches share one look at the field. Of candidates
 /// that are alike only the best stays, which keeps the beam wide.
 inline void RidgeTracer::branch(int parent, const Hypothesis& leader, float least_score) {
+  using C = RidgeTracerConstants;
   const Hypothesis from = tree_[parent];
   const Point2 at = from.at + from.direction;
   if (use_at(at) == Use::taken) return;
   const Pixel4 cell = interpolate_cells(field_->cells, at);
   const Point2 aside(-leader.direction.y(), leader.direction.x());
-  const auto place = static_cast<unsigned>(4096.5F + 3 * aside.dot(at - leader.at));
-  const Turns turns{0.0F, 0.025F, -0.025F, 0.08F, -0.08F, 0.25F, -0.25F, 0.0F};  // rad
+  const auto place = static_cast<unsigned>(C::middle_place + C::places_per_cell * aside.dot(at - leader.at));
+  using Turns = Eigen::Array<float, 8, 1>;
+  const Turns turns{
+      0.0F, C::slight_turn, -C::slight_turn, C::medium_turn, -C::medium_turn, C::sharp_turn, -C::sharp_turn,
+      0.0F};
   const Turns x = (1 - turns.square() / 2) * from.direction.x() - turns * from.direction.y();
   const Turns y = (1 - turns.square() / 2) * from.direction.y() + turns * from.direction.x();
   const Turns strengths = (y * (cell[0] * y - 2 * cell[1] * x) + cell[2] * x * x).max(0);
   const Turns scores = from.score + gain(strengths, cell[3], options_.unseen_cost) -
-                       options_.turn_cost * turns.abs() * (1 + 4 * turns.abs());
+                       options_.turn_cost * turns.abs() * (1 + C::sharpness_cost * turns.abs());
   for (int i = 0; i + 1 < turns.size(); ++i) {  // the last only fills the vector
     const Point2 direction(x[i], y[i]);
     const float score = scores[i];
     if (score <= least_score) continue;
-    const auto heading = static_cast<unsigned>(32.5F + 20 * aside.dot(direction));
-    std::uint16_t& slot = slots_[(64 * place + heading) % slots_.size()];
+    const auto heading =
+        static_cast<unsigned>(C::middle_heading + C::headings_per_sine * aside.dot(direction));
+    std::uint16_t& slot = slots_[(C::headings * place + heading) % slots_.size()];
     if (slot == 0) {
       candidates_.push_back({at, direction, score, parent});
       slot = static_cast<std::uint16_t>(candidates_.size());
@@ -187,7 +195,7 @@ inline Ridge RidgeTracer::extend(const Point2& at, const Point2& direction) {
   tree_ = {{at, direction, 0, -1}};
   std::size_t best = 0;
   std::size_t front = 0;
-  for (int step = 0; step < max_ridge_cells && front < tree_.size(); ++step) {
+  for (int step = 0; step < RidgeTracerConstants::longest && front < tree_.size(); ++step) {
     if (tree_[front].score > tree_[best].score) best = front;
     candidates_.clear();
     slots_.fill(0);
@@ -207,9 +215,10 @@ inline Ridge RidgeTracer::trace(const Point2& at, const Point2& direction) {
   // A seed is only roughly on its line, so the line is followed for a way and then back from there.
   Ridge ridge = extend(at, direction);
   if (!cut_at_return(ridge.points)) {
-    const std::size_t turn = std::min<std::size_t>(ridge.points.size() / 2, 10);
-    Ridge back = extend(ridge.points[turn],
-                        ridge.points.size() > 4 ? Point2(-ridge.direction(turn)) : Point2(-direction));
+    const std::size_t turn = std::min<std::size_t>(ridge.points.size() / 2, RidgeTracerConstants::run_in);
+    Ridge back = extend(ridge.points[turn], ridge.points.size() > 2 * RidgeTracerConstants::chord_reach
+                                                ? Point2(-ridge.direction(turn))
+                                                : Point2(-direction));
     for (std::size_t i = 0; i < turn; ++i) ridge.score -= gain_at(ridge.points[i + 1], ridge.direction(i));
     ridge.points.erase(ridge.points.begin(), ridge.points.begin() + static_cast<std::ptrdiff_t>(turn) + 1);
     ridge.points.insert(ridge.points.begin(), back.points.rbegin(), back.points.rend());

@@ -6,6 +6,17 @@
 
 namespace wayscan::detail {
 
+struct RoadSurfaceConstants {
+  /// Points that give a quarter of a cell half its weight. So all quarters count about alike, or the many
+  /// points on a kerb's face would move the kerb.
+  static constexpr float half_weight_points = 2;
+  static constexpr float least_ground = 1;   ///< quarters' weight; an occupied cell with less is an obstacle
+  static constexpr float most_rise = 0.28F;  ///< m; what stands higher over its surroundings is no kerb
+  static constexpr int rise_reach = 2;       ///< cells to each side, within which a slope adds little to that
+  /// In m along a line; longer averages more noise, and flattens crests.
+  static constexpr double height_window = 1.5;
+};
+
 /// The part of a local grid map that was seen, as images. Positions are in its cells.
 class RoadSurface {
  public:
@@ -42,7 +53,6 @@ class LineScreen {
 
 /// Clears the cells that stand higher over their surroundings than a kerb does.
 inline void drop_raised_cells(Image& heights, int radius) {
-  constexpr float most_rise = 0.28F;  // m
   const auto lowest_along = [radius](const Image& from, int step_x, int step_y) {
     Image lowest(from.width(), from.height(), std::numeric_limits<float>::infinity());
     for (int y = radius; y < from.height() - radius; ++y) {
@@ -58,32 +68,32 @@ inline void drop_raised_cells(Image& heights, int radius) {
   const Image lowest = lowest_along(lowest_along(heights, 1, 0), 0, 1);
   for (std::size_t i = 0; i < heights.cells().size(); ++i) {
     float& height = heights.cells()[i];
-    if (std::isfinite(height) && height > lowest.cells()[i] + most_rise)
+    if (std::isfinite(height) && height > lowest.cells()[i] + RoadSurfaceConstants::most_rise)
       height = std::numeric_limits<float>::quiet_NaN();
   }
 }
 
 inline RoadSurface::RoadSurface(const LocalGridMap& map)
     : extent(map.occupancy().extent()), corner(map.seen_cells().min()) {
+  using C = RoadSurfaceConstants;
   const Vector<2, int> size = map.seen_cells().sizes().array() + 1;
   extent = {extent.corner + extent.cell_size * corner.cast<double>(), extent.cell_size, size.x(), size.y()};
   heights = {size.x(), size.y()};
   for (int y = 0; y < size.y(); ++y) {
     for (int x = 0; x < size.x(); ++x) {
-      // Each quarter counts about alike, or the many points on a kerb's face would move the kerb.
       float sum = 0;
       float weight = 0;
       for (int n = 0; n < 4; ++n) {
         const auto& part = map.ground()(2 * (corner.x() + x) + n % 2, 2 * (corner.y() + y) + n / 2);
-        sum += part.z / (part.points + 2);
-        weight += part.points / (part.points + 2);
+        sum += part.z / (part.points + C::half_weight_points);
+        weight += part.points / (part.points + C::half_weight_points);
       }
       const bool blocked = map.occupancy().log_odds()(corner.x() + x, corner.y() + y) > 0;
       heights(x, y) = weight > 0 ? sum / weight : std::numeric_limits<float>::quiet_NaN();
-      if (blocked && weight < 1) heights(x, y) = std::numeric_limits<float>::infinity();
+      if (blocked && weight < C::least_ground) heights(x, y) = std::numeric_limits<float>::infinity();
     }
   }
-  drop_raised_cells(heights, 2);
+  drop_raised_cells(heights, C::rise_reach);
   Polyline driven;
   for (const Pose3& pose : map.path()) driven.vertices.push_back(pose.translation());
   for (const Vector3& vertex : subdivided(driven, extent.cell_size).vertices)
@@ -111,7 +121,6 @@ inline float RoadSurface::height_near(const Point2& at) const {
 }
 
 inline Polyline RoadSurface::draped(const Ridge& ridge, float aside) const {
-  constexpr double window = 1.5;  // m, over which heights are averaged
   std::vector<std::pair<double, double>> known;
   for (std::size_t i = 0; i < ridge.points.size(); ++i) {
     const float height = height_near(ridge.points[i] - aside * ridge.direction(i).unitOrthogonal());
@@ -121,7 +130,8 @@ inline Polyline RoadSurface::draped(const Ridge& ridge, float aside) const {
   for (std::size_t i = 0; i < ridge.points.size() && !known.empty(); ++i) {
     Vector2 sum = Vector2::Zero();
     for (const auto& [along, height] : known) {
-      const double apart = (along - static_cast<double>(i) * extent.cell_size) / window;
+      const double apart =
+          (along - static_cast<double>(i) * extent.cell_size) / RoadSurfaceConstants::height_window;
       sum += Vector2(height, 1) / (1 + apart * apart * apart * apart);
     }
     const Vector2 at = extent.corner + extent.cell_size * ridge.points[i].cast<double>();
