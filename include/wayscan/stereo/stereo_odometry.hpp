@@ -57,8 +57,8 @@ class StereoOdometry {
   StereoStep add(const StereoPair& pair) { return detail::track_stereo_pair(*tracker_, pair); }
 
  private:
-  std::shared_ptr<detail::StereoTracker>
-      tracker_;  // not shared, but unlike unique_ptr it needs no definition
+  // Not shared, but unlike unique_ptr it needs no definition.
+  std::shared_ptr<detail::StereoTracker> tracker_;
 };
 
 }  // namespace wayscan

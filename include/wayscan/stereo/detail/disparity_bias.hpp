@@ -10,7 +10,7 @@ namespace wayscan::detail {
 /// this, as the flow of near and far points then disagrees with their disparities.
 class DisparityBias {
  public:
-  static constexpr int terms = 5;
+  static constexpr int terms = 5;  ///< up to the fourth degree; more would follow noise
   using Terms = Vector<terms>;
 
   /// Normal equations for a change of the terms.
@@ -36,19 +36,23 @@ class DisparityBias {
 
   /// Takes what a step says, as measured with the present correction.
   void learn(const Evidence& step) {
-    constexpr double weight = 0.1;  // the same points, with the same errors, return step after step
-    constexpr double memory = 0.998;
-    sum_.information = memory * sum_.information + weight * step.information;
-    sum_.gradient = memory * sum_.gradient + weight * (step.gradient + step.information * applied_);
-    const Terms prior(1, 10, 10, 10, 10);  // per square pixel
+    sum_.information = memory * sum_.information + step_weight * step.information;
+    sum_.gradient = memory * sum_.gradient + step_weight * (step.gradient + step.information * applied_);
+    const Terms prior(mean_prior, shape_prior, shape_prior, shape_prior, shape_prior);
     const Terms estimate =
         SymmetricFactor<terms>(sum_.information + Matrix<terms>(prior.asDiagonal())).solve(sum_.gradient);
-    // A lens's own errors can mimic a small bias, so that is left to the calibration.
-    constexpr double doubt = 0.3;  // pixels
     applied_ = estimate * std::clamp(std::abs(estimate[0]) / doubt - 1, 0.0, 1.0);
   }
 
  private:
+  /// The same points, with the same errors, return step after step.
+  static constexpr double step_weight = 0.1;
+  static constexpr double memory = 0.998;    ///< per step; it forgets over 500, as a rig may go on bending
+  static constexpr double mean_prior = 1;    ///< per square pixel; a bent rig is off by about one
+  static constexpr double shape_prior = 10;  ///< likewise; less of that varies across the image
+  /// Pixels; a lens's own errors can mimic less, so that is left to the calibration.
+  static constexpr double doubt = 0.3;
+
   double width_ = 1;
   Evidence sum_;
   Terms applied_ = Terms::Zero();

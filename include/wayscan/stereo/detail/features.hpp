@@ -10,10 +10,21 @@
 
 namespace wayscan::detail {
 
-/// No feature lies nearer to an image's edge, in pixels.
-inline constexpr int feature_margin = 8;
+struct StereoFeatureConstants {
+  /// Pixels from an image's edge, which leave room for the filters and a descriptor.
+  static constexpr int margin = 8;
+  static constexpr int least_side = 4 * margin;  ///< pixels; a smaller image is mostly margin
+  static constexpr int weakest = 40;             ///< of a filter's response: above a camera's noise
+  /// Pixels from a feature: a quarter of its descriptor's samples. The rest follow by quarter turns.
+  static constexpr std::array<std::pair<int, int>, 4> samples{{{1, 1}, {3, 0}, {3, 3}, {5, 1}}};
+  static constexpr int bin_width = 32;  ///< pixels; bins are wide and low, as most searches run along a row
+  static constexpr int bin_height = 8;  ///< pixels
+  static constexpr std::size_t batch = 64;  ///< descriptors that one call of the kernel compares
+};
 
 struct Feature {
+  static constexpr int kinds = 4;
+
   int x = 0;
   int y = 0;
   int kind = 0;  ///< a minimum or maximum of the blob or the corner filter; only like ones match
@@ -50,10 +61,6 @@ struct ImageFeatures {
   FeatureSet dense;
 };
 
-inline constexpr int feature_kinds = 4;
-inline constexpr int bin_width = 32;  // pixels
-inline constexpr int bin_height = 8;
-
 using Response = Grid<std::int16_t>;
 
 /// Whether nothing is stronger from `Radius` before the feature to one more after it, which fills a vector.
@@ -71,10 +78,10 @@ bool is_strongest(const Response& response, const Feature& feature) {
 template <int Sign>
 void find_extremes(const Response& response, int kind, std::vector<Feature>& dense,
                    std::vector<Feature>& sparse) {
-  constexpr int block = 4;
-  constexpr int weakest = 40;                  // above a camera's noise
+  using C = StereoFeatureConstants;
+  constexpr int block = 4;  // pixels per side, as the keys below have two bits for each axis
   std::vector<int> columns(response.width());  // the most of each, with its row in the two lowest bits
-  for (int top = feature_margin; top + block <= response.height() - feature_margin; top += block) {
+  for (int top = C::margin; top + block <= response.height() - C::margin; top += block) {
     const std::int16_t* rows = &response(0, top);
     for (int x = 0, width = response.width(); x < width; ++x) {
       const auto keyed = [&](int y) {
@@ -82,23 +89,21 @@ void find_extremes(const Response& response, int kind, std::vector<Feature>& den
       };
       columns[x] = std::max(std::max(keyed(0), keyed(1)), std::max(keyed(2), keyed(3)));
     }
-    for (int left = feature_margin; left + block <= response.width() - feature_margin; left += block) {
+    for (int left = C::margin; left + block <= response.width() - C::margin; left += block) {
       int best = 0;
       for (int x = 0; x < block; ++x) best = std::max(best, columns[left + x] * block + x);
       const Feature feature{left + best % block, top + best / block % block, kind, best / (block * block)};
-      if (feature.strength < weakest || !is_strongest<block - 1, Sign>(response, feature)) continue;
+      if (feature.strength < C::weakest || !is_strongest<block - 1, Sign>(response, feature)) continue;
       dense.push_back(feature);
-      if (is_strongest<feature_margin - 1, Sign>(response, feature)) sparse.push_back(feature);
+      if (is_strongest<C::margin - 1, Sign>(response, feature)) sparse.push_back(feature);
     }
   }
 }
 
 inline Descriptor describe(const Feature& feature, const GreyImage& gradient_x, const GreyImage& gradient_y) {
-  // A quarter of the samples; the rest follow by quarter turns.
-  constexpr std::array<std::pair<int, int>, 4> offsets{{{1, 1}, {3, 0}, {3, 3}, {5, 1}}};
   Descriptor descriptor;
   std::size_t next = 0;
-  for (auto [x, y] : offsets) {
+  for (auto [x, y] : StereoFeatureConstants::samples) {
     for (int turn = 0; turn < 4; ++turn, x = -std::exchange(y, x)) {
       descriptor[next++] = gradient_x(feature.x + x, feature.y + y);
       descriptor[next++] = gradient_y(feature.x + x, feature.y + y);
@@ -113,7 +118,7 @@ inline FeatureSet::FeatureSet(const std::vector<Feature>& features, const GreyIm
       height_(gradient_x.height()),
       features_(features.size()),
       descriptors_(features.size()) {
-  bin_starts_.assign(bin(feature_kinds, 0, 0) + 1, 0);
+  bin_starts_.assign(bin(Feature::kinds, 0, 0) + 1, 0);
   for (const Feature& feature : features) ++bin_starts_[bin(feature.kind, feature.x, feature.y)];
   std::partial_sum(bin_starts_.begin(), bin_starts_.end(), bin_starts_.begin());
   for (const Feature& feature : features) {
@@ -124,18 +129,21 @@ inline FeatureSet::FeatureSet(const std::vector<Feature>& features, const GreyIm
 }
 
 inline int FeatureSet::bin(int kind, int x, int y) const {
-  return (kind * (height_ / bin_height + 1) + y / bin_height) * (width_ / bin_width + 1) + x / bin_width;
+  using C = StereoFeatureConstants;
+  return (kind * (height_ / C::bin_height + 1) + y / C::bin_height) * (width_ / C::bin_width + 1) +
+         x / C::bin_width;
 }
 
 inline int FeatureSet::most_like(const FeatureSet& other, int index, const Vector2& centre,
                                  const Vector2& reach) const {
+  using C = StereoFeatureConstants;
   const Vector2 from = (centre - reach).array().ceil().max(0);
   const Vector2 to = (centre + reach).cwiseMin(Vector2(width_ - 1, height_ - 1));
   if (features_.empty() || !centre.allFinite() || (from.array() > to.array()).any()) return -1;
   const Vector<2, int> low = from.cast<int>();
   const Vector<2, int> high = to.cast<int>();
-  std::array<int, 64> listed;
-  std::array<int, 64> distances;
+  std::array<int, C::batch> listed;
+  std::array<int, C::batch> distances;
   std::size_t count = 0;
   std::pair best{std::numeric_limits<int>::max(), -1};
   const auto compare = [&] {
@@ -145,7 +153,7 @@ inline int FeatureSet::most_like(const FeatureSet& other, int index, const Vecto
     count = 0;
   };
   const int kind = other[index].kind;
-  for (int y = low.y() - low.y() % bin_height; y <= high.y(); y += bin_height) {
+  for (int y = low.y() - low.y() % C::bin_height; y <= high.y(); y += C::bin_height) {
     const int end = bin_starts_[bin(kind, high.x(), y) + 1];
     for (int i = bin_starts_[bin(kind, low.x(), y)]; i < end; ++i) {
       const Feature& feature = features_[i];
@@ -162,7 +170,7 @@ inline int FeatureSet::most_like(const FeatureSet& other, int index, const Vecto
 inline ImageFeatures find_features(const GreyImage& image) {
   const int width = image.width();
   const int height = image.height();
-  if (std::min(width, height) < 4 * feature_margin) return {};
+  if (std::min(width, height) < StereoFeatureConstants::least_side) return {};
   Response blob(width, height);
   Response corner(width, height);
   GreyImage gradient_x(width, height);

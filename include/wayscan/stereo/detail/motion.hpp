@@ -8,14 +8,34 @@
 
 namespace wayscan::detail {
 
+struct CameraMotionConstants {
+  static constexpr double damping = 1e-2;  ///< per m^2 and rad^2; it holds what the matches leave open
+
+  // RANSAC.
+  static constexpr double rough_error = 2;  ///< pixels, which features at whole ones explain
+  /// On top; the further a point moves, the more its depth counts.
+  static constexpr double error_per_flow = 0.03;
+  static constexpr int sample_iterations = 5;  ///< of Gauss-Newton, which starts near, at the prediction
+  static constexpr int most_draws = 400;  ///< which bounds the time where under a third of the matches agree
+  /// To be met among the draws, as three noisy points give a poor motion.
+  static constexpr double clean_samples = 12;
+
+  // The refinement.
+  static constexpr int depth_passes = 2;       ///< the second linearizes at the depth that the first found
+  static constexpr int iterations = 12;        ///< at most, which bounds the time
+  static constexpr int gentle_iterations = 2;  ///< with Cauchy's kernel, which still pulls from further off
+  static constexpr double kernel_square = 12;  ///< variances; true matches seldom err by more
+  /// Variances, which about 999 of 1000 true errors in three dimensions stay under.
+  static constexpr double inlier_square = 16;
+  static constexpr double settled = 0.01;  ///< variances: a step of a tenth of the motion's sigma
+};
+
 struct CameraMotion {
   Pose3 T_after_before{};
   Matrix6 information = Matrix6::Zero();  ///< of delta in exp(delta) * T_after_before
   std::size_t inliers = 0;
   double rmse = 0;  ///< pixels
 };
-
-inline constexpr double kernel_square = 12;  // variances
 
 /// A match's error, with its depth at its best and eliminated.
 struct MatchError {
@@ -26,7 +46,7 @@ struct MatchError {
 
   MatchError(const CircularMatch& match, const Reprojection& motion) {
     Sighting point = match.before;
-    for (int pass = 0; pass < 2; ++pass) {
+    for (int pass = 0; pass < CameraMotionConstants::depth_passes; ++pass) {
       const Matrix<3, 7> full = motion.jacobian(point);
       const Vector3 pull = match.after_information * full.col(6);
       const double stiffness = match.before_information + pull.dot(full.col(6));
@@ -42,24 +62,24 @@ struct MatchError {
   [[nodiscard]] double square() const { return residual.dot(information * residual); }
 };
 
-/// The squared error in pixels, over what whole pixels explain: the further a point moves, the more its depth
-/// counts.
+/// The squared error in pixels, over what whole pixels explain.
 inline double rough_square(const CircularMatch& match, const Reprojection& motion) {
   const Vector3 error = match.after - motion(match.before);
   const double flow = (match.after - match.before).head<2>().norm();
-  return error.squaredNorm() / std::pow(2 + 0.03 * flow, 2);
+  return error.squaredNorm() /
+         std::pow(CameraMotionConstants::rough_error + CameraMotionConstants::error_per_flow * flow, 2);
 }
 
 /// One Gauss-Newton step. Along what the matches leave open, the motion stays as it is.
 inline Vector6 solve_step(const Matrix6& hessian, const Vector6& gradient) {
-  return SymmetricFactor<6>(hessian + 1e-2 * Matrix6::Identity()).solve(gradient);
+  return SymmetricFactor<6>(hessian + CameraMotionConstants::damping * Matrix6::Identity()).solve(gradient);
 }
 
 inline Pose3 fit_three(std::span<const CircularMatch> matches, const StereoCamera& camera, Pose3 pose,
                        Random& random) {
   const std::array drawn{random.index(matches.size()), random.index(matches.size()),
                          random.index(matches.size())};
-  for (int iteration = 0; iteration < 5; ++iteration) {
+  for (int iteration = 0; iteration < CameraMotionConstants::sample_iterations; ++iteration) {
     const Reprojection motion(camera, pose);
     Matrix6 hessian = Matrix6::Zero();
     Vector6 gradient = Vector6::Zero();
@@ -90,9 +110,9 @@ inline Pose3 sample_motion(std::span<const CircularMatch> matches, const StereoC
   };
   Pose3 best = predicted;
   double most = support(best);
-  for (int draw = 0; draw < 400 && !matches.empty(); ++draw) {
-    // Enough draws to meet a dozen clean samples, as three noisy points give a poor motion.
-    if (draw * std::pow(most / static_cast<double>(matches.size()), 3) > 12) break;
+  for (int draw = 0; draw < CameraMotionConstants::most_draws && !matches.empty(); ++draw) {
+    if (draw * std::pow(most / static_cast<double>(matches.size()), 3) > CameraMotionConstants::clean_samples)
+      break;
     const Pose3 pose = fit_three(matches, camera, predicted, random);
     if (const double score = support(pose); score > most) std::tie(best, most) = std::pair(pose, score);
   }
@@ -102,9 +122,9 @@ inline Pose3 sample_motion(std::span<const CircularMatch> matches, const StereoC
 /// Minimizes the reprojection error in all four images, over the motion and each point's depth.
 inline CameraMotion refine_motion(std::span<const CircularMatch> matches, const StereoCamera& camera,
                                   const Pose3& start) {
-  constexpr double inlier_square = 16;
+  using C = CameraMotionConstants;
   CameraMotion result{start};
-  for (int iteration = 0; iteration < 12; ++iteration) {
+  for (int iteration = 0; iteration < C::iterations; ++iteration) {
     const Reprojection motion(camera, result.T_after_before);
     result = {result.T_after_before};
     Vector6 gradient = Vector6::Zero();
@@ -112,18 +132,19 @@ inline CameraMotion refine_motion(std::span<const CircularMatch> matches, const 
       const MatchError error(match, motion);
       const double square = error.square();
       if (!std::isfinite(square)) continue;
-      const RobustKernel kernel = iteration < 2 ? RobustKernel::cauchy : RobustKernel::geman_mcclure;
+      const RobustKernel kernel =
+          iteration < C::gentle_iterations ? RobustKernel::cauchy : RobustKernel::geman_mcclure;
       const Matrix<6, 3> weighted =
-          robust_weight(kernel, square / kernel_square) * error.jacobian.transpose() * error.information;
+          robust_weight(kernel, square / C::kernel_square) * error.jacobian.transpose() * error.information;
       result.information += weighted * error.jacobian;
       gradient += weighted * error.residual;
-      if (square > inlier_square) continue;
+      if (square > C::inlier_square) continue;
       ++result.inliers;
       result.rmse += error.residual.squaredNorm();
     }
     const Vector6 step = solve_step(result.information, gradient);
     result.T_after_before = Pose3::exp(step) * result.T_after_before;
-    if (iteration >= 2 && step.dot(gradient) < 0.01) break;
+    if (iteration >= C::gentle_iterations && step.dot(gradient) < C::settled) break;
   }
   result.rmse = std::sqrt(result.rmse / std::max(static_cast<double>(result.inliers), 1.0));
   return result;
@@ -135,8 +156,8 @@ inline DisparityBias::Evidence bias_evidence(std::span<const CircularMatch> matc
                                              const DisparityBias& bias) {
   constexpr int terms = DisparityBias::terms;
   const Reprojection motion(camera, T_after_before);
-  Matrix<6 + terms, 7 + terms> normal =
-      Matrix<6 + terms, 7 + terms>::Zero();  // the gradient is its last column
+  // The gradient is its last column.
+  Matrix<6 + terms, 7 + terms> normal = Matrix<6 + terms, 7 + terms>::Zero();
   for (const CircularMatch& match : matches) {
     const MatchError error(match, motion);
     if (!std::isfinite(error.square())) continue;
@@ -146,12 +167,13 @@ inline DisparityBias::Evidence bias_evidence(std::span<const CircularMatch> matc
             Vector3::UnitZ() * bias.basis(match.after).transpose(),
         error.residual;
     const Matrix<3, 7 + terms> weighted =
-        robust_weight(RobustKernel::geman_mcclure, error.square() / kernel_square) *
+        robust_weight(RobustKernel::geman_mcclure, error.square() / CameraMotionConstants::kernel_square) *
         error.information.lazyProduct(rows);
     normal += rows.leftCols<6 + terms>().transpose().lazyProduct(weighted);
   }
   const Matrix6 loose =
-      SymmetricFactor<6>(normal.topLeftCorner<6, 6>() + 1e-2 * Matrix6::Identity()).inverse();
+      SymmetricFactor<6>(normal.topLeftCorner<6, 6>() + CameraMotionConstants::damping * Matrix6::Identity())
+          .inverse();
   const Matrix<terms, 6> coupling = normal.bottomLeftCorner<terms, 6>() * loose;
   const Matrix<terms, terms + 1> reduced = normal.bottomRightCorner<terms, terms + 1>() -
                                            coupling.lazyProduct(normal.topRightCorner<6, terms + 1>());

@@ -18,7 +18,7 @@ class Reprojection {
   /// NaN for a point that ends up behind the camera.
   Sighting operator()(const Sighting& from) const {
     const Vector3 ray = moved_ray(from);
-    if (ray.z() < 0.05) return Sighting::Constant(std::numeric_limits<double>::quiet_NaN());
+    if (ray.z() < least_depth) return Sighting::Constant(std::numeric_limits<double>::quiet_NaN());
     const Vector2 pixel = camera_.centre + camera_.focal_length.cwiseProduct(ray.head<2>()) / ray.z();
     return {pixel.x(), pixel.y(), (from.z() + camera_.right_shift) / ray.z() - camera_.right_shift};
   }
@@ -40,6 +40,9 @@ class Reprojection {
   }
 
  private:
+  /// Of its former one; nearer to the camera's plane, a pixel runs away.
+  static constexpr double least_depth = 0.05;
+
   [[nodiscard]] double inverse_depth(const Sighting& point) const {
     return (point.z() + camera_.right_shift) / (camera_.focal_length.x() * camera_.baseline);
   }

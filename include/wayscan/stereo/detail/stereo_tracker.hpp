@@ -42,7 +42,17 @@ class StereoTracker {
   }
 
  private:
-  static constexpr std::size_t least_inliers = 12;
+  static constexpr std::size_t least_inliers = 12;  ///< four times the three that fit any motion
+  /// A rough motion only guides the search.
+  static constexpr std::size_t least_rough_inliers = least_inliers / 2;
+  static constexpr std::size_t least_bias_inliers = 4 * least_inliers;  ///< the bias adds five faint unknowns
+  static constexpr std::size_t matches_per_inlier = 5;  ///< at most; a smaller share may agree by chance
+  /// Of the way or the baseline; with a larger sigma, the way is not measured.
+  static constexpr double blind_share = 0.2;
+  // A calibration's errors repeat at every step, and so count for more than their size.
+  static constexpr double scale_sigma = 0.01;  ///< of the way
+  static constexpr double drift_sigma = 2e-4;  ///< rad per m
+  static constexpr double turn_sigma = 0.005;  ///< of the angle
 
   struct Reference {
     StereoFrame frame;
@@ -86,7 +96,7 @@ class StereoTracker {
     step.rmse = motion.rmse;
     step.disparity_correction = bias_.mean();
     step.match = tried < least_inliers ? MatchStatus::no_overlap : MatchStatus::poor_fit;
-    if (motion.inliers < std::max(least_inliers, tried / 5)) return;
+    if (motion.inliers < std::max(least_inliers, tried / matches_per_inlier)) return;
     accept(motion, step);
     const Reprojection found(camera_, motion.T_after_before);
     for (const CircularMatch& match : selected)
@@ -98,7 +108,7 @@ class StereoTracker {
         match_widely(reference_->frame, frame, camera_, options_.threads);
     const Pose3 sampled = sample_motion(matches, camera_, predicted, random_);
     const CameraMotion motion = refine_motion(matches, camera_, sampled);
-    return motion.inliers >= least_inliers / 2 ? motion.T_after_before : predicted;
+    return motion.inliers >= least_rough_inliers ? motion.T_after_before : predicted;
   }
 
   CameraMotion refine_with_bias(std::span<const CircularMatch> matches, const Pose3& rough) {
@@ -111,7 +121,7 @@ class StereoTracker {
       return result;
     };
     CameraMotion motion = refine_motion(corrected(), camera_, rough);
-    if (!options_.self_calibrate || motion.inliers < 4 * least_inliers) return motion;
+    if (!options_.self_calibrate || motion.inliers < least_bias_inliers) return motion;
     bias_.learn(bias_evidence(corrected(), camera_, motion.T_after_before, bias_));
     return refine_motion(corrected(), camera_, motion.T_after_before);
   }
@@ -120,17 +130,16 @@ class StereoTracker {
     const Pose3 T_before_after = motion.T_after_before.inverse();
     step.T_world_sensor = reference_->T_world_camera * T_before_after;
     velocity_ = T_before_after.log() / (clock_ - reference_->clock);
-    // A calibration's errors repeat at every step, and so count for more than their size.
     const double way = T_before_after.translation().norm();
     Vector6 systematic;
-    systematic << Vector3::Constant(0.01 * way),
-        Vector3::Constant(2e-4 * way + 0.005 * T_before_after.angle());
+    systematic << Vector3::Constant(scale_sigma * way),
+        Vector3::Constant(drift_sigma * way + turn_sigma * T_before_after.angle());
     const Matrix6 measured =
         SymmetricFactor<6>(motion.information + Matrix6::Identity() / unknown_variance).inverse();
     step.covariance =
         CovarianceFactors::stereo_matches * measured + Matrix6(systematic.cwiseAbs2().asDiagonal());
     const bool blind =
-        measured.topLeftCorner<3, 3>().trace() > std::pow(0.2 * std::max(way, camera_.baseline), 2);
+        measured.topLeftCorner<3, 3>().trace() > std::pow(blind_share * std::max(way, camera_.baseline), 2);
     step.status = blind ? TrackStatus::coasting : TrackStatus::tracking;
     step.match = blind ? MatchStatus::degenerate : MatchStatus::converged;
   }

@@ -8,16 +8,43 @@
 
 namespace wayscan::detail {
 
-inline constexpr int patch_radius = 5;
-inline constexpr int patch_side = 2 * patch_radius + 1;
-inline constexpr int patch_pixels = patch_side * patch_side;
+struct SubpixelConstants {
+  /// Pixels; a larger patch has less noise, but more often spans two depths.
+  static constexpr int radius = 5;
+  static constexpr double border = 0.01;      ///< pixels, so that rounding takes no sample out of the image
+  static constexpr double far_border = 1.01;  ///< likewise, with the next pixel that interpolation reads
+  static constexpr float least_contrast = 1;  ///< grey levels, as a norm; a patch with less is blank
+
+  // The fit.
+  static constexpr double pixel_noise = 9;      ///< grey levels squared, of a camera
+  static constexpr double texture_noise = 0.1;  ///< of a patch's contrast, which no warp reproduces
+  /// Grey levels squared per square pixel; it holds a patch along an edge.
+  static constexpr double shift_damping = 1e-3;
+  static constexpr int iterations = 12;  ///< which bounds the time spent on a patch that does not settle
+  static constexpr double farthest = 3;  ///< pixels from the start; further off, it has found something else
+  static constexpr double settled = 0.015;       ///< pixels, a tenth of `least_sigma`
+  static constexpr double most_misfit = 0.8;     ///< of the contrast: a correlation of 0.68
+  static constexpr double least_sigma = 0.15;    ///< pixels, as no calibration is perfect
+  static constexpr double most_row_error = 1.5;  ///< pixels; a rectified pair sees a point in one row
+
+  // How far a warp may stray from what is expected, as standard deviations.
+  /// From left to right, as a wall's disparity changes along a row.
+  static constexpr double stretch_give = 0.05;
+  static constexpr double shear_give = 0.2;     ///< likewise, as the road's changes from row to row
+  static constexpr double row_give = 0.002;     ///< next to none, as rows stay rows
+  static constexpr double motion_give = 0.01;   ///< from pair to pair
+  static constexpr double parallax_give = 0.1;  ///< on top, per unit of parallax, with which a slant shows
+
+  static constexpr std::size_t matches_per_task = 32;  ///< enough to be worth handing to a thread
+};
 
 /// Samples a square around `centre`, row by row. Returns false if that leaves the image.
 template <int Radius>
 bool sample_patch(const GreyImage& image, const Vector2& centre, const Matrix<2>& warp, float* out) {
+  using C = SubpixelConstants;
   const Vector2 reach = Radius * warp.cwiseAbs().rowwise().sum();
-  const Vector2 limit(image.width() - 1.01, image.height() - 1.01);
-  if (!((centre - reach).array() > 0.01).all() || !((centre + reach).array() < limit.array()).all())
+  const Vector2 limit(image.width() - C::far_border, image.height() - C::far_border);
+  if (!((centre - reach).array() > C::border).all() || !((centre + reach).array() < limit.array()).all())
     return false;
   const Point2 across = warp.col(0).cast<float>();
   const int width = image.width();
@@ -43,6 +70,10 @@ struct PatchFit {
 
 /// A piece of one image that is sought in others, by inverse compositional Lucas-Kanade.
 class Patch {
+  static constexpr int patch_radius = SubpixelConstants::radius;
+  static constexpr int patch_side = 2 * patch_radius + 1;
+  static constexpr int patch_pixels = patch_side * patch_side;
+
  public:
   bool cut(const GreyImage& image, const Vector2& centre) {
     Matrix<patch_side + 2, patch_side + 2, float> around;  // indexed (x, y)
@@ -58,7 +89,7 @@ class Patch {
     // Brightness and contrast are free, so what they could explain is no evidence.
     values_.array() -= values_.mean();
     contrast_ = values_.norm();
-    if (contrast_ < 1) return false;
+    if (contrast_ < SubpixelConstants::least_contrast) return false;
     for (auto column : jacobian_.colwise()) {
       column.array() -= column.mean();
       column -= values_ * (values_.dot(column) / (contrast_ * contrast_));
@@ -70,14 +101,15 @@ class Patch {
   /// `give` is how far each entry of the warp may stray from `expected`, as a standard deviation.
   [[nodiscard]] std::optional<PatchFit> find(const GreyImage& image, const Vector2& start,
                                              const Matrix<2>& expected, const Vector<4>& give) const {
-    const double noise = 9 + std::pow(0.1 * contrast_ / patch_side, 2);  // grey levels squared
-    Vector6 stiffness = Vector6::Constant(1e-3);
+    using C = SubpixelConstants;
+    const double noise = C::pixel_noise + std::pow(C::texture_noise * contrast_ / patch_side, 2);
+    Vector6 stiffness = Vector6::Constant(C::shift_damping);
     stiffness.tail<4>() = noise * give.array().square().inverse();
     const Matrix6 inverse = SymmetricFactor<6>(hessian_ + Matrix6(stiffness.asDiagonal())).inverse();
     const Matrix<2> undo = expected.inverse();
     Vector2 centre = start;
     Matrix<2> warp = expected;
-    for (int iteration = 0; iteration < 12; ++iteration) {
+    for (int iteration = 0; iteration < C::iterations; ++iteration) {
       Vector<patch_pixels, float> seen;
       if (!sample_patch<patch_radius>(image, centre, warp, seen.data())) break;
       seen.array() -= seen.mean();
@@ -88,9 +120,9 @@ class Patch {
       const Vector6 step = inverse * pull;
       centre -= warp * step.head<2>();
       warp -= warp * step.tail<4>().reshaped(2, 2);
-      if ((centre - start).norm() > 3) break;
-      if (step.head<2>().norm() > 0.015) continue;
-      if (seen.norm() > 0.8 * contrast_) break;  // a correlation of 0.68
+      if ((centre - start).norm() > C::farthest) break;
+      if (step.head<2>().norm() > C::settled) continue;
+      if (seen.norm() > C::most_misfit * contrast_) break;
       return PatchFit{centre, warp * inverse.topLeftCorner<2, 2>() * warp.transpose() * seen.squaredNorm() /
                                   patch_pixels};
     }
@@ -106,14 +138,15 @@ class Patch {
 
 inline bool refine_match(CircularMatch& match, const StereoPair& before, const StereoPair& after,
                          const Reprojection& motion) {
-  // Neighbouring pixels err together, and no calibration is perfect.
+  using C = SubpixelConstants;
   constexpr double inflation = CovarianceFactors::stereo_pixels;
-  constexpr double least_variance = 0.15 * 0.15;  // square pixels
+  constexpr double least_variance = C::least_sigma * C::least_sigma;  // square pixels
   const auto find_disparity = [&](const Patch& patch, const GreyImage& right, Sighting& sighting,
                                   double& information) {
     const Vector2 start(sighting.x() - sighting.z(), sighting.y());
-    const auto fit = patch.find(right, start, Matrix<2>::Identity(), {0.05, 0.002, 0.2, 0.002});
-    if (!fit || std::abs(fit->centre.y() - start.y()) > 1.5) return false;
+    const auto fit = patch.find(right, start, Matrix<2>::Identity(),
+                                {C::stretch_give, C::row_give, C::shear_give, C::row_give});
+    if (!fit || std::abs(fit->centre.y() - start.y()) > C::most_row_error) return false;
     sighting.z() = sighting.x() - fit->centre.x();
     information = 1 / (inflation * fit->covariance(0, 0) + least_variance);
     return true;
@@ -129,8 +162,8 @@ inline bool refine_match(CircularMatch& match, const StereoPair& before, const S
     warp.col(axis) = (motion(match.before + Vector3::Unit(axis)) - moved).head<2>();
   const double parallax =
       (motion(match.before + Vector3::UnitZ()) - moved).head<2>().norm();  // per pixel of disparity
-  const auto fit =
-      patch.find(after.left, match.after.head<2>(), warp, Vector<4>::Constant(0.01 + 0.1 * parallax));
+  const auto fit = patch.find(after.left, match.after.head<2>(), warp,
+                              Vector<4>::Constant(C::motion_give + C::parallax_give * parallax));
   if (!fit) return false;
   match.after.head<2>() = fit->centre;
   match.after_information.topLeftCorner<2, 2>() =
@@ -143,7 +176,8 @@ inline bool refine_match(CircularMatch& match, const StereoPair& before, const S
 /// as the road's do between views. Those that do not fit are dropped.
 inline void refine_matches(std::vector<CircularMatch>& matches, const StereoPair& before,
                            const StereoPair& after, const Reprojection& motion, const Threads& threads) {
-  threads.for_blocks(matches.size(), 32, [&](std::size_t begin, std::size_t end) {
+  constexpr std::size_t block = SubpixelConstants::matches_per_task;
+  threads.for_blocks(matches.size(), block, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       if (!refine_match(matches[i], before, after, motion)) matches[i].before_information = 0;
     }
