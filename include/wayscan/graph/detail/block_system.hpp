@@ -69,17 +69,23 @@ class BlockSystem {
   /// With each diagonal entry raised by the share `damping`. It tries conjugate gradients on the last factor
   /// first: in the poses' own frames the matrix changes little from step to step.
   std::optional<Eigen::VectorXd> solve(const Eigen::VectorXd& right_side, double damping = 0) {
-    constexpr double floor = 1e-12;  // keeps an unknown that nothing measures from making the matrix singular
     Eigen::VectorXd shift(size());
     for (int node = 0; node < pattern_.cols(); ++node)
       shift.segment<Size>(Size * node) =
-          damping * blocks_[pattern_.outerIndexPtr()[node]].diagonal().array() + floor;
+          damping * blocks_[pattern_.outerIndexPtr()[node]].diagonal().array() + least_diagonal;
     if (auto solution = refine(right_side, shift)) return solution;
     factored_ = factor_.factorize(pattern_, blocks_, shift);
     return factored_ ? std::optional(factor_.solve(right_side)) : std::nullopt;
   }
 
  private:
+  /// Keeps an unknown that nothing measures from making the matrix singular.
+  static constexpr double least_diagonal = 1e-12;
+  /// Of conjugate gradients; a factor costs about as much as these, or more.
+  static constexpr int max_rounds = 6;
+  /// Of the squared residual; the descent's next step mends the rest.
+  static constexpr double solved_share = 1e-4;
+
   [[nodiscard]] Eigen::VectorXd times(const Eigen::VectorXd& values) const {
     Eigen::VectorXd result = Eigen::VectorXd::Zero(size());
     for (int column = 0, entry = 0; column < pattern_.cols(); ++column) {
@@ -96,7 +102,6 @@ class BlockSystem {
 
   [[nodiscard]] std::optional<Eigen::VectorXd> refine(Eigen::VectorXd residual,
                                                       const Eigen::VectorXd& shift) const {
-    constexpr int max_rounds = 6;  // a factor costs about as much as these, or more
     Eigen::VectorXd solution = Eigen::VectorXd::Zero(size());
     Eigen::VectorXd direction = solution;
     double first = 0;
@@ -105,7 +110,7 @@ class BlockSystem {
       const Eigen::VectorXd guess = factor_.solve(residual);
       const double remaining = residual.dot(guess);
       if (round == 0) first = remaining;
-      if (remaining <= 1e-4 * first) return solution;
+      if (remaining <= solved_share * first) return solution;
       direction = guess + remaining / previous * direction;
       previous = remaining;
       const Eigen::VectorXd image = times(direction) + shift.cwiseProduct(direction);

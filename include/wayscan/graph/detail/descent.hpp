@@ -35,11 +35,11 @@ class Descent {
     for (int i = 0; i < options.max_iterations; ++i, ++iterations_) {
       if (moved) linearize(poses, widening);
       const std::optional<Eigen::VectorXd> step = system_.solve(-gradient_, damping);
-      if (step && -step->dot(gradient_) <= options.tolerance * cost + 1e-16) return true;
+      if (step && -step->dot(gradient_) <= options.tolerance * cost + least_gain) return true;
       const std::vector<Pose<Dim>> next = step ? stepped(poses, *step) : poses;
       const double next_cost = graph_cost(graph_, next, widening);
       moved = next_cost < cost;
-      damping = moved ? damping / 10 : std::max(10 * damping, 1e-8);
+      damping = moved ? damping / damping_factor : std::max(damping_factor * damping, first_damping);
       if (!moved) continue;
       poses = next;
       cost = next_cost;
@@ -48,6 +48,13 @@ class Descent {
   }
 
  private:
+  /// In cost; it ends a graph that fits exactly, where no share would.
+  static constexpr double least_gain = 1e-16;
+  /// Of the diagonal; more would stall a long chain's soft bends.
+  static constexpr double first_damping = 1e-8;
+  /// Marquardt's, up after a failed step and down after a good one.
+  static constexpr double damping_factor = 10;
+
   static constexpr int dof = pose_dof<Dim>;
 
   void linearize(const std::vector<Pose<Dim>>& poses, double widening) {

@@ -1,10 +1,22 @@
 #pragma once
 
+#include <array>
 #include <numeric>
 
 #include "wayscan/graph/detail/descent.hpp"
 
 namespace wayscan::detail {
+
+struct GraphSearchConstants {
+  /// A search need only find its valley; the last descent finds the bottom.
+  static constexpr OptimizeOptions roughly{.max_iterations = 30, .tolerance = 1e-4};
+  /// Of an edge's own: next to none, but its poses stay connected.
+  static constexpr double doubted_weight = 1e-9;
+  /// Times the kernels' scales. Each descent starts within reach of the next, narrower kernel.
+  static constexpr std::array<double, 4> widenings{100.0, 10.0, 3.0, 1.0};
+  /// Squares of a kernel's scale; at three scales, little weight is left.
+  static constexpr double rejected_square = 9;
+};
 
 template <int Dim>
 void require_valid_graph(const PoseGraph<Dim>& graph) {
@@ -62,14 +74,14 @@ std::vector<Pose<Dim>> starting_poses(const PoseGraph<Dim>& graph, GraphStart st
 /// lets in whatever agrees with them. The other believes everything at first, and narrows the kernels.
 template <int Dim>
 void choose_whom_to_believe(PoseGraph<Dim>& graph, Descent<Dim>& descent, const OptimizeOptions& options) {
-  const OptimizeOptions roughly{.max_iterations = 30, .tolerance = 1e-4};
+  using C = GraphSearchConstants;
   PoseGraph<Dim> trusted = graph;
   for (auto& edge : trusted.edges)
-    edge.information *= edge.robustness.kernel == RobustKernel::none ? 1 : 1e-9;
+    edge.information *= edge.robustness.kernel == RobustKernel::none ? 1 : C::doubted_weight;
   std::vector<Pose<Dim>> wary = starting_poses(trusted, options.start);
-  descent.run(wary, roughly);
+  descent.run(wary, C::roughly);
   graph.poses = starting_poses(graph, options.start);
-  for (const double widening : {100.0, 10.0, 3.0, 1.0}) descent.run(graph.poses, roughly, widening);
+  for (const double widening : C::widenings) descent.run(graph.poses, C::roughly, widening);
   if (graph_cost(graph, wary) < graph_cost(graph, graph.poses)) graph.poses = std::move(wary);
 }
 
@@ -79,7 +91,9 @@ std::vector<std::size_t> reject_outliers(std::vector<Constraint>& constraints, c
   std::vector<std::size_t> rejected;
   for (std::size_t i = 0; i < constraints.size(); ++i) {
     const auto [kernel, scale] = constraints[i].robustness;
-    if (kernel == RobustKernel::none || error_of(constraints[i], poses).chi2() <= 9 * scale * scale) continue;
+    if (kernel == RobustKernel::none ||
+        error_of(constraints[i], poses).chi2() <= GraphSearchConstants::rejected_square * scale * scale)
+      continue;
     constraints[i].information.setZero();
     rejected.push_back(i);
   }
