@@ -26,9 +26,9 @@ class PlaceDescriptor {
 
  private:
   friend class PlaceDescriber;
-  static constexpr int harmonics = 48;
-  static constexpr int rings = 64;  // frequencies across the rings
-  static constexpr int turns = 96;  // that are tried, over a quarter of the circle
+  static constexpr int harmonics = 48;  // waves along a ring; more tell finer detail, and take more memory
+  static constexpr int rings = 64;      // frequencies across the rings
+  static constexpr int turns = 96;      // that are tried, over a quarter of the circle
   using Phases = Eigen::Array<float, harmonics, Eigen::Dynamic, Eigen::DontAlign>;
 
   struct Waves {
@@ -67,7 +67,7 @@ class PlaceDescriber {
     for (int row = 0; row < rings; ++row) {
       for (int k = 0; k < PlaceDescriptor::harmonics; ++k) {
         const std::complex<float> wave = polar(k + 1, (row - rings / 2 + polar.height()) % polar.height());
-        const float size = std::sqrt(std::norm(wave)) + 1e-20F;
+        const float size = std::sqrt(std::norm(wave)) + least_amplitude;
         result.real_(k, row) = wave.real() / size;
         result.imaginary_(k, row) = wave.imag() / size;
       }
@@ -76,6 +76,8 @@ class PlaceDescriber {
   }
 
  private:
+  static constexpr float least_amplitude = 1e-20F;  ///< so that a blank image divides by no zero
+
   static int checked(int size) {
     detail::require(size >= 128 && size <= 4096 && size % 2 == 0,
                     "a place's image needs an even side of 128 to 4096");

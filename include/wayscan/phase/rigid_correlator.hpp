@@ -28,7 +28,7 @@ class RigidCorrelator {
   explicit RigidCorrelator(int size, const PhaseOptions& options = {})
       : shifts_(size, size, options), polar_(size), turned_(size, size) {
     detail::require(size % 2 == 0, "the images must have an even size");
-    matches_.reserve(32);
+    matches_.reserve(usual_matches);
   }
 
   /// The two best translations of every rotation, the most confident first. Valid until the next call.
@@ -57,6 +57,9 @@ class RigidCorrelator {
   }
 
  private:
+  static constexpr int shifts_per_turn = 2;  ///< where traffic keeps pace, the static world may be the second
+  static constexpr std::size_t usual_matches = 32;  ///< room for those of the default search
+
   const Image& turn(const Image& image, double yaw) {
     const auto c = static_cast<float>(std::cos(yaw));
     const auto s = static_cast<float>(std::sin(yaw));
@@ -73,7 +76,7 @@ class RigidCorrelator {
 
   void add_matches(double yaw, bool half_turn) {
     shifts_.correlate_spectra(half_turn);
-    for (int i = 0; i < 2; ++i) {  // where traffic keeps pace, the static world may be the second
+    for (int i = 0; i < shifts_per_turn; ++i) {
       const ImageShift found = shifts_.take_shift();
       const double lag = half_turn ? 1 : 0;  // conjugation turns about pixel 0, not about the centre
       matches_.push_back(

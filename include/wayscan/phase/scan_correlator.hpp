@@ -27,15 +27,34 @@ struct ScanImage {
   std::size_t obstacles = 0;            ///< occupied cells
 };
 
+namespace detail {
+
+struct ScanImageConstants {
+  /// A probability; free cells are many, and would outweigh the obstacles.
+  static constexpr double miss = 0.48;
+  static constexpr double ground_range = 50;       ///< cells; further out, roads are seldom one plane
+  static constexpr double ground_tolerance = 0.3;  ///< cells, from the plane to a point that supports it
+  /// Cells per side that share a lowest point; a slope rises little within them.
+  static constexpr int block = 2;
+  static constexpr double least_height = 0.6;   ///< cells over that point, which is more than a kerb
+  static constexpr double greatest_height = 8;  ///< cells; what is higher is seen only from afar
+  /// Along each axis, after thinning; more would draw much the same image.
+  static constexpr double points_per_cell = 2;
+};
+
+}  // namespace detail
+
 /// Draws what stands up from its surroundings. Heights count from the lowest point nearby and not from the
 /// ground plane, so a slope is no obstacle. The sensor is at the cloud's origin.
 inline ScanImage draw_scan(const PointCloud& cloud, const ScanImageOptions& options = {}) {
+  using C = detail::ScanImageConstants;
   const double cell = options.cell_size;
   OccupancyGrid grid(GridExtent::around(Vector2::Zero(), cell, options.cells),
-                     {.miss = options.clear_rays ? 0.48 : 0.5});
+                     {.miss = options.clear_rays ? C::miss : 0.5});
   const GridExtent& extent = grid.extent();
   ScanImage result{.cell_size = cell,
-                   .ground = fit_ground_plane(cloud, {.max_range = 50 * cell, .tolerance = 0.3 * cell})};
+                   .ground = fit_ground_plane(cloud, {.max_range = C::ground_range * cell,
+                                                      .tolerance = C::ground_tolerance * cell})};
   const Eigen::Matrix3f level =
       result.ground.value_or(GroundPlane{}).rectification().rotation().cast<float>();
 
@@ -45,20 +64,22 @@ inline ScanImage draw_scan(const PointCloud& cloud, const ScanImageOptions& opti
   };
   std::vector<Placed> placed;
   placed.reserve(cloud.size());
-  Image lowest(options.cells / 2 + 1, options.cells / 2 + 1, std::numeric_limits<float>::max());
+  Image lowest(options.cells / C::block + 1, options.cells / C::block + 1, std::numeric_limits<float>::max());
   for (const Point3& raw : cloud.points) {
     const Point3 point = level * raw;
     if (!extent.contains(point.head<2>().cast<double>())) continue;
     const auto at = extent.cell_of(point.head<2>().cast<double>());
     placed.push_back({at.x(), at.y(), point.z()});
-    lowest(at.x() / 2, at.y() / 2) = std::min(lowest(at.x() / 2, at.y() / 2), point.z());
+    float& low = lowest(at.x() / C::block, at.y() / C::block);
+    low = std::min(low, point.z());
   }
 
   result.image = Image(options.cells, options.cells);
   std::vector<Vector2> hits;
   for (const auto& [x, y, z] : placed) {
-    const double height = z - lowest(x / 2, y / 2);
-    if (height > 0.6 * cell && height < 8 * cell && std::exchange(result.image(x, y), 1.0F) == 0) {
+    const double height = z - lowest(x / C::block, y / C::block);
+    if (height > C::least_height * cell && height < C::greatest_height * cell &&
+        std::exchange(result.image(x, y), 1.0F) == 0) {
       hits.push_back(extent.centre_of(x, y));
     }
   }
@@ -90,7 +111,7 @@ class ScanCorrelator {
                                        const YawSearch& search = {}) {
     detail::require(target.cell_size == source.cell_size, "both scans must be drawn with the same cell size");
     matches_.clear();
-    if (std::min(target.obstacles, source.obstacles) < 10) return {&matches_.emplace_back(), 1};
+    if (std::min(target.obstacles, source.obstacles) < least_obstacles) return {&matches_.emplace_back(), 1};
 
     GroundPlane fixed = target.ground.value_or(GroundPlane{});
     GroundPlane moving = source.ground.value_or(GroundPlane{});
@@ -105,7 +126,8 @@ class ScanCorrelator {
   }
 
  private:
-  static constexpr double min_confidence = 8;
+  static constexpr std::size_t least_obstacles = 10;  ///< cells; fewer fit anywhere
+  static constexpr double min_confidence = 8;         ///< standard deviations; unrelated images reach about 5
 
   RigidCorrelator images_;
   std::vector<ScanMatch> matches_;
@@ -121,7 +143,9 @@ struct CorrelateOptions {
 inline ScanMatch correlate_scans(const PointCloud& target, const PointCloud& source,
                                  const CorrelateOptions& options = {}) {
   const auto draw = [&](const PointCloud& cloud) {
-    return draw_scan(voxel_downsample(cloud, options.image.cell_size / 2), options.image);
+    return draw_scan(
+        voxel_downsample(cloud, options.image.cell_size / detail::ScanImageConstants::points_per_cell),
+        options.image);
   };
   ScanMatch best = ScanCorrelator(options.image.cells, options.phase)
                        .correlate(draw(target), draw(source), options.yaw)[0];
@@ -133,7 +157,7 @@ inline ScanMatch correlate_scans(const PointCloud& target, const PointCloud& sou
 /// The same for any points, each in its sensor's frame.
 template <detail::CallersPoints Target, detail::CallersPoints Source>
 ScanMatch correlate_scans(const Target& target, const Source& source, const CorrelateOptions& options = {}) {
-  const double cell_size = options.image.cell_size / 2;
+  const double cell_size = options.image.cell_size / detail::ScanImageConstants::points_per_cell;
   return correlate_scans(voxel_downsample(target, cell_size), voxel_downsample(source, cell_size), options);
 }
 

@@ -25,7 +25,7 @@ class PolarCorrelator {
         surface_(size, rings),
         row_(size, 1) {
     for (int x = 1; x < weights_.width(); ++x) {
-      const auto gain = static_cast<float>(std::exp(-2 * std::pow(pi * 0.7 * x / size, 2)));
+      const auto gain = static_cast<float>(std::exp(-2 * std::pow(pi * peak_width * x / size, 2)));
       for (int y = 0; y < rings; ++y) weights_(x, y) = gain;
     }
     for (int a = 0; a < size; ++a) {
@@ -51,7 +51,11 @@ class PolarCorrelator {
   }
 
  private:
-  static constexpr int rings = 64;
+  static constexpr int rings = 64;  ///< about one for each 1.4 frequencies of an image of 256 pixels
+  /// Cycles per pixel; lower frequencies show the field of view.
+  static constexpr float inner_radius = 0.06F;
+  static constexpr float band = 0.34F;       ///< cycles per pixel from there; higher ones show the grid
+  static constexpr double peak_width = 0.7;  ///< pixels; a wider peak gives less weight to fine, noisy detail
 
   void transform(const Spectrum& spectrum, Spectrum& out) {
     for (int y = 0; y < size_; ++y) {
@@ -61,10 +65,9 @@ class PolarCorrelator {
         amplitudes_(x, centred) = std::sqrt(std::sqrt(z.real() * z.real() + z.imag() * z.imag()));
       }
     }
-    // The lowest frequencies show the field of view, and the highest the grid.
     const auto size = static_cast<float>(size_);
     for (int ring = 0; ring < rings; ++ring) {
-      const float radius = size * (0.06F + 0.34F * static_cast<float>(ring) / rings);
+      const float radius = size * (inner_radius + band * static_cast<float>(ring) / rings);
       for (int a = 0; a < size_; ++a) {
         const Point2 at = radius * directions_[static_cast<std::size_t>(a)];
         polar_(a, ring) = sample(amplitudes_, at.x(), at.y() + size / 2);
