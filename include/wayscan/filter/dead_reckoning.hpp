@@ -49,9 +49,17 @@ class DeadReckoning {
   [[nodiscard]] double steering_offset() const { return state_[1]; }  ///< rad
 
  private:
+  static constexpr double usual_turn = 0.03;  ///< rad after 1 m, where no steering angle tells it
+  /// Of a turn; a wheelbase or steering ratio may be a little wrong.
+  static constexpr double turn_error = 0.05;
+  /// In rad^2 per m, so that the steering's offset is never quite settled.
+  static constexpr double offset_drift = 1e-11;
+  static constexpr double gate = 16;  ///< variances; a compass that is four sigmas off is disturbed
+  /// Readings; more outlast longer disturbances, but mend a wrong heading later.
+  static constexpr int patience = 30;
+
   void predict(double way, double steering) {
     if (std::isnan(steering)) {
-      constexpr double usual_turn = 0.03;  // rad after 1 m
       covariance_(0, 0) += usual_turn * usual_turn * std::abs(way);
       return;
     }
@@ -59,15 +67,12 @@ class DeadReckoning {
     state_[0] = wrap_angle(state_[0] + way * tangent / options_.wheelbase);
     const Matrix<2> jacobian{{1, -way * (1 + tangent * tangent) / options_.wheelbase}, {0, 1}};
     covariance_ = jacobian * covariance_ * jacobian.transpose();
-    // A wheelbase or steering ratio that is a little wrong shows in bends.
-    const double slip = options_.slip + 0.05 * std::abs(tangent) / options_.wheelbase;
-    covariance_ += Matrix<2>(Vector2(slip * slip, 1e-11).asDiagonal()) * std::abs(way);
+    const double slip = options_.slip + turn_error * std::abs(tangent) / options_.wheelbase;
+    covariance_ += Matrix<2>(Vector2(slip * slip, offset_drift).asDiagonal()) * std::abs(way);
   }
 
   /// Iron nearby turns a compass for a while. If it disagrees for longer, it is the heading that is wrong.
   void correct(double compass) {
-    constexpr double gate = 16;
-    constexpr int patience = 30;  // readings
     const double surprise = wrap_angle(compass - state_[0]);
     const double noise = options_.compass_sigma * options_.compass_sigma;
     if (surprise * surprise > gate * (covariance_(0, 0) + noise)) {

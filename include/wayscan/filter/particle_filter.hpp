@@ -85,8 +85,7 @@ class ParticleFilter {
       weight += particle.weight;
     }
     PoseEstimate result{mode * Pose2::exp(sum / weight), pending_};
-    // Resampling leaves the particles few distinct ancestors, so their mean errs too.
-    const double widening = 1 + 25.0 / static_cast<double>(particles_.size());
+    const double widening = 1 + ancestry / static_cast<double>(particles_.size());
     for (const Particle& particle : particles_) {
       const Vector3 offset = (result.pose.inverse() * particle.pose).log();
       result.covariance += widening * particle.weight * offset * offset.transpose();
@@ -95,6 +94,15 @@ class ParticleFilter {
   }
 
  private:
+  /// Particles that differ by less share a match, as with `reach`.
+  static constexpr double yaw_reach = radians(2);
+  static constexpr std::size_t tried_places = 16;  ///< particles; each is held against all the others
+  /// Over the number of particles, the share by which the covariance widens. Resampling leaves them few
+  /// distinct ancestors, so their mean errs too.
+  static constexpr double ancestry = 25.0;
+  /// Particles per effective one, at which they are resampled; sooner would lose places.
+  static constexpr double depletion = 2;
+
   struct Particle {
     Pose2 pose;
     double weight;
@@ -102,12 +110,12 @@ class ParticleFilter {
 
   [[nodiscard]] bool near(const Pose2& a, const Pose2& b) const {
     return (a.translation() - b.translation()).norm() < options_.reach &&
-           std::abs(wrap_angle(a.yaw() - b.yaw())) < radians(2);
+           std::abs(wrap_angle(a.yaw() - b.yaw())) < yaw_reach;
   }
 
   [[nodiscard]] Pose2 heaviest_place() const {
     std::pair<double, std::size_t> best(0, 0);
-    for (std::size_t i = 0; i < particles_.size(); i += detail::stride_for(particles_.size(), 16)) {
+    for (std::size_t i = 0; i < particles_.size(); i += detail::stride_for(particles_.size(), tried_places)) {
       double weight = 0;
       for (const Particle& other : particles_)
         weight += near(particles_[i].pose, other.pose) ? other.weight : 0;
@@ -148,7 +156,7 @@ class ParticleFilter {
     const auto count = static_cast<double>(particles_.size());
     double squares = 0;
     for (const Particle& particle : particles_) squares += particle.weight * particle.weight;
-    if (squares * count < 2) return;
+    if (squares * count < depletion) return;
     std::vector<Particle> drawn;
     double reached = -random_.uniform();
     for (const Particle& particle : particles_) {

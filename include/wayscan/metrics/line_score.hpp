@@ -23,9 +23,14 @@ struct LineScore {
 
 namespace detail {
 
+struct LineScoreConstants {
+  /// So few overstate a distance by 0.5 % at the tolerance.
+  static constexpr double samples_per_tolerance = 5;
+};
+
 inline double share_of_length_near(std::span<const Polyline> lines, std::span<const Polyline> others,
                                    const LineScoreOptions& options) {
-  const double spacing = options.tolerance / 5;  // which overstates a distance by 0.5 % at the tolerance
+  const double spacing = options.tolerance / LineScoreConstants::samples_per_tolerance;
   std::optional<Vector3> origin;
   std::vector<Point2> samples;
   for (const Polyline& line : others) {

@@ -73,15 +73,15 @@ class MotionModel {
   static constexpr Scale unknown_speed{15, 1};              // m/s and rad/s, before the first step
   static constexpr Scale first_jerkiness{0.5, 0.2};         // m and rad after 1 s, before any is learnt
   static constexpr Scale least_spread{0.05, radians(0.5)};  // m and rad: a smooth past is no promise
-  static constexpr double outlier = 4;  // spreads: one jump does not make a recording jerky
-  static constexpr double memory = 20;  // steps
+  static constexpr double outlier = 4;         // spreads: one jump does not make a recording jerky
+  static constexpr double memory = 20;         // steps; more learn steadily, and follow a change late
+  static constexpr double growth_power = 1.5;  // of the time, by which random accelerations move a pose off
 
   static Vector6 per_axis(Scale scale) {
     return (Vector6() << Vector3::Constant(scale.linear), Vector3::Constant(scale.angular)).finished();
   }
 
-  /// Random accelerations move a pose off by the time to the power of 1.5.
-  [[nodiscard]] double growth() const { return std::pow(next_.elapsed, 1.5); }
+  [[nodiscard]] double growth() const { return std::pow(next_.elapsed, growth_power); }
 
   Prediction next_;
   Vector6 velocity_;
