@@ -1,4 +1,4 @@
-// The whole library. Link wayscan::wayscan, or include single headers and link only their component.
+// The whole library. Link wayscan::wayscan, or include single headers and link only their module.
 #pragma once
 
 #include "wayscan/cloud/cloud_accumulator.hpp"
