@@ -76,6 +76,9 @@ TEST_CASE("downsampling and the voxel map treat the caller's points as a cloud's
   const Vector3 far(1024 * 500, 1024 * 5000, 0);
   CHECK(voxel_downsample(shaded(cloud, far), 0.5).size() == voxel_downsample(cloud, 0.5).size());
 
+  const std::vector<std::array<float, 3>> coarse{{0, 5e6F, 0}, {0, 5e6F + 1, 0}, {0, 5e6F + 2, 0}};
+  CHECK(voxel_downsample(coarse, 0.5).size() == 3);  // beyond the cells' reach from zero
+
   VoxelMap own;
   VoxelMap usual;
   own.insert(shaded(cloud, far));

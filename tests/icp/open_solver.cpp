@@ -55,6 +55,11 @@ static_assert(Alignable<Eigen::MatrixX3d, std::vector<Point3>> &&
               !Alignable<std::vector<float>, std::vector<float>> &&
               !Alignable<PointCloud, PointCloud, Cauchy>);
 
+static_assert(Alignable<std::span<const Point2>, std::span<const Point2>> &&
+                  Alignable<std::span<Point2>, std::vector<Point2>> &&
+                  Alignable<std::reference_wrapper<PointCloud>, PointCloud>,
+              "as released");
+
 TEMPLATE_TEST_CASE("the caller's points are matched in their own precision", "", float, double) {
   constexpr bool exact = std::same_as<TestType, double>;
   const Pose3 T_far = Pose3::from_translation(exact ? Vector3(5e5, 5.5e6, 0) : Vector3(0, 0, 0));

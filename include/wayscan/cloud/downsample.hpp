@@ -31,7 +31,7 @@ class VoxelDownsampler {
   std::span<const Index> pick(const Points& points, double cell_size, const RangeLimits& range = {}) {
     if constexpr (std::derived_from<Points, PointCloud>) {
       return pick(std::span<const Point3>(points.points), cell_size, range);
-    } else if constexpr (std::convertible_to<const Points&, std::span<const Point3>>) {
+    } else if constexpr (detail::StoredAsPoints<Points>) {
       return pick_from(std::span<const Point3>(points), Vector3::Zero(), cell_size, range);
     } else {
       const bool limited = range.min > 0 || std::isfinite(range.max);

@@ -19,22 +19,34 @@ inline constexpr double default_kernel_scale = 0.1;
 /// Plain least squares.
 struct Quadratic {
   double scale = default_kernel_scale;
-  static auto weight(std::floating_point auto square) { return decltype(square){1}; }
+  template <class Scalar>
+  static Scalar weight(Scalar /*square*/) {
+    return 1;
+  }
 };
 
 struct Huber {
   double scale = default_kernel_scale;
-  static auto weight(std::floating_point auto square) { return square <= 1 ? 1 : 1 / std::sqrt(square); }
+  template <class Scalar>
+  static Scalar weight(Scalar square) {
+    return square <= 1 ? 1 : 1 / std::sqrt(square);
+  }
 };
 
 struct Cauchy {
   double scale = default_kernel_scale;
-  static auto weight(std::floating_point auto square) { return 1 / (1 + square); }
+  template <class Scalar>
+  static Scalar weight(Scalar square) {
+    return 1 / (1 + square);
+  }
 };
 
 struct GemanMcClure {
   double scale = default_kernel_scale;
-  static auto weight(std::floating_point auto square) { return 1 / ((1 + square) * (1 + square)); }
+  template <class Scalar>
+  static Scalar weight(Scalar square) {
+    return 1 / ((1 + square) * (1 + square));
+  }
 };
 
 /// Those kernels by name, for options: how quickly a residual loses influence, from never to fastest.

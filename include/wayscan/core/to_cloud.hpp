@@ -19,6 +19,10 @@ namespace detail {
 template <class Points>
 concept CallersPoints = PointRange<Points> && !std::derived_from<Points, PointCloud>;
 
+/// What the kernels read as it lies.
+template <class Points>
+concept StoredAsPoints = std::convertible_to<const Points&, std::span<const Point3>>;
+
 /// NaN, infinity and all zeros are what sensors write for a missing return.
 template <class Point>
 bool is_return(const Point& point) {
@@ -54,7 +58,7 @@ Vector3 float_origin(const Points& points) {
   constexpr double step = 1024;  // m; within that, a float is good to 0.1 mm
   constexpr int dim = PointTraits<Points>::dim;
   Vector3 origin = Vector3::Zero();
-  if constexpr (!std::same_as<typename PointTraits<Points>::Scalar, float>) {
+  if constexpr (!StoredAsPoints<Points>) {
     const PointView view(points);
     const Vector<dim> median = median_point<dim>(view.size(), [&](std::size_t i) { return view[i]; });
     for (int axis = 0; axis < dim; ++axis) origin[axis] = step * std::round(median[axis] / step);
@@ -79,7 +83,7 @@ void for_each_batch(const Points& points, const Vector3& origin, const Visit& vi
   require(view.size() <= std::numeric_limits<Index>::max(), "a cloud may have at most 2^32 - 1 points");
   for (std::size_t first = 0; first < view.size(); first += Size) {
     const std::size_t count = std::min(Size, view.size() - first);
-    if constexpr (std::convertible_to<const Points&, std::span<const Point3>>) {
+    if constexpr (StoredAsPoints<Points>) {
       visit(std::span<const Point3>(points).subspan(first, count), first);
     } else {
       std::array<Point3, Size> batch;
@@ -106,7 +110,7 @@ PointCloud gathered(const Points& points, const Vector3& origin, std::size_t cou
 }  // namespace detail
 
 /// A copy of any points, for the parts that keep or change a cloud. It takes the `intensity` of a struct
-/// that has one. Doubles that lie far out, as UTM coordinates do, get an origin among them.
+/// that has one. Points that lie far out, as UTM coordinates do, get an origin among them.
 template <detail::CallersPoints Points>
 PointCloud to_cloud(const Points& points) {
   return detail::gathered(points, detail::float_origin(points), PointTraits<Points>::size(points),
