@@ -3,7 +3,6 @@
 #include "cli/progress.hpp"
 #include "cli/settings.hpp"
 #include "io/text/text.hpp"
-#include "wayscan/io/map_folder.hpp"
 
 namespace wayscan::cli {
 
@@ -38,19 +37,13 @@ void add_json_flag(CLI::App& command, bool& json) {
   command.add_flag("--json", json, "Print the result as JSON")->group(general_flags);
 }
 
-void add_log_flags(CLI::App& command, const std::string& flag, std::string& path, std::string& topic,
-                   const char* description) {
-  command.add_option(flag, path, description)->type_name("FILE");
-  command.add_option(flag + "-topic", topic, "...from this topic, if a bag has several that fit");
+void add_log_flags(CLI::App& command, const std::string& flag, LogFile& log, const char* description) {
+  command.add_option(flag, log.path, description)->type_name("FILE")->default_str("");
+  command.add_option(flag + "-topic", log.topic, "...from this topic, if a bag has several that fit");
 }
 
 void add_clock_offset_flag(CLI::App& command, double& offset, const char* description) {
   command.add_option("--clock-offset", offset, description)->type_name("S")->check(between(-1e10, 1e10));
-}
-
-void require_no_map(const std::filesystem::path& output) {
-  if (holds_map(output))
-    throw FileError(output, "holds a map, whose poses the results would replace; choose another folder");
 }
 
 CLI::Validator between(double low, double high) {
@@ -88,15 +81,11 @@ void ScanFlags::add_to(CLI::App& command) {
   add_length("--max-range", options.max_range, "Ignore farther points [120 voxels]");
 }
 
-ScanOptions ScanFlags::options_for(const RecordingInfo& info) const {
+ScanOptions ScanFlags::corrections() const {
   ScanOptions result = options;
-  result.elevation_offset =
-      elevation_offset_degrees ? radians(*elevation_offset_degrees) : info.elevation_offset;
-  if (elevation_offset_degrees) result.calibrate_elevation = false;
-  if (!elevation_offset_degrees && info.elevation_offset != 0) {
-    note(fmt::format(
-        "KITTI layout: applying an elevation offset of {:.3f} degrees (--elevation-offset 0 turns it off)",
-        degrees(info.elevation_offset)));
+  if (elevation_offset_degrees) {
+    result.elevation_offset = radians(*elevation_offset_degrees);
+    result.calibrate_elevation = false;
   }
   return result;
 }
@@ -112,16 +101,6 @@ void add_recording_flags(CLI::App& command, RecordingOptions& options) {
   command.add_option("--stride", options.stride, "Read every Nth scan")->check(between(1, many));
   command.add_option("--topic", options.topic, "The topic to read, if a bag has several that fit");
   options.notify = note;
-}
-
-std::string to_text(const Json& json) {
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
-}
-
-Json json_rows(const Eigen::MatrixXd& matrix) {
-  Json rows = Json::array();
-  for (const auto& row : matrix.rowwise()) rows.push_back(std::vector<double>(row.begin(), row.end()));
-  return rows;
 }
 
 }  // namespace wayscan::cli

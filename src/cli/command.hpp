@@ -5,15 +5,19 @@
 #include <fmt/ranges.h>
 
 #include <CLI/CLI.hpp>
-#include <nlohmann/json.hpp>
 
+#include "jobs/json.hpp"
 #include "wayscan/io/recording.hpp"
 #include "wayscan/io/trajectory_file.hpp"
+#include "wayscan/jobs/side_logs.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
 namespace wayscan::cli {
 
-using Json = nlohmann::ordered_json;
+namespace jobs = detail::jobs;
+using jobs::Json;
+using jobs::json_rows;
+using jobs::to_text;
 
 inline const std::map<std::string, TrajectoryFormat> trajectory_formats{
     {"kitti", TrajectoryFormat::kitti}, {"tum", TrajectoryFormat::tum}, {"euroc", TrajectoryFormat::euroc}};
@@ -66,8 +70,7 @@ void add_output_folder(CLI::App& command, std::filesystem::path& output,
                        const char* description = "The folder for the results");
 void add_json_flag(CLI::App& command, bool& json);
 /// Adds `flag` for a log's file, and the same with "-topic".
-void add_log_flags(CLI::App& command, const std::string& flag, std::string& path, std::string& topic,
-                   const char* description);
+void add_log_flags(CLI::App& command, const std::string& flag, LogFile& log, const char* description);
 void add_clock_offset_flag(CLI::App& command, double& offset, const char* description);
 
 /// How scans are corrected, and on how many threads.
@@ -79,16 +82,13 @@ struct ScanFlags {
   void add_to(CLI::App& command);
   /// Only --threads and --elevation-offset.
   void add_basic_flags(CLI::App& command, const std::string& offset_help);
-  /// With the flag's elevation offset, or else that of the recording.
-  [[nodiscard]] ScanOptions options_for(const RecordingInfo& info) const;
+  /// With the flag's elevation offset, if it is given.
+  [[nodiscard]] ScanOptions corrections() const;
 };
 
 /// Adds --first, --count, --stride and --topic.
 void add_recording_flags(CLI::App& command, RecordingOptions& options);
 void add_threads_flag(CLI::App& command, int& threads);
-
-/// Throws for a folder that holds a map, whose poses other results would replace.
-void require_no_map(const std::filesystem::path& output);
 
 /// Accepts a finite number from `low` to `high`.
 CLI::Validator between(double low, double high);
@@ -126,13 +126,5 @@ void add_choice(CLI::App& command, const std::string& flag, Enum& value,
     if (choice == value) option->default_str(name)->description(fmt::format("{} [{}]", description, name));
   }
 }
-
-/// Text that is not UTF-8, as a file's name may be, is replaced and not refused.
-std::string to_text(const Json& json);
-
-inline double to_thousandths(double value) { return std::round(1e3 * value) / 1e3; }
-
-/// An array of rows.
-Json json_rows(const Eigen::MatrixXd& matrix);
 
 }  // namespace wayscan::cli

@@ -1,6 +1,7 @@
+#include "cli/job_command.hpp"
 #include "cli/progress.hpp"
-#include "cli/scan_feed.hpp"
 #include "io/text/text.hpp"
+#include "jobs/scan_feed.hpp"
 #include "wayscan/io/content.hpp"
 #include "wayscan/io/kitti.hpp"
 
@@ -74,7 +75,8 @@ struct ConvertCommand {
   }
 
   void convert_clouds() const {
-    ScanFeed feed(input, recording);
+    jobs::Monitor monitor(terminal_callbacks());
+    jobs::ScanFeed feed(input, recording, monitor);
     const bool to_folder = !output.has_extension() || is_directory(output);
     if (!to_folder && feed.info().scans > 1)
       throw FileError(input, fmt::format("has {} scans: write them to a folder, or take one with --count 1",
@@ -93,7 +95,7 @@ struct ConvertCommand {
     feed.finish();
   }
 
-  std::size_t write_clouds(ScanFeed& feed, bool to_folder, std::string& stamps) const {
+  std::size_t write_clouds(jobs::ScanFeed& feed, bool to_folder, std::string& stamps) const {
     Progress progress(feed.info().scans);
     std::size_t written = 0;
     for (Scan next; feed.read(next); progress.advance()) {

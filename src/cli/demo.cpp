@@ -1,8 +1,11 @@
 #include <unistd.h>
 
-#include "cli/feed.hpp"
-#include "cli/run_record.hpp"
+#include "cli/job_command.hpp"
+#include "cli/settings.hpp"
+#include "jobs/outcome.hpp"
+#include "jobs/run_record.hpp"
 #include "wayscan/io/line_files.hpp"
+#include "wayscan/io/map_folder.hpp"
 #include "wayscan/metrics/line_score.hpp"
 #include "wayscan/metrics/trajectory_error.hpp"
 
@@ -39,7 +42,7 @@ struct DemoCommand {
 
   void run() const {
     require_own_folder();
-    record_settings(*command, output);
+    jobs::write_settings(output, used_settings(*command));
     std::optional<OutputAsNotes> quiet;
     if (json) quiet.emplace();
     try {
@@ -81,7 +84,7 @@ struct DemoCommand {
     std::fflush(stdout);
     run_command(std::move(arguments));
     fmt::print("\n");
-    if (Feed::stop_requested()) throw Interrupted("interrupted");
+    if (stop_requested()) throw jobs::Cancelled("interrupted");
   }
 
   void simulate(const char* heading, const char* folder, const char* day, double distance) const {

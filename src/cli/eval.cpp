@@ -1,7 +1,8 @@
 #include "cli/command.hpp"
 #include "cli/progress.hpp"
-#include "cli/run_record.hpp"
+#include "cli/settings.hpp"
 #include "wayscan/io/kitti.hpp"
+#include "wayscan/io/report.hpp"
 #include "wayscan/metrics/associate.hpp"
 #include "wayscan/metrics/trajectory_error.hpp"
 
@@ -62,7 +63,9 @@ struct EvalCommand {
   }
 
   void write_plot(Report report, const Json& result) const {
-    describe_run(*command, report);
+    report.title = "wayscan eval";
+    report.settings = used_settings(*command);
+    report.sources = {{"estimate", estimate_path}, {"truth", truth_path}};
     const auto add = [&](const char* key, const char* name, const char* unit, int decimals) {
       if (!result.at(key).is_null())
         report.figures.push_back(

@@ -1,118 +1,53 @@
-#include "wayscan/fusion/fuse.hpp"
-
-#include "cli/command.hpp"
-#include "cli/fusion_summary.hpp"
-#include "cli/pose_log.hpp"
+#include "cli/job_command.hpp"
 #include "cli/progress.hpp"
-#include "wayscan/io/fusion_files.hpp"
-#include "wayscan/io/geodesy.hpp"
+#include "jobs/fusion_conflict.hpp"
 
 namespace wayscan::cli {
 namespace {
 
+std::string fusion_text(const Json& summary, std::span<const std::string> paths) {
+  const auto value = [&](const char* key) { return summary.at(key).get<double>(); };
+  if (summary.at("rule") == "mean")
+    return fmt::format("{} poses, the weighted mean of {} inputs\n", value("poses"), paths.size());
+  std::string text = fmt::format("{} poses\nweight:  {:.2f} for rotation and {:.2f} for translation, {}\n",
+                                 value("poses"), value("rotation_weight"), value("translation_weight"),
+                                 summary.at("reason").get<std::string>());
+  if (summary.at("used_covariances") == true)
+    text += fmt::format("steps:   each weighted by its covariances, to a mean of {:.2f} and {:.2f}\n",
+                        value("mean_rotation_weight"), value("mean_translation_weight"));
+  constexpr std::size_t listed = 10;
+  const Json& dropped = summary.at("dropped");
+  for (std::size_t i = 0; i < std::min(dropped.size(), listed); ++i)
+    text += fmt::format("dropped: {} from pose {} to {}\n", paths[dropped[i].at("input").get<std::size_t>()],
+                        dropped[i].at("first").dump(), dropped[i].at("last").dump());
+  if (dropped.size() > listed)
+    text += fmt::format("dropped: {} more stretches; see --json\n", dropped.size() - listed);
+  return text;
+}
+
 struct FuseCommand {
   std::vector<std::string> paths;
-  std::vector<std::string> step_tables;
   std::filesystem::path output;
+  FusionJobOptions job;
+  std::vector<std::string> step_tables;
   std::vector<double> weight;
-  std::vector<double> shares;
-  std::string calibration, loops, gnss, gnss_topic, positions;
+  std::string calibration, loops, positions;
   std::vector<double> antenna;
-  FusionOptions options;
   bool json = false;
 
   void run() {
-    check_flags();
-    TrajectoryFormat format{};
-    std::vector<FusionInput> inputs = read_inputs(format);
-    if (!calibration.empty()) options.synchronize.T_a_b = read_mounting(calibration);
-    options.synchronize.may_invert = true;
-    Json summary;
-    if (inputs.size() > 2 || !shares.empty()) {
-      std::vector<Synchronization> reports;
-      const Trajectory fused =
-          fuse_many(std::move(inputs), {shares, options.geodesic, options.synchronize}, &reports);
-      write_trajectory(output, fused, format);
-      summary = {{"poses", fused.size()}, {"rule", "mean"}};
-      for (std::size_t i = 0; i < reports.size(); ++i)
-        summary["others"].push_back(explain(reports[i], paths[i + 1], options.synchronize));
-    } else {
-      if (!weight.empty()) options.weight = {weight.front(), weight.back()};
-      read_evidence(inputs[0].trajectory);
-      const Fusion fusion = fuse(inputs[0], std::move(inputs[1]), options);
-      write_trajectory(output, fusion.trajectory, format);
-      summary = summary_of(fusion, options);
-      summary.update(explain(fusion.synchronization, paths[1], options.synchronize));
-    }
-    fmt::print("{}", json ? to_text(summary)
-                          : fusion_text(summary, paths) + fmt::format("poses:   {}\n", output.string()));
-  }
-
-  void check_flags() const {
-    const bool evidence = !(loops.empty() && gnss.empty() && positions.empty());
-    const auto refuse = [](bool wrong, const char* cause) {
-      if (wrong) throw CLI::ValidationError(cause);
-    };
-    refuse((paths.size() > 2 || !shares.empty()) &&
-               (evidence || !weight.empty() || options.rule == FusionRule::paper),
-           "--weight, --rule, loops and fixes choose between two trajectories; a mean takes only --weights");
-    refuse(!shares.empty() && shares.size() != paths.size(),
-           "--weights needs one number for each trajectory");
-    refuse(!step_tables.empty() && step_tables.size() != paths.size(),
-           "--steps needs a file, or -, for each trajectory");
-    refuse(paths.size() > 2 && (!calibration.empty() || options.synchronize.clock_offset != 0),
-           "--calib and --clock-offset describe the second of two trajectories");
-    refuse(!weight.empty() && evidence, "--weight leaves nothing for loops or fixes to choose");
-    refuse(!gnss.empty() && !positions.empty(), "--gnss and --positions exclude each other");
-    if (options.rule == FusionRule::paper && !(gnss.empty() && positions.empty()))
-      note("the paper's rule does not use fixes");
-  }
-
-  /// `format` becomes that of the first.
-  std::vector<FusionInput> read_inputs(TrajectoryFormat& format) const {
-    std::vector<FusionInput> inputs;
-    for (std::size_t i = 0; i < paths.size(); ++i) {
-      const std::filesystem::path path = paths[i];
-      const bool results = is_directory(path) && exists(path / "poses_tum.txt");
-      const std::filesystem::path poses = results ? path / "poses_tum.txt" : path;
-      if (exists(output) && exists(poses) && equivalent(poses, output))
-        throw FileError(output, "is an input too; choose another name");
-      TrajectoryFile file = read_trajectory_file(poses, {.notify = note});
-      if (i == 0) format = file.format;
-      FusionInput& input = inputs.emplace_back(FusionInput{std::move(file.trajectory)});
-      if (input.trajectory.size() < 2) throw FileError(poses, "has only one pose, and so no step to fuse");
-      if (!step_tables.empty()) {
-        if (step_tables[i] != "-") read_step_quality(step_tables[i], input);
-      } else if (results && exists(path / "scans.csv") && !holds_localization(path)) {
-        read_step_quality(path / "scans.csv", input);
-      }
-    }
-    return inputs;
-  }
-
-  /// Its covariances are of poses, and not of steps.
-  static bool holds_localization(const std::filesystem::path& folder) {
-    std::string header;
-    std::getline(std::ifstream(folder / "scans.csv"), header);
-    return header.find(",sharpness,") != std::string::npos;
-  }
-
-  void read_evidence(const Trajectory& a) {
-    FusionEvidence& evidence = options.evidence;
-    if (!loops.empty())
-      evidence.loops = read_loops(std::filesystem::is_directory(loops) ? loops + "/loops.csv" : loops);
-    if (!gnss.empty()) evidence.fixes = to_local(read_gnss(gnss, {gnss_topic, note})).fixes;
-    if (!positions.empty()) evidence.fixes = read_positions(positions, note);
-    evidence.fixes_in_world_frame = !positions.empty();
-    if (!antenna.empty()) evidence.antenna = Vector3(antenna.data());
-    if (evidence.fixes.empty()) return;
-    if (std::isnan(evidence.fixes[0].time)) {
-      require_line_per_scan(gnss + positions, evidence.fixes.size(), {.total_scans = a.size()});
-      for (std::size_t i = 0; i < a.size(); ++i)
-        evidence.fixes[i].time = a.has_time() ? a.times[i] : static_cast<double>(i) / 10;
-    } else if (!a.has_time()) {
-      note(paths[0] + " has no stamps, so the fixes are matched to it at 10 Hz from 0 s");
-    }
+    job.calibration = calibration;
+    job.loops = loops;
+    job.positions = positions;
+    for (const std::string& table : step_tables) job.step_tables.emplace_back(table == "-" ? "" : table);
+    if (!weight.empty()) job.fusion.weight = {weight.front(), weight.back()};
+    if (!antenna.empty()) job.fusion.evidence.antenna = Vector3(antenna.data());
+    job.fusion.synchronize.may_invert = true;
+    if (const char* cause = jobs::fusion_conflict(paths.size(), job)) throw CLI::ValidationError(cause);
+    conclude(run_fusion_job({paths.begin(), paths.end()}, output, job, {.notify = note}), json,
+             [&](const Json& summary) {
+               fmt::print("{}poses:   {}\n", fusion_text(summary, paths), output.string());
+             });
   }
 };
 
@@ -120,7 +55,7 @@ struct FuseCommand {
 
 void add_fuse(CLI::App& program) {
   const auto self = std::make_shared<FuseCommand>();
-  SynchronizeOptions& synchronize = self->options.synchronize;
+  SynchronizeOptions& synchronize = self->job.fusion.synchronize;
   CLI::App& command =
       add_command(program, "fuse", "Fuse two or more odometries of one vehicle", [self] { self->run(); });
   command
@@ -136,10 +71,10 @@ void add_fuse(CLI::App& program) {
            "B's share in every step, or of rotation and translation: 0 gives A [by the rule]")
       ->expected(1, 2)
       ->check(between(0, 1));
-  add_list(command, "--weights", self->shares, "W,W,...",
+  add_list(command, "--weights", self->job.mean_weights, "W,W,...",
            "Take the mean of all inputs with these weights [equal]")
       ->check(between(0, 1e9));
-  add_choice(command, "--rule", self->options.rule,
+  add_choice(command, "--rule", self->job.fusion.rule,
              {{"evidence", FusionRule::evidence}, {"paper", FusionRule::paper}},
              "Choose the weights from all that follows, or as Du et al. do, from loops alone");
   add_list(command, "--steps", self->step_tables, "FILE,FILE",
@@ -148,14 +83,13 @@ void add_fuse(CLI::App& program) {
       .add_option("--loops", self->loops,
                   "Loops between A's poses: a map of its recording, or such a loops.csv")
       ->type_name("FILE");
-  add_log_flags(command, "--gnss", self->gnss, self->gnss_topic,
-                "Fixes on A's clock: a table, a bag or an OXTS folder");
+  add_log_flags(command, "--gnss", self->job.gnss, "Fixes on A's clock: a table, a bag or an OXTS folder");
   command.add_option("--positions", self->positions, "Fixes in A's world frame: a table of time, x, y, z")
       ->type_name("FILE");
   add_list(command, "--antenna", self->antenna, "X,Y,Z", "...of an antenna here in A's sensor frame [0,0,0]")
       ->expected(3)
       ->check(between(-360, 360));
-  add_choice(command, "--geodesic", self->options.geodesic,
+  add_choice(command, "--geodesic", self->job.fusion.geodesic,
              {{"split", Geodesic::split}, {"screw", Geodesic::screw}},
              "Mix rotation and translation apart, as the paper does, or as one twist");
   const FlagGroup frames(command, "Frames and clocks");

@@ -1,7 +1,8 @@
 #include <csignal>
 
-#include "cli/feed.hpp"
+#include "cli/command.hpp"
 #include "cli/help.hpp"
+#include "jobs/outcome.hpp"
 
 namespace wayscan::cli {
 namespace {
@@ -48,7 +49,7 @@ int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file over the size limit is then an error like a full disk
   try {
     return wayscan::cli::run_program(argc, argv);
-  } catch (const wayscan::cli::Interrupted& stop) {
+  } catch (const wayscan::detail::jobs::Cancelled& stop) {
     std::fprintf(stderr, "wayscan: %s\n", stop.what());
     return 128 + SIGINT;
   } catch (const std::exception& error) {

@@ -1,5 +1,5 @@
-#include "cli/command.hpp"
-#include "cli/run_record.hpp"
+#include "cli/job_command.hpp"
+#include "jobs/run_record.hpp"
 #include "wayscan/io/map_writer.hpp"
 
 namespace wayscan::cli {
@@ -9,20 +9,22 @@ struct MergeCommand {
   std::vector<std::string> inputs;
   std::filesystem::path output;
   int threads = 0;
-  RunRecord record;
+  ReportFlag report;
   bool json = false;
 
   void run() const {
     const std::vector<MapFolder> maps(inputs.begin(), inputs.end());
     const std::filesystem::path folder = absolute(output);  // "." names the old map once that is replaced
     const MapInfo info = merge_maps(maps, output, threads);
+    jobs::RunRecord record{"merge", report.options()};
+    for (const std::string& input : inputs) record.sources.push_back({"maps", input});
     record.write_for_map(folder, {}, {{"scans", info.scans}});
     if (json) {
       fmt::print("{}",
                  to_text({{"maps", maps.size()}, {"scans", info.scans}, {"tiles", info.tiles[0].size()}}));
     } else {
       fmt::print("{} maps, {} scans\nmap:     {}\npicture: {}\n{}", maps.size(), info.scans, output.string(),
-                 (output / "overview.png").string(), record.mention(output));
+                 (output / "overview.png").string(), report.mention(output));
     }
   }
 };
@@ -35,7 +37,7 @@ void add_merge(CLI::App& program) {
   command.add_option("maps", self->inputs, "Map folders, built from --poses in one frame")->required();
   add_output_folder(command, self->output, "The joined map's folder");
   add_threads_flag(command, self->threads);
-  self->record.add_to(command);
+  self->report.add_to(command);
   add_json_flag(command, self->json);
 }
 

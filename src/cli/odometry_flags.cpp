@@ -31,15 +31,15 @@ void OdometryFlags::add_to(CLI::App& command) {
   command.add_flag("--spin-anticlockwise", anticlockwise_, "...anticlockwise, seen from above");
 }
 
-OdometryOptions OdometryFlags::options_for(const RecordingInfo& info) const {
-  OdometryOptions options = options_;
-  options.scan = scan_.options_for(info);
-  options.scan.deskew = !no_deskew_;
+OdometryOptions OdometryFlags::options() const {
+  OdometryOptions result = options_;
+  result.scan = scan_.corrections();
+  result.scan.deskew = !no_deskew_;
   if (times_from_azimuth_)
-    options.scan.spin = Spin{1 / spin_rate_, radians(spin_start_degrees_), !anticlockwise_};
-  if (!up_.empty()) options.scan.up = Vector3(up_.data());
-  options.threads = scan_.threads;
-  return options;
+    result.scan.spin = Spin{1 / spin_rate_, radians(spin_start_degrees_), !anticlockwise_};
+  if (!up_.empty()) result.scan.up = Vector3(up_.data());
+  result.threads = scan_.threads;
+  return result;
 }
 
 }  // namespace wayscan::cli

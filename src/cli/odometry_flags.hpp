@@ -8,7 +8,7 @@ namespace wayscan::cli {
 class OdometryFlags {
  public:
   void add_to(CLI::App& command);
-  [[nodiscard]] OdometryOptions options_for(const RecordingInfo& info) const;
+  [[nodiscard]] OdometryOptions options() const;
 
  private:
   OdometryOptions options_;

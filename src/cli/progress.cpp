@@ -19,14 +19,11 @@ void note(const std::string& message) { show("wayscan: " + message + "\n"); }
 
 Progress::~Progress() { show(""); }
 
-double Progress::seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-}
-
 void Progress::advance() {
+  constexpr double redraw_period = 0.1;  // s; no one reads faster
   ++done_;
-  const double now = seconds();
-  if (now - drawn_at_ < 0.1 || !on_terminal()) return;
+  const double now = clock_.seconds();
+  if (now - drawn_at_ < redraw_period || !on_terminal()) return;
   drawn_at_ = now;
   const double rate = static_cast<double>(done_) / now;
   const auto left = static_cast<long>(static_cast<double>(total_ - done_) / rate);

@@ -1,8 +1,9 @@
 // Everything that goes to standard error.
 #pragma once
 
-#include <chrono>
 #include <string>
+
+#include "wayscan/core/detail/stopwatch.hpp"
 
 namespace wayscan::cli {
 
@@ -18,13 +19,12 @@ class Progress {
   ~Progress();
 
   void advance();
-  [[nodiscard]] double seconds() const;
 
  private:
   std::size_t total_;
   const char* task_;
   std::size_t done_ = 0;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  detail::Stopwatch clock_;
   double drawn_at_ = 0;  // s
 };
 

@@ -1,6 +1,8 @@
 #include "wayscan/pipeline/register.hpp"
 
 #include "cli/command.hpp"
+#include "cli/progress.hpp"
+#include "jobs/scan_feed.hpp"
 
 namespace wayscan::cli {
 namespace {
@@ -23,8 +25,10 @@ struct RegisterCommand {
   void run() const {
     const auto [fixed, fixed_offset] = read_first(target);
     const auto [moving, moving_offset] = read_first(source);
-    const RecordingInfo info{.elevation_offset = fixed_offset == moving_offset ? fixed_offset : 0};
-    const Alignment3 match = register_scans(fixed, moving, {scan.options_for(info), scan.threads});
+    ScanOptions corrections = scan.corrections();
+    if (fixed_offset == moving_offset)
+      jobs::apply_known_offset(corrections, {.elevation_offset = fixed_offset}, note);
+    const Alignment3 match = register_scans(fixed, moving, {corrections, scan.threads});
     json ? print_json(match) : print_text(match);
     if (!match.converged())
       throw Error(fmt::format("{} and {} do not match: {}", target, source, to_string(match.status)));

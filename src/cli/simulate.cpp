@@ -1,6 +1,7 @@
 #include "cli/command.hpp"
 #include "cli/progress.hpp"
-#include "cli/run_record.hpp"
+#include "cli/settings.hpp"
+#include "jobs/run_record.hpp"
 #include "wayscan/io/cloud_file.hpp"
 #include "wayscan/io/line_files.hpp"
 #include "wayscan/io/trajectory_file.hpp"
@@ -67,7 +68,7 @@ struct SimulateCommand {
     if (const auto scans = output / "scans"; is_directory(scans) && !is_empty(scans)) {
       throw FileError(scans, "already holds files: remove it, or choose another folder");
     }
-    record_settings(*command, output);
+    jobs::write_settings(output, used_settings(*command));
     write_truth(drive, output);
     if (options.day != 0) write_truth_for_first_day(drive, options, output);
     write_other_sensors(drive, output);

@@ -1,8 +1,11 @@
 #pragma once
 
-#include "cli/command.hpp"
+#include "jobs/json.hpp"
+#include "jobs/monitor.hpp"
+#include "wayscan/io/output_file.hpp"
+#include "wayscan/pipeline/odometry.hpp"
 
-namespace wayscan::cli {
+namespace wayscan::detail::jobs {
 
 // The upper triangle of a covariance as columns, each after a comma.
 std::string covariance_header();
@@ -18,7 +21,7 @@ class ScanTable {
   /// Counts and timings. `seconds` is the whole run's, with reading and writing.
   [[nodiscard]] Json summary(double seconds);
   /// Adds what odometry has learnt about the sensor, and mentions what departs from the `options`.
-  void add_calibration(Json& summary, const ScanOptions& options) const;
+  void add_calibration(Json& summary, const ScanOptions& options, Monitor& monitor) const;
   void commit() { table_.commit(); }
 
  private:
@@ -33,4 +36,4 @@ class ScanTable {
   double distance_ = 0;            // m
 };
 
-}  // namespace wayscan::cli
+}  // namespace wayscan::detail::jobs

@@ -1,8 +1,11 @@
-#include "cli/run_record.hpp"
+#include "jobs/run_record.hpp"
 
-#include "cli/settings.hpp"
+#include <fmt/format.h>
 
-namespace wayscan::cli {
+#include "wayscan/io/map_folder.hpp"
+#include "wayscan/io/output_file.hpp"
+
+namespace wayscan::detail::jobs {
 namespace {
 
 std::vector<Report::Fact> figures_of(const Json& summary) {
@@ -29,17 +32,17 @@ std::vector<Report::Fact> figures_of(const Json& summary) {
 
 }  // namespace
 
-void record_settings(const CLI::App& command, const std::filesystem::path& folder) {
-  write_file(folder / "used_settings.toml", used_settings(command));
+void write_settings(const std::filesystem::path& folder, const std::string& settings) {
+  if (settings.empty()) {
+    remove(folder / "used_settings.toml");
+  } else {
+    write_file(folder / "used_settings.toml", settings);
+  }
 }
 
-void describe_run(const CLI::App& command, Report& report) {
-  report.title = "wayscan " + command.get_name();
-  report.settings = used_settings(command);
-  for (const CLI::Option* option : command.get_options()) {
-    if (!option->get_lnames().empty()) continue;
-    for (const std::string& path : option->results()) report.sources.push_back({option->get_name(), path});
-  }
+void require_no_map(const std::filesystem::path& output) {
+  if (holds_map(output))
+    throw FileError(output, "holds a map, whose poses the results would replace; choose another folder");
 }
 
 Report report_of(std::span<const OdometryStep> steps) {
@@ -48,26 +51,23 @@ Report report_of(std::span<const OdometryStep> steps) {
   return report;
 }
 
-void RunRecord::add_to(CLI::App& command) {
-  command_ = &command;
-  command.add_flag("--no-report", no_report_, "Do not write report.html")->group(general_flags);
-}
-
 void RunRecord::write(const std::filesystem::path& folder, Report report, const Json& summary,
                       const TopView& view) const {
-  record_settings(*command_, folder);
-  if (no_report_) {
+  write_settings(folder, options.settings);
+  if (!options.enabled) {
     remove(folder / "report.html");  // it would show another run
     return;
   }
-  describe_run(*command_, report);
+  report.title = "wayscan " + command;
+  report.settings = options.settings;
+  report.sources = sources;
   if (!topic.empty()) report.sources.push_back({"topic", topic});
   report.figures = figures_of(summary);
   write_report(folder / "report.html", report, view);
 }
 
 void RunRecord::write_for_map(const std::filesystem::path& folder, Report report, const Json& summary) const {
-  if (no_report_) return record_settings(*command_, folder);
+  if (!options.enabled) return write_settings(folder, options.settings);
   const MapFolder map(folder);
   const MapPath path = map.read_path();
   for (std::size_t i = report.scans.size(); i < path.trajectory.size(); ++i)
@@ -77,8 +77,4 @@ void RunRecord::write_for_map(const std::filesystem::path& folder, Report report
   write(folder, std::move(report), summary, TopView(map.raster()));
 }
 
-std::string RunRecord::mention(const std::filesystem::path& folder, std::size_t indent) const {
-  return no_report_ ? "" : fmt::format("{:<{}}{}\n", "report:", indent, (folder / "report.html").string());
-}
-
-}  // namespace wayscan::cli
+}  // namespace wayscan::detail::jobs

@@ -1,8 +1,9 @@
-#include "cli/fusion_summary.hpp"
+#include "jobs/fusion_summary.hpp"
 
-#include "cli/progress.hpp"
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
-namespace wayscan::cli {
+namespace wayscan::detail::jobs {
 namespace {
 
 std::string reason_for(const Fusion& fusion, const FusionOptions& options) {
@@ -17,13 +18,14 @@ std::string reason_for(const Fusion& fusion, const FusionOptions& options) {
   return "by default: no loop or fix favours either input";
 }
 
-void warn_of_open_axes(const std::string& path, const char* what, const std::vector<Vector3>& axes) {
+void warn_of_open_axes(const std::string& path, const char* what, const std::vector<Vector3>& axes,
+                       Monitor& monitor) {
   std::vector<std::string> texts;
   texts.reserve(axes.size());
   for (const Vector3& axis : axes)
     texts.push_back(fmt::format("({:.2f}, {:.2f}, {:.2f})", axis.x(), axis.y(), axis.z()));
   if (!axes.empty())
-    note(fmt::format(
+    monitor.note(fmt::format(
         "{}: warning: the motion does not determine its sensor's {} {}; pass --calib if you have it", path,
         what, fmt::join(texts, " and ")));
 }
@@ -52,28 +54,29 @@ Json summary_of(const Fusion& fusion, const FusionOptions& options) {
           {"dropped", dropped}};
 }
 
-Json explain(const Synchronization& done, const std::string& path, const SynchronizeOptions& options) {
+Json explain(const Synchronization& done, const std::string& path, const SynchronizeOptions& options,
+             Monitor& monitor) {
   if (done.clock_estimated)
-    note(fmt::format("{}: adding {:.3f} s to its stamps, as estimated from the motion", path,
-                     done.clock_offset));
+    monitor.note(fmt::format("{}: adding {:.3f} s to its stamps, as estimated from the motion", path,
+                             done.clock_offset));
   if (options.clock_search > 0 && !done.clock_estimated)
-    note(path + ": warning: the motion does not determine a clock offset within --clock-search");
+    monitor.note(path + ": warning: the motion does not determine a clock offset within --clock-search");
   if (const auto& mounting = done.estimated_mounting) {
-    note(fmt::format(
+    monitor.note(fmt::format(
         "{}: its sensor is turned by {:.1f} degrees and lies {:.2f} m away, as estimated from the motion",
         path, degrees(done.T_a_b.angle()), done.T_a_b.translation().norm()));
-    warn_of_open_axes(path, "rotation about", mounting->open_rotations);
-    warn_of_open_axes(path, "position along", mounting->open_translations);
+    warn_of_open_axes(path, "rotation about", mounting->open_rotations, monitor);
+    warn_of_open_axes(path, "position along", mounting->open_translations, monitor);
   }
-  if (done.inverted) note("the calibration is applied in reverse, as that fits the motion");
+  if (done.inverted) monitor.note("the calibration is applied in reverse, as that fits the motion");
   if (done.calibration_misfits)
-    note("warning: the calibration does not fit the motion; the two may be in one frame already");
+    monitor.note("warning: the calibration does not fit the motion; the two may be in one frame already");
   if (done.uncovered_steps > 0)
-    note(fmt::format("{} does not reach {} steps, which are the first input's alone", path,
-                     done.uncovered_steps));
+    monitor.note(fmt::format("{} does not reach {} steps, which are the first input's alone", path,
+                             done.uncovered_steps));
   if (done.bridged_steps > 0)
-    note(fmt::format("{} has gaps over {} steps, which take their shape from the first input", path,
-                     done.bridged_steps));
+    monitor.note(fmt::format("{} has gaps over {} steps, which take their shape from the first input", path,
+                             done.bridged_steps));
   return {{"T_a_b", json_rows(done.T_a_b.matrix())},
           {"mounting_estimated", done.estimated_mounting.has_value()},
           {"clock_offset_s", done.clock_offset},
@@ -81,24 +84,4 @@ Json explain(const Synchronization& done, const std::string& path, const Synchro
           {"bridged_steps", done.bridged_steps}};
 }
 
-std::string fusion_text(const Json& summary, std::span<const std::string> paths) {
-  const auto value = [&](const char* key) { return summary.at(key).get<double>(); };
-  if (summary.at("rule") == "mean")
-    return fmt::format("{} poses, the weighted mean of {} inputs\n", value("poses"), paths.size());
-  std::string text = fmt::format("{} poses\nweight:  {:.2f} for rotation and {:.2f} for translation, {}\n",
-                                 value("poses"), value("rotation_weight"), value("translation_weight"),
-                                 summary.at("reason").get<std::string>());
-  if (summary.at("used_covariances") == true)
-    text += fmt::format("steps:   each weighted by its covariances, to a mean of {:.2f} and {:.2f}\n",
-                        value("mean_rotation_weight"), value("mean_translation_weight"));
-  constexpr std::size_t listed = 10;
-  const Json& dropped = summary.at("dropped");
-  for (std::size_t i = 0; i < std::min(dropped.size(), listed); ++i)
-    text += fmt::format("dropped: {} from pose {} to {}\n", paths[dropped[i].at("input").get<std::size_t>()],
-                        dropped[i].at("first").dump(), dropped[i].at("last").dump());
-  if (dropped.size() > listed)
-    text += fmt::format("dropped: {} more stretches; see --json\n", dropped.size() - listed);
-  return text;
-}
-
-}  // namespace wayscan::cli
+}  // namespace wayscan::detail::jobs

@@ -1,12 +1,13 @@
-#include "cli/scan_table.hpp"
+#include "jobs/scan_table.hpp"
+
+#include <fmt/format.h>
 
 #include <numeric>
 
-#include "cli/progress.hpp"
 #include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 
-namespace wayscan::cli {
+namespace wayscan::detail::jobs {
 namespace {
 
 constexpr std::array<const char*, 6> tangent_names{"x", "y", "z", "rx", "ry", "rz"};
@@ -66,24 +67,24 @@ void ScanTable::add(const OdometryStep& step) {
   distance_ += step.T_previous_sensor.translation().norm();
 }
 
-void ScanTable::add_calibration(Json& summary, const ScanOptions& options) const {
+void ScanTable::add_calibration(Json& summary, const ScanOptions& options, Monitor& monitor) const {
   const auto& [elevation, spin, up] = calibration_;
   summary["elevation_offset_deg"] = degrees(options.elevation_offset + elevation);
   summary["elevation_calibrated"] = elevation != 0;
   summary["calibrated_sweep_s"] = spin ? spin->period : 0;
   summary["up"] = {up.x(), up.y(), up.z()};
   if (elevation != 0)
-    note(
+    monitor.note(
         fmt::format("the beams' elevation is biased, and was raised by {:.3f} degrees (--elevation-offset "
                     "overrides that)",
                     degrees(elevation)));
   if (spin)
-    note(fmt::format(
+    monitor.note(fmt::format(
         "the scans have no point times but are skewed, and were deskewed as {} sweeps of {:.3f} s from "
         "azimuth {:.0f} (--no-deskew turns that off)",
         spin->clockwise ? "clockwise" : "anticlockwise", spin->period, degrees(spin->start_azimuth)));
-  if (!options.up && detail::levelling(up).angle() > 0)
-    note(
+  if (!options.up && levelling(up).angle() > 0)
+    monitor.note(
         fmt::format("the sensor seems to be tilted by {:.0f} degrees, with up along {:.2f},{:.2f},{:.2f} "
                     "(--up overrides that)",
                     degrees(std::acos(std::clamp(up.z(), -1.0, 1.0))), up.x(), up.y(), up.z()));
@@ -91,9 +92,7 @@ void ScanTable::add_calibration(Json& summary, const ScanOptions& options) const
 
 Json ScanTable::summary(double seconds) {
   const auto scans = static_cast<double>(milliseconds_.size());
-  const auto quantile = [&](double share) {
-    return to_thousandths(detail::quantile(std::span(milliseconds_), share));
-  };
+  const auto ms_at = [&](double share) { return to_thousandths(quantile(std::span(milliseconds_), share)); };
   return {
       {"scans", milliseconds_.size()},
       {"lost_scans", lost_},
@@ -101,11 +100,11 @@ Json ScanTable::summary(double seconds) {
       {"searched_scans", searched_},
       {"gaps", gaps_},
       {"distance_m", to_thousandths(distance_)},
-      {"ms_per_scan", to_thousandths(1e3 * seconds / scans)},
+      {"ms_per_scan", ms_per_scan(seconds, milliseconds_.size())},
       {"processing_ms",
        {{"mean", to_thousandths(std::accumulate(milliseconds_.begin(), milliseconds_.end(), 0.0) / scans)},
-        {"median", quantile(0.5)},
-        {"p99", quantile(0.99)}}}};
+        {"median", ms_at(0.5)},
+        {"p99", ms_at(0.99)}}}};
 }
 
-}  // namespace wayscan::cli
+}  // namespace wayscan::detail::jobs

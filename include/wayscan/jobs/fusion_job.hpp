@@ -1,0 +1,30 @@
+#pragma once
+
+#include "wayscan/fusion/fuse.hpp"
+#include "wayscan/jobs/job.hpp"
+#include "wayscan/jobs/side_logs.hpp"
+
+namespace wayscan {
+
+/// What the files hold takes the place of the same part of `fusion`.
+struct FusionJobOptions {
+  FusionOptions fusion{};
+  /// One for each input. With these, or with over two inputs, the result is a mean, which takes no evidence.
+  std::vector<double> mean_weights{};
+  /// For each input, a table of its statuses and covariances, or an empty path. By default, a result folder
+  /// gives its scans.csv.
+  std::vector<std::filesystem::path> step_tables{};
+  std::filesystem::path calibration{};  ///< of the second sensor in the first's frame; see read_mounting
+  std::filesystem::path loops{};        ///< a map folder of the first input, or its loops.csv
+  LogFile gnss{};                       ///< on the first input's clock
+  std::filesystem::path positions{};    ///< fixes in its world frame, in place of `gnss`
+};
+
+/// Fuses pose files or result folders into one file of the first one's format, as `wayscan fuse` does. The
+/// result has no statuses. A job that is cancelled writes nothing.
+[[nodiscard]] JobResult run_fusion_job(const std::vector<std::filesystem::path>& inputs,
+                                       const std::filesystem::path& output,
+                                       const FusionJobOptions& options = {},
+                                       const JobCallbacks& callbacks = {});
+
+}  // namespace wayscan

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "wayscan/io/recording.hpp"
+#include "wayscan/jobs/job.hpp"
+#include "wayscan/jobs/side_logs.hpp"
+#include "wayscan/pipeline/localizer.hpp"
+
+namespace wayscan {
+
+struct LocalizationJobOptions {
+  RecordingOptions recording{};
+  LocalizerOptions localizer{};
+  LogFile motion{};            ///< a trajectory of the LiDAR, whose steps take the place of odometry's
+  double motion_noise = 0.02;  ///< the standard deviation of such a step, as a share of its length
+  double clock_offset = 0;     ///< s, added to its stamps
+  ReportOptions report{};
+};
+
+/// Finds a recording's poses on a map folder, or on a cloud of the area, as `wayscan localize` does. It fails
+/// if no scan is found.
+[[nodiscard]] JobResult run_localization_job(const std::filesystem::path& map,
+                                             const std::filesystem::path& input,
+                                             const std::filesystem::path& output,
+                                             const LocalizationJobOptions& options = {},
+                                             const JobCallbacks& callbacks = {});
+
+}  // namespace wayscan

@@ -1,0 +1,65 @@
+#include "cli/job_command.hpp"
+
+#include <atomic>
+#include <csignal>
+
+#include "cli/progress.hpp"
+#include "cli/settings.hpp"
+#include "jobs/outcome.hpp"
+
+namespace wayscan::cli {
+namespace {
+
+std::atomic<bool> signals_caught = false;
+std::atomic<bool> stop_signalled = false;
+
+/// A second signal ends the program at once.
+void request_stop(int signal) {
+  stop_signalled = true;
+  std::signal(signal, SIG_DFL);
+}
+
+/// A job first asks this just before its first scan, from when on it has something to lose.
+bool catch_stop() {
+  if (!signals_caught.exchange(true)) {
+    for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, request_stop);
+  }
+  return stop_signalled;
+}
+
+}  // namespace
+
+bool stop_requested() { return stop_signalled; }
+
+JobCallbacks terminal_callbacks(const char* tracking_label) {
+  const auto draw = [tracking_label,
+                     bar = std::make_shared<std::optional<Progress>>()](const JobProgress& now) {
+    if (now.done == 0) {
+      bar->emplace(now.total, now.stage == JobStage::drawing ? "drawing" : tracking_label);
+    } else {
+      (*bar)->advance();
+    }
+    if (now.done == now.total) bar->reset();
+  };
+  return {draw, catch_stop, note};
+}
+
+void conclude(const JobResult& result, bool json, const std::function<void(const Json&)>& print_text) {
+  if (!result.summary.empty())
+    json ? fmt::print("{}", result.summary) : print_text(Json::parse(result.summary));
+  if (result.status == JobStatus::cancelled) throw jobs::Cancelled(result.message);
+  if (result.status == JobStatus::failed) throw Error(result.message);
+}
+
+void ReportFlag::add_to(CLI::App& command) {
+  command_ = &command;
+  command.add_flag("--no-report", no_report_, "Do not write report.html")->group(general_flags);
+}
+
+ReportOptions ReportFlag::options() const { return {!no_report_, used_settings(*command_)}; }
+
+std::string ReportFlag::mention(const std::filesystem::path& folder, std::size_t indent) const {
+  return no_report_ ? "" : fmt::format("{:<{}}{}\n", "report:", indent, (folder / "report.html").string());
+}
+
+}  // namespace wayscan::cli

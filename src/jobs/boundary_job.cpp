@@ -1,0 +1,204 @@
+#include "wayscan/jobs/boundary_job.hpp"
+
+#include <fmt/format.h>
+
+#include "jobs/outcome.hpp"
+#include "jobs/run_record.hpp"
+#include "jobs/scan_table.hpp"
+#include "jobs/side_inputs.hpp"
+#include "wayscan/cloud/detail/up_direction.hpp"
+#include "wayscan/io/line_files.hpp"
+#include "wayscan/io/trajectory_file.hpp"
+
+namespace wayscan {
+namespace detail::jobs {
+namespace {
+
+Json line_totals(std::span<const Polyline> lines) {
+  double length = 0;
+  std::size_t vertices = 0;
+  for (const Polyline& line : lines) {
+    length += line.length();
+    vertices += line.vertices.size();
+  }
+  return {{"lines", lines.size()}, {"vertices", vertices}, {"length_m", std::round(10 * length) / 10}};
+}
+
+/// One pass over the scans, and what it gathers.
+struct BoundaryPass {
+  static constexpr double picture_reach = 30;   // m; kerbs are not seen further off
+  static constexpr double visible_shift = 0.2;  // m; about a pixel of the picture
+
+  BoundaryMapper mapper;
+  TopView view{picture_reach};
+  std::vector<OdometryStep> steps{};
+  std::vector<double> stamps{};
+  std::vector<double> seconds{};  // of each scan, with odometry
+  double extraction_seconds = 0;
+
+  void add(const Scan& scan, const OdometryStep& step) {
+    const Stopwatch clock;
+    mapper.add(scan.cloud, step);
+    extraction_seconds += clock.seconds();
+    seconds.push_back(step.processing_time + clock.seconds());
+    view.add(scan.cloud, step.T_world_sensor, step.status);
+    steps.push_back(step);
+    stamps.push_back(step.time);
+  }
+
+  /// Draws the scans again if the solution has moved them so far that it shows.
+  void redraw(const MapSolution& solution, const ScanFeed& scans) {
+    const auto in_place = [](const OdometryStep& a, const OdometryStep& b) {
+      return (a.T_world_sensor.translation() - b.T_world_sensor.translation()).head<2>().norm() <
+             visible_shift;
+    };
+    if (scans.monitor().cancelled() || std::ranges::equal(steps, solution.steps, in_place)) return;
+    TopView moved(picture_reach);
+    ScanFeed again = scans.again();
+    Stage drawing(scans.monitor(), JobStage::drawing, steps.size());
+    Scan scan;
+    for (const OdometryStep& step : solution.steps) {
+      if (!again.read(scan)) return;
+      moved.add(scan.cloud, step.T_world_sensor, step.status);
+      drawing.advance();
+    }
+    view = std::move(moved);
+  }
+};
+
+class BoundaryJob {
+ public:
+  BoundaryJob(const std::filesystem::path& input, std::filesystem::path output, BoundaryJobOptions options,
+              Monitor& monitor)
+      : output_(std::move(output)),
+        options_(std::move(options)),
+        monitor_(monitor),
+        scans_(input, options_.recording, monitor),
+        side_(options_.logs, scans_),
+        vehicle_(PoseLog::reckon(options_.vehicle, scans_, options_.logs.clock_offset,
+                                 Pose3::from_translation({options_.sensor_ahead, 0, 0}),
+                                 options_.reckoning)) {
+    ScanOptions& scan = options_.odometry.scan;
+    apply_known_offset(scan, scans_.info(), monitor.notify());
+    if (!scan.up) scan.up = side_.up_at_start();
+    if (scan.up) {
+      require_positive(scan.up->norm(), "the length of the up direction");
+      vehicle_.remount(levelling(*scan.up));  // dead reckoning gives the poses of a level frame
+    }
+    options_.boundaries.scan = scan;
+  }
+
+  void run(BoundaryJobResult& result) {
+    ScanTable table(output_ / "scans.csv");
+    BoundaryPass pass{BoundaryMapper(options_.boundaries)};
+    gather(pass);
+    scans_.require_any();
+    require_poses(pass);
+    const BoundarySolution solution = solve(pass);
+    take_poses(result, solution);
+    result.lines = solution.lines;
+    result.georeference = solution.georeference;
+
+    write_road_lines(output_, solution.lines, solution.georeference);
+    write_pose_files(output_, solution.trajectory);
+    pass.redraw(solution, scans_);
+    pass.view.write(output_ / "boundaries.png", solution.lines);
+    for (const OdometryStep& step : solution.steps) table.add(step);
+    table.commit();
+    result.summary = to_text(write_summary(table.summary(clock_.seconds()), solution, pass));
+
+    if (const std::size_t lost = count_lost(result.statuses); lost > 0)
+      monitor_.note(fmt::format("{} scans have no trusted pose and are left out; see scans.csv", lost));
+    if (solution.lines.boundaries.empty())
+      monitor_.note("no kerbs were found, so the map of boundaries is empty");
+    scans_.finish();
+    side_.require_overlap(pass.stamps);
+    side_.explain_georeference(solution);
+  }
+
+ private:
+  [[nodiscard]] const PoseLog& given_poses() const { return vehicle_.is_open() ? vehicle_ : side_.poses(); }
+
+  void gather(BoundaryPass& pass) {
+    const ScanOptions& corrections = options_.odometry.scan;
+    Stage tracking(monitor_, JobStage::tracking, scans_.info().scans);
+    const auto read = [&](Scan& next) { return scans_.read_in_sensor_frame(next, corrections); };
+    const auto add = [&](const Scan& scan, const OdometryStep& step) {
+      pass.add(scan, in_level_world(step));
+      tracking.advance();
+    };
+    if (!given_poses().is_open()) return Odometry(options_.odometry).run(read, add);
+    std::optional<Pose3> T_first_world;
+    for (Scan scan; read(scan);) {
+      OdometryStep step = given_poses().step(pass.steps.size(), scan.time, corrections.voxel_size);
+      if (!T_first_world) T_first_world = step.T_world_sensor.inverse();
+      step.T_world_sensor = *T_first_world * step.T_world_sensor;
+      if (corrections.up) step.calibration.up = corrections.up->normalized();
+      add(scan, step);
+    }
+  }
+
+  void require_poses(const BoundaryPass& pass) const {
+    const std::vector<TrackStatus> statuses = statuses_of(pass.steps);
+    if (!none_matched(statuses)) return;
+    side_.require_overlap(pass.stamps);
+    vehicle_.require_overlap(pass.stamps.front(), pass.stamps.back());
+    if (!given_poses().is_open()) throw FileError(scans_.path(), "no two scans could be matched");
+    if (count_lost(statuses) == statuses.size()) throw FileError(scans_.path(), "no scan has a pose");
+  }
+
+  BoundarySolution solve(BoundaryPass& pass) const {
+    const Stopwatch clock;
+    const SideMeasurements measured = side_.measurements(pass.stamps);
+    BoundarySolution solution =
+        side_.poses().is_open()
+            ? BoundarySolution{solution_from_poses(pass.steps, measured), pass.mapper.lines()}
+            : pass.mapper.solve(measured);
+    pass.extraction_seconds += clock.seconds();
+    return solution;
+  }
+
+  /// Completes the summary of scans.csv, and writes it with the report.
+  [[nodiscard]] Json write_summary(Json summary, const BoundarySolution& solution,
+                                   const BoundaryPass& pass) const {
+    scans_.add_counts(summary);
+    summary.update({{"extraction_ms_per_scan", ms_per_scan(pass.extraction_seconds, solution.steps.size())},
+                    {"boundaries", line_totals(solution.lines.boundaries)},
+                    {"markings", line_totals(solution.lines.markings)},
+                    {"revisits", solution.loops.size()},
+                    {"used_fixes", solution.used_fixes},
+                    {"georeferenced", solution.georeference.has_value()}});
+    write_file(output_ / "summary.json", to_text(summary));
+    Report page = report_of(solution.steps);
+    for (std::size_t i = 0; i < page.scans.size(); ++i) page.scans[i].processing_time = pass.seconds.at(i);
+    page.loops = solution.loops;
+    page.lines = solution.lines;
+    const RunRecord record{"boundaries", options_.report, {{"input", scans_.path()}}, scans_.info().topic};
+    record.write(output_, std::move(page), summary, pass.view);
+    return summary;
+  }
+
+  Stopwatch clock_;
+  std::filesystem::path output_;
+  BoundaryJobOptions options_;
+  Monitor& monitor_;
+  ScanFeed scans_;
+  SideInputs side_;
+  PoseLog vehicle_;
+};
+
+}  // namespace
+}  // namespace detail::jobs
+
+BoundaryJobResult run_boundary_job(const std::filesystem::path& input, const std::filesystem::path& output,
+                                   const BoundaryJobOptions& options, const JobCallbacks& callbacks) {
+  using namespace detail::jobs;
+  detail::require(options.vehicle.path.empty() || options.logs.poses.path.empty(),
+                  "a vehicle's log and a file of poses exclude each other");
+  require_no_map(output);
+  return run_job<BoundaryJobResult>(callbacks, [&](Monitor& monitor, BoundaryJobResult& result) {
+    BoundaryJob(input, output, options, monitor).run(result);
+  });
+}
+
+}  // namespace wayscan

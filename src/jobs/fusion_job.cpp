@@ -1,0 +1,155 @@
+#include "wayscan/jobs/fusion_job.hpp"
+
+#include <fstream>
+
+#include "jobs/fusion_conflict.hpp"
+#include "jobs/fusion_summary.hpp"
+#include "jobs/outcome.hpp"
+#include "jobs/pose_log.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
+#include "wayscan/io/fusion_files.hpp"
+#include "wayscan/io/geodesy.hpp"
+#include "wayscan/io/trajectory_file.hpp"
+
+namespace wayscan {
+namespace detail::jobs {
+namespace {
+
+bool takes_mean(std::size_t inputs, const FusionJobOptions& options) {
+  return inputs > 2 || !options.mean_weights.empty();
+}
+
+bool has_fixes(const FusionJobOptions& options) {
+  return !(options.gnss.path.empty() && options.positions.empty() && options.fusion.evidence.fixes.empty());
+}
+
+/// Its covariances are of poses, and not of steps.
+bool holds_localization(const std::filesystem::path& folder) {
+  std::string header;
+  std::getline(std::ifstream(folder / "scans.csv"), header);
+  return header.find(",sharpness,") != std::string::npos;
+}
+
+struct FusionJob {
+  const std::vector<std::filesystem::path>& paths;
+  const std::filesystem::path& output;
+  FusionJobOptions options;
+  Monitor& monitor;
+  TrajectoryFormat format{};  // of the first input
+
+  void run(JobResult& result) {
+    if (options.fusion.rule == FusionRule::paper && has_fixes(options))
+      monitor.note("the paper's rule does not use fixes");
+    std::vector<FusionInput> inputs;
+    for (Stage reading(monitor, JobStage::reading, paths.size()); inputs.size() < paths.size();
+         reading.advance()) {
+      if (monitor.cancelled()) throw Cancelled("interrupted; nothing was written");
+      inputs.push_back(read_input(inputs.size()));
+    }
+    if (!options.calibration.empty()) options.fusion.synchronize.T_a_b = read_mounting(options.calibration);
+    result.summary =
+        to_text(takes_mean(paths.size(), options) ? write_mean(std::move(inputs), result.trajectory)
+                                                  : write_pair(std::move(inputs), result.trajectory));
+  }
+
+  Json write_mean(std::vector<FusionInput> inputs, Trajectory& fused) const {
+    const FusionOptions& fusion = options.fusion;
+    std::vector<Synchronization> reports;
+    fused =
+        fuse_many(std::move(inputs), {options.mean_weights, fusion.geodesic, fusion.synchronize}, &reports);
+    write_trajectory(output, fused, format);
+    Json summary{{"poses", fused.size()}, {"rule", "mean"}};
+    for (std::size_t i = 0; i < reports.size(); ++i)
+      summary["others"].push_back(explain(reports[i], paths[i + 1], fusion.synchronize, monitor));
+    return summary;
+  }
+
+  Json write_pair(std::vector<FusionInput> inputs, Trajectory& fused) {
+    read_evidence(inputs[0].trajectory);
+    Fusion fusion = fuse(inputs[0], std::move(inputs[1]), options.fusion);
+    write_trajectory(output, fusion.trajectory, format);
+    Json summary = summary_of(fusion, options.fusion);
+    summary.update(explain(fusion.synchronization, paths[1], options.fusion.synchronize, monitor));
+    fused = std::move(fusion.trajectory);
+    return summary;
+  }
+
+  FusionInput read_input(std::size_t index) {
+    const std::filesystem::path& path = paths[index];
+    const bool results = is_directory(path) && exists(path / "poses_tum.txt");
+    const std::filesystem::path poses = results ? path / "poses_tum.txt" : path;
+    if (exists(output) && exists(poses) && equivalent(poses, output))
+      throw FileError(output, "is an input too; choose another name");
+    TrajectoryFile file = read_trajectory_file(poses, {.notify = monitor.notify()});
+    if (index == 0) format = file.format;
+    FusionInput input{std::move(file.trajectory)};
+    if (input.trajectory.size() < 2) throw FileError(poses, "has only one pose, and so no step to fuse");
+    if (!options.step_tables.empty()) {
+      if (!options.step_tables[index].empty()) read_step_quality(options.step_tables[index], input);
+    } else if (results && exists(path / "scans.csv") && !holds_localization(path)) {
+      read_step_quality(path / "scans.csv", input);
+    }
+    return input;
+  }
+
+  void read_evidence(const Trajectory& a) {
+    FusionEvidence& evidence = options.fusion.evidence;
+    if (const std::string loops = options.loops; !loops.empty())
+      evidence.loops = read_loops(is_directory(options.loops) ? loops + "/loops.csv" : loops);
+    const std::filesystem::path& path = options.positions.empty() ? options.gnss.path : options.positions;
+    if (path.empty()) return;
+    evidence.fixes_in_world_frame = !options.positions.empty();
+    evidence.fixes = evidence.fixes_in_world_frame
+                         ? read_positions(path, monitor.notify())
+                         : to_local(read_gnss(path, {options.gnss.topic, monitor.notify()})).fixes;
+    if (!evidence.fixes.empty()) match_clocks(path, evidence.fixes, a);
+  }
+
+  /// Fixes without stamps go line by line with the poses of `a`.
+  void match_clocks(const std::filesystem::path& path, std::span<PositionFix> fixes,
+                    const Trajectory& a) const {
+    constexpr double default_rate = 1 / default_period;  // Hz
+    if (std::isnan(fixes[0].time)) {
+      require_line_per_scan(path, fixes.size(), a.size());
+      for (std::size_t i = 0; i < a.size(); ++i)
+        fixes[i].time = a.has_time() ? a.times[i] : static_cast<double>(i) / default_rate;
+    } else if (!a.has_time()) {
+      monitor.note(paths[0].string() + " has no stamps, so the fixes are matched to it at 10 Hz from 0 s");
+    }
+  }
+};
+
+}  // namespace
+
+const char* fusion_conflict(std::size_t inputs, const FusionJobOptions& options) {
+  const FusionOptions& fusion = options.fusion;
+  const bool evidence = has_fixes(options) || !options.loops.empty() || !fusion.evidence.loops.empty();
+  const bool mounted = !options.calibration.empty() || fusion.synchronize.T_a_b.has_value();
+  if (inputs < 2) return "fusion needs two trajectories or more";
+  if (takes_mean(inputs, options) && (evidence || fusion.weight || fusion.rule == FusionRule::paper))
+    return "--weight, --rule, loops and fixes choose between two trajectories; a mean takes only --weights";
+  if (!options.mean_weights.empty() && options.mean_weights.size() != inputs)
+    return "--weights needs one number for each trajectory";
+  if (!options.step_tables.empty() && options.step_tables.size() != inputs)
+    return "--steps needs a file, or -, for each trajectory";
+  if (inputs > 2 && (mounted || fusion.synchronize.clock_offset != 0))
+    return "--calib and --clock-offset describe the second of two trajectories";
+  if (fusion.weight && evidence) return "--weight leaves nothing for loops or fixes to choose";
+  if (!options.gnss.path.empty() && !options.positions.empty())
+    return "--gnss and --positions exclude each other";
+  return nullptr;
+}
+
+}  // namespace detail::jobs
+
+JobResult run_fusion_job(const std::vector<std::filesystem::path>& inputs,
+                         const std::filesystem::path& output, const FusionJobOptions& options,
+                         const JobCallbacks& callbacks) {
+  using namespace detail::jobs;
+  if (const char* cause = fusion_conflict(inputs.size(), options)) throw InvalidArgument(cause);
+  return run_job<JobResult>(callbacks, [&](Monitor& monitor, JobResult& result) {
+    FusionJob{inputs, output, options, monitor}.run(result);
+  });
+}
+
+}  // namespace wayscan

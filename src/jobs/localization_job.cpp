@@ -1,0 +1,149 @@
+#include "wayscan/jobs/localization_job.hpp"
+
+#include <fmt/format.h>
+
+#include "jobs/outcome.hpp"
+#include "jobs/pose_log.hpp"
+#include "jobs/run_record.hpp"
+#include "jobs/scan_table.hpp"
+#include "wayscan/io/map_folder.hpp"
+#include "wayscan/io/trajectory_file.hpp"
+#include "wayscan/pipeline/known_poses.hpp"
+
+namespace wayscan {
+namespace detail::jobs {
+namespace {
+
+/// The result folder. Rows are written as they come.
+class LocalizationFolder {
+ public:
+  explicit LocalizationFolder(const std::filesystem::path& folder)
+      : folder_(folder),
+        kitti_(folder / "poses_kitti.txt", TrajectoryFormat::kitti),
+        tum_(folder / "poses_tum.txt", TrajectoryFormat::tum),
+        table_(folder / "scans.csv") {
+    table_.write("scan,time,status,match,searched,ms,overlap,agreement,sharpness" + covariance_header() +
+                 "\n");
+  }
+
+  void add(const Scan& scan, const Localization& found) {
+    kitti_.write(found.time, found.T_map_sensor);
+    tum_.write(found.time, found.T_map_sensor);
+    table_.write(fmt::format("{},{},{},{},{:d},{:.3f},{:.3f},{:.3f},{:.1f}{}\n", scans_++, found.time,
+                             to_string(found.status), to_string(found.match), found.searched,
+                             1e3 * found.processing_time, found.fit.overlap, found.fit.agreement,
+                             found.fit.sharpness, covariance_cells(found.covariance)));
+    ++counts_.at(static_cast<std::size_t>(found.status));
+    report_.add(found, found.T_map_sensor);
+    if (any_found()) view_.add(scan.cloud, found.T_map_sensor, found.status);
+  }
+
+  [[nodiscard]] bool any_found() const { return count(TrackStatus::lost) < scans_; }
+
+  [[nodiscard]] Json summary(double seconds) const {
+    return {{"scans", scans_},
+            {"found", any_found()},
+            {"tracking_scans", count(TrackStatus::tracking)},
+            {"coasting_scans", count(TrackStatus::coasting)},
+            {"lost_scans", count(TrackStatus::lost)},
+            {"ms_per_scan", ms_per_scan(seconds, scans_)}};
+  }
+
+  /// Until the first scan is found, there is no position to draw.
+  [[nodiscard]] Report report() const {
+    Report shown = report_;
+    const auto found = std::ranges::find_if(
+        shown.scans, [](const ReportScan& scan) { return scan.status != TrackStatus::lost; });
+    for (auto scan = shown.scans.begin(); scan != found && found != shown.scans.end(); ++scan)
+      scan->position = found->position;
+    return shown;
+  }
+
+  void commit(const Json& summary) {
+    kitti_.commit();
+    tum_.commit();
+    table_.commit();
+    if (any_found()) {
+      view_.write(folder_ / "trajectory.png");
+    } else {
+      remove(folder_ / "trajectory.png");
+    }
+    write_file(folder_ / "summary.json", to_text(summary));
+  }
+
+ private:
+  [[nodiscard]] std::size_t count(TrackStatus status) const {
+    return counts_.at(static_cast<std::size_t>(status));
+  }
+
+  std::filesystem::path folder_;
+  TrajectoryWriter kitti_;
+  TrajectoryWriter tum_;
+  OutputFile table_;
+  TopView view_;
+  Report report_;
+  std::size_t scans_ = 0;
+  std::array<std::size_t, 3> counts_{};  // by TrackStatus
+};
+
+/// Passes each scan to `done`, with where it was found.
+void follow_on_map(ScanFeed& scans, const PoseLog& motion, const LocalizationJobOptions& options,
+                   Localizer& localizer, const std::function<void(const Scan&, const Localization&)>& done) {
+  std::optional<OdometryStep> previous;
+  std::vector<double> stamps;
+  for (Scan scan; scans.read_in_sensor_frame(scan, options.localizer.odometry.scan);
+       stamps.push_back(scan.time)) {
+    if (!motion.is_open()) {
+      done(scan, localizer.add(scan));
+      continue;
+    }
+    const OdometryStep step = motion.step(stamps.size(), scan.time);
+    done(scan, localizer.add(scan, motion_since(previous.value_or(step), step, options.motion_noise)));
+    previous = step;
+  }
+  scans.require_any();
+  motion.require_overlap(stamps.front(), stamps.back());
+}
+
+void find_on_map(const std::filesystem::path& map, const std::filesystem::path& input,
+                 const std::filesystem::path& output, LocalizationJobOptions options, Monitor& monitor,
+                 JobResult& result) {
+  require_no_map(output);
+  ScanFeed scans(input, options.recording, monitor);
+  const PoseLog motion = PoseLog::read(options.motion, scans, options.clock_offset);
+  apply_known_offset(options.localizer.odometry.scan, scans.info(), monitor.notify());
+  const RasterSource raster = open_raster(map, monitor.notify());
+  Localizer localizer(raster, options.localizer);
+  LocalizationFolder folder(output);
+
+  Stage tracking(monitor, JobStage::tracking, scans.info().scans);
+  follow_on_map(scans, motion, options, localizer, [&](const Scan& scan, const Localization& found) {
+    folder.add(scan, found);
+    add_pose(result, found.time, found.T_map_sensor, found.status);
+    tracking.advance();
+  });
+
+  Json summary = folder.summary(tracking.seconds());
+  scans.add_counts(summary);
+  folder.commit(summary);
+  const RunRecord record{"localize", options.report, {{"map", map}, {"input", input}}, scans.info().topic};
+  record.write(output, folder.report(), summary, options.report.enabled ? TopView(raster) : TopView());
+  result.summary = to_text(summary);
+
+  scans.finish();
+  if (!folder.any_found()) throw FileError(input, "not found on the map " + map.string());
+}
+
+}  // namespace
+}  // namespace detail::jobs
+
+JobResult run_localization_job(const std::filesystem::path& map, const std::filesystem::path& input,
+                               const std::filesystem::path& output, const LocalizationJobOptions& options,
+                               const JobCallbacks& callbacks) {
+  using namespace detail::jobs;
+  return run_job<JobResult>(callbacks, [&](Monitor& monitor, JobResult& result) {
+    find_on_map(map, input, output, options, monitor, result);
+  });
+}
+
+}  // namespace wayscan

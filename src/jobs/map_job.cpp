@@ -1,0 +1,198 @@
+#include "wayscan/jobs/map_job.hpp"
+
+#include <fmt/format.h>
+
+#include "jobs/outcome.hpp"
+#include "jobs/run_record.hpp"
+#include "jobs/scan_table.hpp"
+#include "jobs/side_inputs.hpp"
+#include "wayscan/io/content.hpp"
+#include "wayscan/io/map_writer.hpp"
+#include "wayscan/io/trajectory_file.hpp"
+#include "wayscan/pipeline/map_builder.hpp"
+
+namespace wayscan {
+namespace detail::jobs {
+namespace {
+
+class MapJob {
+ public:
+  MapJob(const std::filesystem::path& input, std::filesystem::path output, MapJobOptions options,
+         Monitor& monitor)
+      : output_(std::move(output)),
+        options_(std::move(options)),
+        monitor_(monitor),
+        scans_(input, options_.recording, monitor),
+        side_(options_.logs, scans_) {
+    ScanOptions& scan = options_.odometry.scan;
+    apply_known_offset(scan, scans_.info(), monitor.notify());
+    if (!scan.up && !side_.poses().is_open()) scan.up = side_.up_at_start();
+  }
+
+  void run(MapJobResult& result) {
+    const bool replaces = holds_map(output_);
+    const bool has_poses = side_.poses().is_open();
+    MapWriter writer(output_, {options_.raster, options_.cloud_resolution, options_.odometry.threads});
+    if (scans_.info().total_scans == 1 && !has_poses && draw_whole_cloud(writer, result)) return;
+    MapBuilder builder = builder_for(writer);
+
+    const MapSolution solution = has_poses ? draw_at_given_poses(builder) : track_and_draw(builder);
+    take_poses(result, solution);
+    result.loops = solution.loops;
+    result.georeference = solution.georeference;
+    if (monitor_.cancelled()) keep_poses_and_stop(solution, replaces);
+    if (replaces) require_sound_input(solution);  // a good map is not given up for a faulty one
+    builder.finish();
+    result.summary = to_text(commit(solution, writer));
+
+    if (const std::size_t lost = count_lost(result.statuses); lost > 0)
+      monitor_.note(fmt::format("{} scans have no trusted pose and are not drawn; see scans.csv", lost));
+    if (!replaces) require_sound_input(solution);
+    side_.explain_georeference(solution);
+  }
+
+ private:
+  [[nodiscard]] MapBuilder builder_for(MapWriter& writer) const {
+    MapSink sink = MapSink::of(writer);
+    if (!options_.find_road_lines) sink.lines = nullptr;
+    return MapBuilder({.scan = options_.odometry.scan,
+                       .raster = options_.raster,
+                       .cloud_resolution = options_.cloud_resolution,
+                       .remove_moving_objects = options_.remove_moving_objects,
+                       .threads = options_.odometry.threads},
+                      std::move(sink));
+  }
+
+  [[nodiscard]] RunRecord record() const { return {"map", options_.report, {{"input", scans_.path()}}}; }
+
+  bool draw_whole_cloud(MapWriter& writer, MapJobResult& result) const {
+    Scan scan;
+    scans_.again().read(scan);
+    if (!seems_whole_area(scan.cloud, options_.raster)) return false;
+    rasterize_cloud(scan.cloud, options_.raster, MapSink::of(writer).tile);
+    writer.add_points(scan.cloud);
+    const std::filesystem::path folder = canonical(output_);
+    writer.commit({});
+    record().write_for_map(folder, {}, Json::object());
+    result.summary = to_text({{"scans", 0}, {"points", summarize(scan.cloud).finite_points}});
+    return true;
+  }
+
+  MapSolution track_and_draw(MapBuilder& builder) {
+    MapSolution solution = track();
+    if (monitor_.cancelled()) return solution;
+    if (solution.steps.size() > 1 && none_matched(statuses_of(solution.steps)))
+      throw FileError(scans_.path(), "no two scans could be matched");
+    ScanFeed again = scans_.again();
+    draw(again, builder, [&](std::size_t n, const Scan&) { return solution.steps.at(n); });
+    return solution;
+  }
+
+  MapSolution track() {
+    Mapper mapper({options_.odometry, options_.loops});
+    std::vector<double> stamps;
+    Stage tracking(monitor_, JobStage::tracking, scans_.info().scans);
+    mapper.run([&](Scan& next) { return scans_.read_in_sensor_frame(next, options_.odometry.scan); },
+               [&](const Scan& scan, const OdometryStep&) {
+                 stamps.push_back(scan.time);
+                 tracking.advance();
+               });
+    scans_.require_any();
+    return mapper.solve(side_.measurements(stamps));
+  }
+
+  MapSolution draw_at_given_poses(MapBuilder& builder) {
+    constexpr double cells_per_voxel = 5;  // as in the defaults for roads, 0.2 m and 1 m
+    const double given_size = options_.odometry.scan.voxel_size;
+    const double voxel_size = given_size > 0 ? given_size : cells_per_voxel * options_.raster.cell_size;
+    std::vector<OdometryStep> steps;
+    std::vector<double> stamps;
+    draw(scans_, builder, [&](std::size_t n, const Scan& scan) {
+      stamps.push_back(scan.time);
+      return steps.emplace_back(side_.poses().step(n, scan.time, voxel_size));
+    });
+    scans_.require_any();
+    if (count_lost(statuses_of(steps)) == steps.size()) side_.require_overlap(stamps);
+    return solution_from_poses(std::move(steps), side_.measurements(stamps));
+  }
+
+  void draw(ScanFeed& scans, MapBuilder& builder,
+            const std::function<OdometryStep(std::size_t, const Scan&)>& step_of) const {
+    Stage drawing(monitor_, JobStage::drawing, scans.info().scans);
+    std::size_t n = 0;
+    builder.run([&](Scan& next, OdometryStep& step) {
+      if (!scans.read_in_sensor_frame(next, options_.odometry.scan)) return false;
+      step = step_of(n++, next);
+      drawing.advance();
+      return true;
+    });
+  }
+
+  [[noreturn]] void keep_poses_and_stop(const MapSolution& solution, bool replaces) const {
+    const std::filesystem::path folder =
+        replaces ? std::filesystem::path(canonical(output_).string() + ".interrupted") : output_;
+    write_pose_files(folder, solution.trajectory);
+    throw Cancelled(fmt::format("interrupted; no map was written, and {} has the poses of {} scans",
+                                folder.string(), solution.steps.size()));
+  }
+
+  void require_sound_input(const MapSolution& solution) const {
+    scans_.finish();
+    side_.require_overlap(solution.trajectory.times);
+  }
+
+  /// Puts the map in its place. Each copy of the summary has the time taken up to its own writing.
+  Json commit(const MapSolution& solution, MapWriter& writer) const {
+    Json summary = write_tables(solution, writer.staging_folder());
+    const auto update_time = [&] {
+      summary["ms_per_scan"] = ms_per_scan(clock_.seconds(), solution.steps.size());
+    };
+    const std::filesystem::path folder = canonical(output_);  // "." names the old map once that is replaced
+    writer.commit(solution);
+    update_time();
+    RunRecord of_scans = record();
+    of_scans.topic = scans_.info().topic;
+    of_scans.write_for_map(folder, report_of(solution.steps), summary);
+    update_time();
+    return summary;
+  }
+
+  [[nodiscard]] Json write_tables(const MapSolution& solution, const std::filesystem::path& folder) const {
+    ScanTable table(folder / "scans.csv");
+    for (const OdometryStep& step : solution.steps) table.add(step);
+    table.commit();
+    if (const auto& T_camera_lidar = scans_.info().T_camera_lidar)
+      write_trajectory(folder / "poses_camera.txt", in_sensor_frame(solution.trajectory, *T_camera_lidar),
+                       TrajectoryFormat::kitti);
+    Json summary = table.summary(clock_.seconds());
+    scans_.add_counts(summary);
+    summary.update({{"loops", solution.loops.size()},
+                    {"used_fixes", solution.used_fixes},
+                    {"rejected_fixes", solution.rejected_fixes},
+                    {"georeferenced", solution.georeference.has_value()},
+                    {"threads", options_.odometry.threads.count()}});
+    table.add_calibration(summary, options_.odometry.scan, monitor_);
+    write_file(folder / "summary.json", to_text(summary));
+    return summary;
+  }
+
+  Stopwatch clock_;
+  std::filesystem::path output_;
+  MapJobOptions options_;
+  Monitor& monitor_;
+  ScanFeed scans_;
+  SideInputs side_;
+};
+
+}  // namespace
+}  // namespace detail::jobs
+
+MapJobResult run_map_job(const std::filesystem::path& input, const std::filesystem::path& output,
+                         const MapJobOptions& options, const JobCallbacks& callbacks) {
+  using namespace detail::jobs;
+  return run_job<MapJobResult>(callbacks, [&](Monitor& monitor, MapJobResult& result) {
+    MapJob(input, output, options, monitor).run(result);
+  });
+}
+
+}  // namespace wayscan

@@ -1,0 +1,35 @@
+#include "jobs/monitor.hpp"
+
+namespace wayscan::detail::jobs {
+
+void Monitor::note(const std::string& message) {
+  const std::lock_guard lock(mutex_);
+  if (callbacks_.notify) callbacks_.notify(message);
+}
+
+Notify Monitor::notify() {
+  return [this](const std::string& message) { note(message); };
+}
+
+void Monitor::show(const JobProgress& progress) {
+  const std::lock_guard lock(mutex_);
+  if (callbacks_.progress) callbacks_.progress(progress);
+}
+
+bool Monitor::cancelled() {
+  const std::lock_guard lock(mutex_);
+  if (!cancelled_ && callbacks_.cancel) cancelled_ = callbacks_.cancel();
+  return cancelled_;
+}
+
+Stage::Stage(Monitor& monitor, JobStage stage, std::size_t total)
+    : monitor_(monitor), progress_{stage, 0, total} {
+  monitor_.show(progress_);
+}
+
+void Stage::advance() {
+  ++progress_.done;
+  monitor_.show(progress_);
+}
+
+}  // namespace wayscan::detail::jobs

@@ -1,0 +1,43 @@
+// How a job talks to its caller.
+#pragma once
+
+#include <mutex>
+
+#include "wayscan/core/detail/stopwatch.hpp"
+#include "wayscan/jobs/job.hpp"
+
+namespace wayscan::detail::jobs {
+
+/// Calls the callbacks that are there, one at a time. Any thread may use it.
+class Monitor {
+ public:
+  explicit Monitor(JobCallbacks callbacks) : callbacks_(std::move(callbacks)) {}
+
+  void note(const std::string& message);
+  /// `note` for a reader, which must not outlive this.
+  [[nodiscard]] Notify notify();
+  void show(const JobProgress& progress);
+  /// Once it is true, it stays so.
+  [[nodiscard]] bool cancelled();
+
+ private:
+  JobCallbacks callbacks_;
+  std::mutex mutex_;
+  bool cancelled_ = false;
+};
+
+/// Counts and times one stage.
+class Stage {
+ public:
+  Stage(Monitor& monitor, JobStage stage, std::size_t total);
+
+  void advance();
+  [[nodiscard]] double seconds() const { return clock_.seconds(); }
+
+ private:
+  Monitor& monitor_;
+  JobProgress progress_;
+  Stopwatch clock_;
+};
+
+}  // namespace wayscan::detail::jobs

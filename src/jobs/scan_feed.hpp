@@ -1,0 +1,40 @@
+#pragma once
+
+#include "jobs/feed.hpp"
+#include "wayscan/io/recording.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan::detail::jobs {
+
+/// A LiDAR recording as a Feed.
+class ScanFeed : public Feed {
+ public:
+  ScanFeed(const std::filesystem::path& path, const RecordingOptions& options, Monitor& monitor);
+
+  /// For a second pass over the same scans. It repeats no warning.
+  [[nodiscard]] ScanFeed again() const;
+
+  [[nodiscard]] const RecordingOptions& options() const { return options_; }
+  [[nodiscard]] const RecordingInfo& info() const { return recording_.info(); }
+  [[nodiscard]] const CloudDescription& description() const { return recording_.description(); }
+
+  /// An unreadable scan comes out empty, so that it keeps its place among the others.
+  bool read(Scan& scan);
+  /// Like `read`, but it refuses a recording that is not in the sensor's frame.
+  bool read_in_sensor_frame(Scan& scan, const ScanOptions& options);
+
+ private:
+  ScanFeed(const std::filesystem::path& path, const RecordingOptions& options, Monitor& monitor,
+           const Notify& notify);
+
+  RecordingOptions options_;
+  Recording recording_;
+  bool frame_checked_ = false;
+};
+
+RecordingOptions with_notify(RecordingOptions options, Notify notify);
+
+/// Applies the elevation offset that is known for a recording's layout, unless `options` decide on one.
+void apply_known_offset(ScanOptions& options, const RecordingInfo& info, const Notify& notify);
+
+}  // namespace wayscan::detail::jobs
