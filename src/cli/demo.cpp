@@ -43,8 +43,7 @@ struct DemoCommand {
   void run() const {
     require_own_folder();
     jobs::write_settings(output, used_settings(*command));
-    std::optional<OutputAsNotes> quiet;
-    if (json) quiet.emplace();
+    auto quiet = json ? std::make_unique<OutputAsNotes>() : nullptr;
     try {
       run_steps();
     } catch (...) {
