@@ -7,6 +7,8 @@
 namespace wayscan::sim {
 namespace {
 
+constexpr double scan_period = 0.1;  // s, of the simulated LiDAR
+
 const DriveOptions& checked(const DriveOptions& options) {
   using wayscan::detail::require;
   const Lidar& lidar = options.lidar;
@@ -15,7 +17,7 @@ const DriveOptions& checked(const DriveOptions& options) {
   require(options.day >= 0 && options.day < 1000, "the day must be from 0 to 999");
   require(lidar.beams > 0 && lidar.beams <= 512, "a LiDAR has from 1 to 512 beams");
   require(lidar.columns > 0 && lidar.columns <= 16384, "a LiDAR has from 1 to 16384 columns");
-  require(lidar.sweep_time >= 0 && lidar.sweep_time <= 0.1, "a sweep takes from 0 to 0.1 s");
+  require(lidar.sweep_time >= 0 && lidar.sweep_time <= scan_period, "a sweep takes from 0 to 0.1 s");
   require(lidar.max_range > 0 && lidar.range_noise >= 0 && lidar.dropout >= 0 && lidar.dropout <= 1 &&
               std::isfinite(lidar.lowest + lidar.highest + lidar.field_of_view),
           "the LiDAR needs a positive range, finite angles, noise of 0 or more, and a dropout from 0 to 1");
@@ -33,7 +35,7 @@ struct Drive::World {
     detail::build_town(roads, options.seed, options.day, scenery);
     detail::build_highway(roads, options.seed, scenery);
     for (double travelled = 0; travelled < options.length;) {
-      const double time = static_cast<double>(truth.size()) / 10;
+      const double time = static_cast<double>(truth.size()) / (1 / scan_period);
       truth.push_back(time, journey.at(time));
       if (truth.size() > 1)
         travelled += (truth.poses.back().translation() - truth.poses.end()[-2].translation()).norm();
@@ -83,7 +85,9 @@ std::vector<VehicleReading> Drive::vehicle_readings() const {
   for (std::size_t i = 0; i < size(); ++i) {
     const double time = truth().times[i];
     const Vector6 velocity =
-        (world_->journey.at(time - 0.05).inverse() * world_->journey.at(time + 0.05)).log() / 0.1;
+        (world_->journey.at(time - scan_period / 2).inverse() * world_->journey.at(time + scan_period / 2))
+            .log() /
+        scan_period;
     readings.push_back(
         {time, wheel_scale * velocity[0] + random.normal(0.05),
          std::atan(wheelbase * velocity[5] / velocity[0]) + steering_bias + random.normal(radians(0.2)),

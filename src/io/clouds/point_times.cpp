@@ -5,6 +5,7 @@
 #include "io/malformed.hpp"
 #include "io/text/units.hpp"
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/subsample.hpp"
 
 namespace wayscan::detail {
 namespace {
@@ -16,9 +17,9 @@ struct Interval {
 
 /// The extent of the times that belong to the sweep: without the few that wrapped around or were never set.
 Interval sweep_extent(std::span<const double> times) {
+  constexpr std::size_t samples = 1000;  // enough for deciles
   std::vector<double> sample;
-  const std::size_t stride = times.size() / 1000 | 1U;
-  for (std::size_t i = 0; i < times.size(); i += stride) {
+  for (const std::size_t i : jittered_indices(times.size(), samples)) {
     if (std::isfinite(times[i])) sample.push_back(times[i]);
   }
   if (sample.empty()) return {};

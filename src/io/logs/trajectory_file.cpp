@@ -1,5 +1,6 @@
 #include "wayscan/io/trajectory_file.hpp"
 
+#include "io/default_stamp.hpp"
 #include "io/logs/log_messages.hpp"
 #include "io/logs/log_source.hpp"
 #include "io/logs/tables.hpp"
@@ -73,8 +74,7 @@ void write_trajectory(const std::filesystem::path& path, const Trajectory& traje
                   "the trajectory needs one stamp per pose, or none");
   TrajectoryWriter writer(path, format);
   for (std::size_t i = 0; i < trajectory.size(); ++i) {
-    writer.write(trajectory.has_time() ? trajectory.times[i] : static_cast<double>(i) / 10,
-                 trajectory.poses[i]);
+    writer.write(trajectory.has_time() ? trajectory.times[i] : detail::default_stamp(i), trajectory.poses[i]);
   }
   writer.commit();
 }

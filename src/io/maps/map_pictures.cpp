@@ -5,6 +5,7 @@
 #include "io/canvas.hpp"
 #include "io/maps/world_file.hpp"
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/subsample.hpp"
 #include "wayscan/io/output_file.hpp"
 
 namespace wayscan::detail {
@@ -28,11 +29,11 @@ class LevelView {
     }
   }
 
-  /// Calls visit(column, row, cell) with the settled cells that were seen, of at most about so many tiles.
+  /// Calls visit(column, row, cell) with the settled cells seen, of at most so many tiles (0: all).
   template <class Visit>
-  void for_each_cell(Visit visit, std::size_t max_tiles = SIZE_MAX) const {
+  void for_each_cell(Visit visit, std::size_t max_tiles = 0) const {
     const std::vector<TileIndex>& tiles = map_.info().tiles[level_];
-    for (std::size_t i = 0; i < tiles.size(); i += tiles.size() / max_tiles + 1) {
+    for (std::size_t i = 0; i < tiles.size(); i += stride_for(tiles.size(), max_tiles)) {
       const RasterTile tile = *map_.read_tile(tiles[i], level_);
       const Vector<2, int> corner = tile_cells * Vector<2, int>(tiles[i].x, tiles[i].y) - first_;
       for (int n = 0; n < tile_cells * tile_cells; ++n) {

@@ -1,5 +1,6 @@
 #include "io/maps/path_files.hpp"
 
+#include "io/default_stamp.hpp"
 #include "io/logs/tables.hpp"
 #include "io/malformed.hpp"
 #include "io/text/table.hpp"
@@ -29,9 +30,8 @@ void write_places(const std::filesystem::path& path, const Trajectory& trajector
     const Pose3& pose = trajectory.poses[i];
     const GeoPoint place = to_geo(reference, pose.translation());
     file.write(fmt::format("{},{:.9f},{:.9f},{:.3f},{:.3f}\n",
-                           trajectory.has_time() ? trajectory.times[i] : static_cast<double>(i) / 10,
-                           place.latitude, place.longitude, place.altitude,
-                           degrees((reference.T_enu_map * pose).yaw())));
+                           trajectory.has_time() ? trajectory.times[i] : default_stamp(i), place.latitude,
+                           place.longitude, place.altitude, degrees((reference.T_enu_map * pose).yaw())));
   }
   file.commit();
 }

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "io/clouds/formats.hpp"
+#include "io/default_stamp.hpp"
 #include "io/malformed.hpp"
 #include "io/text/text.hpp"
 #include "io/text/units.hpp"
@@ -87,7 +88,7 @@ std::vector<double> stamps_for(const std::filesystem::path& file, const std::vec
                                const Notify& notify) {
   std::vector<double> stamps = exists(file) ? stamps_of_files(file, names, notify) : stamps_in_names(names);
   if (stamps.empty()) tell(notify, "the scans have no stamps, so they count as 10 Hz");
-  while (stamps.size() < names.size()) stamps.push_back(static_cast<double>(stamps.size()) / 10);
+  while (stamps.size() < names.size()) stamps.push_back(default_stamp(stamps.size()));
   return stamps;
 }
 

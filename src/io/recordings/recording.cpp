@@ -3,6 +3,8 @@
 #include "io/bags/cloud_messages.hpp"
 #include "io/recordings/scan_source.hpp"
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
+#include "wayscan/core/detail/subsample.hpp"
 
 namespace wayscan {
 namespace detail {
@@ -56,18 +58,18 @@ class Recording::State {
     const Notify once = [&](const std::string& message) {
       if (options_.notify && said_.size() < 20 && said_.insert(message).second) options_.notify(message);
     };
-    scan.time = time_ + period_.value_or(1e-3);  // for a message that is lost with its stamp
+    scan.time = guessed_stamp();
     try {
       description = source->read(options_.first + done_++ * options_.stride, scan, once);
     } catch (const FileError&) {
       scan.cloud.clear();
       time_ = scan.time;
+      if (stamps_ > 0) count_stamp();
       throw;
     }
-    if (stamped_ && scan.time <= time_) once("the scans' stamps do not always increase");
-    if (stamped_ && scan.time > time_) period_ = std::min(scan.time - time_, period_.value_or(1e9));
+    if (stamps_ > 0 && scan.time <= time_) once("the scans' stamps do not always increase");
     time_ = scan.time;
-    stamped_ = true;
+    count_stamp();
     return true;
   }
 
@@ -75,12 +77,22 @@ class Recording::State {
   CloudDescription description;
 
  private:
+  /// For a message that is lost with its stamp.
+  [[nodiscard]] double guessed_stamp() const {
+    constexpr double short_step = 1e-3;  // s, while no period is known: it overtakes no real stamp
+    return time_ + (stamps_ > 1 ? clock_.period() : short_step);
+  }
+
+  void count_stamp() {
+    clock_.advance(time_);
+    ++stamps_;
+  }
+
   RecordingOptions options_;
   std::size_t done_ = 0;
-  bool stamped_ = false;  // `time_` follows from a real stamp
-  double time_ = 0;       // s, of the latest scan
-  std::optional<double>
-      period_;  // s; the shortest so far, so that a guessed stamp does not overtake a real one
+  std::size_t stamps_ = 0;  // from the first real one on
+  double time_ = 0;         // s, of the latest scan
+  detail::ScanClock clock_;
   std::set<std::string> said_;
 };
 
@@ -102,8 +114,9 @@ std::vector<Topic> list_topics(const std::filesystem::path& path, const Notify& 
 }
 
 bool seems_in_world_frame(const PointCloud& cloud) {
+  constexpr std::size_t samples = 2000;  // enough for the lowest percentile
   std::vector<double> ranges;
-  for (std::size_t i = 0; i < cloud.size(); i += cloud.size() / 2000 | 1U) {
+  for (const std::size_t i : detail::jittered_indices(cloud.size(), samples)) {
     const double range = cloud.position(i).norm();
     if (std::isfinite(range) && range > 0) ranges.push_back(range);
   }

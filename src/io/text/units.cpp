@@ -6,7 +6,7 @@
 
 #include "io/malformed.hpp"
 #include "io/text/text.hpp"
-#include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/core/types.hpp"
 
 namespace wayscan::detail {
@@ -75,14 +75,6 @@ std::optional<int> zone_offset(std::string_view zone) {
   return (zone[0] == '-' ? -60 : 60) * (60 * *hours + *minutes);
 }
 
-double median_step(std::span<const double> stamps) {
-  std::vector<double> steps;
-  for (std::size_t i = 1; i < std::min<std::size_t>(stamps.size(), 1000); ++i) {
-    if (stamps[i] > stamps[i - 1]) steps.push_back(stamps[i] - stamps[i - 1]);
-  }
-  return steps.empty() ? 0 : quantile(std::span(steps), 0.5);
-}
-
 }  // namespace
 
 bool is_unit(std::string_view unit) {
@@ -131,7 +123,7 @@ void stamps_to_seconds(std::span<double> stamps, const Notify& notify) {
   if (stamps.empty()) return;
   constexpr std::array<std::pair<const char*, double>, 4> units{
       {{"s", 1}, {"ms", 1e3}, {"us", 1e6}, {"ns", 1e9}}};
-  const double step = median_step(stamps);
+  const double step = usual_period(stamps);  // in the stamps' unit
   auto unit = std::ranges::find_if(units, [&](const auto& candidate) {
     const double seconds = stamps.front() / candidate.second;
     return seconds > 1e8 && seconds < 5e9 && step / candidate.second < 1000;

@@ -2,6 +2,7 @@
 #include "wayscan/io/report.hpp"
 
 #include "io/views/view_layers.hpp"
+#include "wayscan/core/detail/subsample.hpp"
 #include "wayscan/io/output_file.hpp"
 
 namespace wayscan {
@@ -36,7 +37,7 @@ class PackedLine {
 
 json packed(std::span<const Vector3> positions) {
   PackedLine line;
-  for (std::size_t i = 0; i < positions.size(); i += positions.size() / max_path_vertices + 1)
+  for (std::size_t i = 0; i < positions.size(); i += detail::stride_for(positions.size(), max_path_vertices))
     line.add(positions[i]);
   return line.numbers;
 }
@@ -49,7 +50,7 @@ json packed(std::span<const Polyline> lines) {
 
 /// A vertex has the worst status of the scans that it stands for, as one digit.
 json path_json(std::span<const ReportScan> scans) {
-  const std::size_t stride = scans.size() / max_path_vertices + 1;
+  const std::size_t stride = detail::stride_for(scans.size(), max_path_vertices);
   PackedLine line;
   std::string statuses;
   for (std::size_t i = 0; i < scans.size(); ++i) {
@@ -88,7 +89,7 @@ json rounded(double value) {
 
 /// The least and the most of each bin, so that one bad scan shows on a drive of any length.
 json plot_json(const ReportPlot& plot, std::size_t scans) {
-  const std::size_t stride = scans / max_plot_bins + 1;
+  const std::size_t stride = detail::stride_for(scans, max_plot_bins);
   json all = json::array();
   for (const auto& [name, values] : plot.series) {
     detail::require(values.size() == scans, "a plot needs one value for each scan");

@@ -2,6 +2,7 @@
 
 #include "io/canvas.hpp"
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/subsample.hpp"
 
 namespace wayscan {
 namespace {
@@ -83,7 +84,10 @@ void TopView::draw_points(const PointCloud& cloud, const Pose3& T_world_sensor) 
   const auto reach = static_cast<float>(reach_);
   const double per_metre = 1 / grid_.cell_size;
   detail::ViewGrid::Cursor cells(grid_);
-  for (std::size_t i = 0; i < cloud.size(); i += (cloud.size() / 50000) | 1U) {
+  constexpr std::size_t most_points = 100'000;  // of a scan: more fill a picture sooner, and take longer
+  // An odd stride visits every one of 16, 32, 64 or 128 beams.
+  const std::size_t stride = detail::stride_for(cloud.size(), most_points) | 1U;
+  for (std::size_t i = 0; i < cloud.size(); i += stride) {
     const Point3 point = rotation * (cloud.points[i] + origin);
     const float square = point.squaredNorm() / (reach * reach);
     if (!(square < 1 && square > 0.002F)) continue;
