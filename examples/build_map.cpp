@@ -6,16 +6,16 @@ int main(int argc, char** argv) try {
   if (argc != 3) throw wayscan::Error("usage: build_map RECORDING MAP_FOLDER");
   wayscan::Recording recording = wayscan::open_recording(argv[1]);
   const wayscan::ScanOptions corrections{.elevation_offset = recording.info().elevation_offset};
-  wayscan::Mapper mapper({.odometry = {.scan = corrections}});
-  for (wayscan::Scan scan; recording.read(scan);) mapper.add(scan);
-  const wayscan::MapSolution solution = mapper.solve();
+  wayscan::GraphSlam slam({.odometry = {.scan = corrections}});
+  for (wayscan::Scan scan; recording.read(scan);) slam.add(scan);
+  const wayscan::MapSolution solution = slam.solve();
 
   wayscan::MapWriter writer(argv[2]);
-  wayscan::MapBuilder builder({.scan = corrections}, wayscan::MapSink::of(writer));
+  wayscan::MapDrawer drawer({.scan = corrections}, wayscan::MapSink::of(writer));
   recording = wayscan::open_recording(argv[1]);
   auto step = solution.steps.begin();
-  for (wayscan::Scan scan; recording.read(scan);) builder.add(scan.cloud, *step++);
-  builder.finish();
+  for (wayscan::Scan scan; recording.read(scan);) drawer.add(scan.cloud, *step++);
+  drawer.finish();
   writer.commit(solution);
   std::cout << solution.loops.size() << " loops\n";
   return 0;

@@ -1,7 +1,7 @@
 // Scenes and sensors in which a wrong pose fits well.
 #include "support/catch.hpp"
 #include "support/tracks.hpp"
-#include "wayscan/pipeline/map_builder.hpp"
+#include "wayscan/pipeline/map_drawer.hpp"
 #include "wayscan/sim/drive.hpp"
 
 namespace wayscan::test {
@@ -170,12 +170,12 @@ TEST_CASE("a 2D scanner is tracked in its plane, and its walls are mapped") {
       if (tile.cells()[n].settled().obstacle.count > 0) ++(open ? elsewhere : on_walls);
     }
   };
-  MapBuilder builder({}, {.tile = count_obstacles});
+  MapDrawer drawer({}, {.tile = count_obstacles});
   for (int i = 0; i < 80; ++i) {
     const Scan scan = scan_at(scene, path, i / 10.0, lidar);
-    builder.add(scan.cloud, track.add(scan, path(scan.time)));
+    drawer.add(scan.cloud, track.add(scan, path(scan.time)));
   }
-  builder.finish();
+  drawer.finish();
   CHECK(track.count(TrackStatus::tracking) > 72);
   CHECK(track.worst_metres() < (indoors ? 0.05 : 0.25));
   CHECK(track.steps.back().T_world_sensor.translation().z() == 0);

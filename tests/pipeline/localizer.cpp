@@ -4,29 +4,29 @@
 #include "support/rasters.hpp"
 #include "support/tracks.hpp"
 #include "wayscan/pipeline/known_poses.hpp"
-#include "wayscan/pipeline/map_locator.hpp"
 #include "wayscan/pipeline/obstacle_icp.hpp"
+#include "wayscan/pipeline/single_scan_localizer.hpp"
 
 namespace wayscan::test {
 
 TEST_CASE("a scan is found from a poor start or from none, and one from elsewhere is not") {
   const Pose3 T_map_world = Pose3::from_euler(0.03, -0.02, 1, {4e5, 5e6, 300});
-  MapLocator locator(raster_of(street(), 0, 150, T_map_world));
+  SingleScanLocalizer localizer(raster_of(street(), 0, 150, T_map_world));
   Random random(1);
   for (int trial = 0; trial < 5; ++trial) {
     const Pose3 pose = car_at(random.uniform(20, 130), random.uniform(-3, 3), random.uniform(-pi, pi));
     const PointCloud cloud = cloud_at(street(), pose);
     const Pose2 poor = to_2d(T_map_world * pose) *
                        Pose2{random.uniform(-12, 12), random.uniform(-12, 12), random.uniform(-0.3, 0.3)};
-    for (const FlowMatch& match : {locator.widen(cloud, poor), locator.search(cloud)}) {
+    for (const FlowMatch& match : {localizer.widen(cloud, poor), localizer.search(cloud)}) {
       CHECK(match.converged());
       CHECK(metres_between(match.T_map_scan, T_map_world * pose) < 0.06);
       CHECK(degrees_between(match.T_map_scan, T_map_world * pose) < 0.15);
     }
-    CHECK_FALSE(locator.search(cloud_at(street(2 + trial), pose)).converged());
+    CHECK_FALSE(localizer.search(cloud_at(street(2 + trial), pose)).converged());
   }
-  CHECK_FALSE(locator.search({}).converged());
-  CHECK_FALSE(locator.search(cloud_at(flat_ground(), car_at(0))).converged());
+  CHECK_FALSE(localizer.search({}).converged());
+  CHECK_FALSE(localizer.search(cloud_at(flat_ground(), car_at(0))).converged());
 }
 
 TEST_CASE("a place that the map has twice is not found") {
@@ -35,7 +35,8 @@ TEST_CASE("a place that the map has twice is not found") {
     solid.centre.x() += 200;
     twice.solids.push_back(solid);
   }
-  CHECK_FALSE(MapLocator(raster_of(twice, -40, 230)).search(cloud_at(twice, car_at(-10))).converged());
+  CHECK_FALSE(
+      SingleScanLocalizer(raster_of(twice, -40, 230)).search(cloud_at(twice, car_at(-10))).converged());
 }
 
 TEST_CASE("the localizer tracks, and finds a vehicle again that was moved 200 m") {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "wayscan/lines/extract.hpp"
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan {
 

@@ -9,7 +9,7 @@
 #include "pipeline/step_noise.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
 #include "wayscan/filter/kalman_filter.hpp"
-#include "wayscan/pipeline/map_locator.hpp"
+#include "wayscan/pipeline/single_scan_localizer.hpp"
 
 namespace wayscan {
 
@@ -22,7 +22,7 @@ class Localizer::State {
   State(RasterSource map, const LocalizerOptions& options)
       : odometry(options.odometry),
         options_(options),
-        locator_(std::move(map), options.flow, options.odometry.threads) {
+        single_(std::move(map), options.flow, options.odometry.threads) {
     detail::require(options.initial.value_or(Pose2()).matrix().allFinite(),
                     "the initial pose must be finite");
     if (options.initial) pose_ = to_3d(*options.initial);
@@ -31,11 +31,11 @@ class Localizer::State {
 
   Localization add(const Scan& scan, OdometryStep motion) {
     const detail::Stopwatch stopwatch;
-    motion.voxel_size = 5 * locator_.map().options.cell_size;
+    motion.voxel_size = 5 * single_.map().options.cell_size;
     const Pose3 T_level_sensor = detail::levelling(motion, options_.odometry.scan);
     const PointCloud sweep = detail::remounted(
-        detail::corrected_sweep(detail::even_sample(scan.cloud, MapLocator::max_points), motion.voxel_size,
-                                options_.odometry.scan, motion.calibration),
+        detail::corrected_sweep(detail::even_sample(scan.cloud, SingleScanLocalizer::max_points),
+                                motion.voxel_size, options_.odometry.scan, motion.calibration),
         T_level_sensor);
     motion = detail::remounted(motion, T_level_sensor);
     PointCloud cloud = sweep;
@@ -100,7 +100,7 @@ class Localizer::State {
   /// A map that was drawn at faulty poses is warped, and then its matches stray from the predictions for a
   /// while.
   void learn_warp(const PoseEstimate& predicted, const PoseEstimate& measured) {
-    const double cell_size = locator_.map().options.cell_size;
+    const double cell_size = single_.map().options.cell_size;
     const Vector3 most = Vector3(cell_size / 2, cell_size / 2, radians(0.2)).cwiseAbs2();
     const Vector3 expected = (predicted.covariance + measured.covariance).diagonal() - 2 * warp().diagonal();
     const Vector3 squares = (predicted.pose.inverse() * measured.pose).log().cwiseAbs2();
@@ -111,12 +111,12 @@ class Localizer::State {
 
   bool track(const PointCloud& cloud, FlowMatch& best) {
     if (auto* kalman = std::get_if<KalmanFilter>(&filter_)) {
-      best = locator_.refine(cloud, pose_);
+      best = single_.refine(cloud, pose_);
       return best.converged() && kalman->update(in_plane(best.T_map_scan, best.covariance));
     }
     return std::get<ParticleFilter>(filter_).update([&](const Pose2& start) -> std::optional<Proposal> {
       constexpr double independent_obstacles = 50;
-      const FlowMatch match = locator_.refine(cloud, moved_to(pose_, start));
+      const FlowMatch match = single_.refine(cloud, moved_to(pose_, start));
       if (!best.converged() || (match.converged() && match.fit.confirmed() > best.fit.confirmed()))
         best = match;
       if (!match.converged()) return std::nullopt;
@@ -144,11 +144,11 @@ class Localizer::State {
   /// Near the last pose first. The whole map takes long, so after a few tries it is searched only now and
   /// then.
   bool recover(const PointCloud& cloud, FlowMatch& match) {
-    if (placed_ || options_.initial) match = locator_.widen(cloud, to_2d(pose_));
+    if (placed_ || options_.initial) match = single_.widen(cloud, to_2d(pose_));
     // Only a start or a track can vouch for a place along a tunnel.
     if (match.has_weak_direction && placed_ && !trusted_) match.status = MatchStatus::degenerate;
     if (!match.converged() && (searches_++ < 6 || searches_ % 10 == 0)) {
-      const FlowMatch anywhere = locator_.search(cloud);
+      const FlowMatch anywhere = single_.search(cloud);
       if (anywhere.converged() || !(placed_ || options_.initial)) match = anywhere;
     }
     // A track that nothing speaks against is not given up for a place that is merely the best at hand.
@@ -169,7 +169,7 @@ class Localizer::State {
     if (!trusted_ || (!matched && motion.status == TrackStatus::lost)) return;
     result.status = matched && !match.has_weak_direction ? TrackStatus::tracking : TrackStatus::coasting;
     // The map's own error is the same from scan to scan, so no filter averages it out.
-    const double cell_size = locator_.map().options.cell_size;
+    const double cell_size = single_.map().options.cell_size;
     const Vector3 lasting(0.04 * cell_size, 0.015 * cell_size, 1.5e-4);
     result.covariance = covariance_.diagonal().asDiagonal();
     result.covariance(planar_axes, planar_axes) =
@@ -177,7 +177,7 @@ class Localizer::State {
   }
 
   LocalizerOptions options_;
-  MapLocator locator_;
+  SingleScanLocalizer single_;
   std::variant<KalmanFilter, ParticleFilter> filter_;
   Pose3 pose_;
   Matrix6 covariance_ = Matrix6::Zero();  // it serves for height and tilt only

@@ -13,7 +13,7 @@ constexpr std::size_t loops_per_submap = 2;
 }  // namespace
 
 LoopFinder::LoopFinder(const KeyChain& chain, std::vector<const Submap*> submaps,
-                       std::vector<double> from_fix, const MapperOptions& options)
+                       std::vector<double> from_fix, const GraphSlamOptions& options)
     : chain_(chain),
       submaps_(std::move(submaps)),
       from_fix_(std::move(from_fix)),

@@ -18,7 +18,7 @@ class LoopFinder {
  public:
   /// `from_fix` has each key's exposure to the nearest GNSS fix, or infinity.
   LoopFinder(const KeyChain& chain, std::vector<const Submap*> submaps, std::vector<double> from_fix,
-             const MapperOptions& options);
+             const GraphSlamOptions& options);
 
   /// Tries the pairs that look alike, or lie close at these poses of the keys, and that it has not tried
   /// before. Returns whether it found another loop.
@@ -38,7 +38,7 @@ class LoopFinder {
   const KeyChain& chain_;
   std::vector<const Submap*> submaps_;
   std::vector<double> from_fix_;
-  const MapperOptions& options_;
+  const GraphSlamOptions& options_;
   std::vector<std::set<std::size_t>> tried_;   // per submap, the earlier ones
   std::vector<std::vector<FoundLoop>> found_;  // per submap
 };

@@ -3,7 +3,7 @@
 #include "pipeline/mapping/submap.hpp"
 #include "pipeline/odometry/free_space.hpp"
 #include "pipeline/odometry/hypotheses.hpp"
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan::detail {
 

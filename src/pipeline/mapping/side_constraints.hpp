@@ -2,7 +2,7 @@
 #pragma once
 
 #include "wayscan/graph/optimize.hpp"
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan::detail {
 

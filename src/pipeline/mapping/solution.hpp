@@ -3,7 +3,7 @@
 
 #include "pipeline/mapping/key_scans.hpp"
 #include "wayscan/graph/optimize.hpp"
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan::detail {
 

@@ -10,7 +10,7 @@
 namespace wayscan::detail {
 
 /// A scan's pose in the world frame. It is lost unless the match has converged.
-struct Located : MapMatch {
+struct Verdict : MapMatch {
   bool searched = false;
   bool ambiguous = false;  ///< another pose is about as likely, and the covariance reaches it
 };
@@ -22,7 +22,7 @@ class Method {
 
   /// Forgets every scan.
   virtual void clear() = 0;
-  virtual Located locate(const PreparedScan& scan, const Prediction& prediction) = 0;
+  virtual Verdict locate(const PreparedScan& scan, const Prediction& prediction) = 0;
   virtual void keep(const PreparedScan& scan, const Pose3& T_world_sensor, const Vector6& velocity) = 0;
   /// Does the work that `keep` put off. It can run beside the preparation of the next scan.
   virtual void catch_up() {}

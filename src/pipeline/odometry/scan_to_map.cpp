@@ -1,24 +1,24 @@
 // The default method: a local map of the scans so far, on which each new one is located.
-#include "pipeline/odometry/scan_locator.hpp"
+#include "pipeline/odometry/pose_chooser.hpp"
 
 namespace wayscan::detail {
 namespace {
 
 class ScanToMap final : public Method {
  public:
-  explicit ScanToMap(const Threads& threads) : locator_(threads) {}
+  explicit ScanToMap(const Threads& threads) : chooser_(threads) {}
 
   void clear() override {
     map_.reset(1);
-    locator_.clear();
+    chooser_.clear();
     pending_ = false;
     kept_ = 0;
   }
 
-  Located locate(const PreparedScan& scan, const Prediction& prediction) override {
+  Verdict locate(const PreparedScan& scan, const Prediction& prediction) override {
     catch_up();
     // The first scan's velocity is unknown. The second is about as skewed, so they are first matched raw.
-    Located found = locator_.locate({map_, last_, kept_ > 1, scan, prediction});
+    Verdict found = chooser_.choose({map_, last_, kept_ > 1, scan, prediction});
     if (!scan.sparse.has_time()) {
       found.velocity = prediction.velocity_to(found.T_target_source);
     } else if (kept_ == 1 && found.converged() && !found.ambiguous) {
@@ -54,7 +54,7 @@ class ScanToMap final : public Method {
 
  private:
   /// With the first step known, the first scan can be deskewed, and the second matched again.
-  void deskew_start(const PreparedScan& scan, const Prediction& prediction, Located& found) {
+  void deskew_start(const PreparedScan& scan, const Prediction& prediction, Verdict& found) {
     Vector6 change = found.velocity;
     for (int pass = 0; pass < 2; ++pass) {
       const Vector6 mean = prediction.velocity_to(found.T_target_source);
@@ -63,14 +63,14 @@ class ScanToMap final : public Method {
       assign_deskewed(last_.dense, first_, first_velocity);
       map_.reset(last_.voxel_size);
       map_.insert(last_.dense, last_.dense, T_world_last_);
-      const MapMatch match = locator_.polish({map_, last_, true, scan, prediction}, found);
+      const MapMatch match = chooser_.polish({map_, last_, true, scan, prediction}, found);
       if (match.converged()) static_cast<MapMatch&>(found) = match;
       change.tail<3>() = (found.velocity - first_velocity).tail<3>();
     }
   }
 
   LocalMap map_;
-  ScanLocator locator_;
+  PoseChooser chooser_;
   std::size_t kept_ = 0;
   PointCloud first_;   // with its times
   PreparedScan last_;  // deskewed

@@ -12,12 +12,12 @@ class ScanToScan : public Method {
 
   void clear() override { previous_.clear(); }
 
-  Located locate(const PreparedScan& scan, const Prediction& prediction) override {
+  Verdict locate(const PreparedScan& scan, const Prediction& prediction) override {
     // Both are deskewed at one velocity, so that an error in it bends them alike and cancels.
     const Vector6 velocity = prediction.velocity_to(prediction.pose);
     assign_deskewed(target_, previous_, velocity);
     assign_deskewed(source_, scan.dense, velocity);
-    Located found = match(scan.voxel_size, T_world_previous_.inverse() * prediction.pose);
+    Verdict found = match(scan.voxel_size, T_world_previous_.inverse() * prediction.pose);
     found.T_target_source = T_world_previous_ * found.T_target_source;
     found.velocity = prediction.velocity_to(found.T_target_source);
     return found;
@@ -36,7 +36,7 @@ class ScanToScan : public Method {
 
  protected:
   /// The pose of the source in the target's frame.
-  virtual Located match(double voxel_size, const Pose3& predicted) {
+  virtual Verdict match(double voxel_size, const Pose3& predicted) {
     SolverOptions solver = solver_for(3 * voxel_size);  // nearest points are a cell apart, even when aligned
     solver.max_iterations = 100;
     return {{refine(predicted, 3 * voxel_size, solver)}};
@@ -74,7 +74,7 @@ class Srom final : public ScanToScan {
   explicit Srom(const Threads& threads) : ScanToScan(Residual::point_to_plane, threads) {}
 
  private:
-  Located match(double voxel_size, const Pose3& predicted) override {
+  Verdict match(double voxel_size, const Pose3& predicted) override {
     const ScanImageOptions grid{.cell_size = voxel_size / 2, .clear_rays = true};
     const auto peaks = correlator_.correlate(draw_scan(target(), grid), draw_scan(source(), grid),
                                              {.hypotheses = 1, .guess = predicted.yaw()});

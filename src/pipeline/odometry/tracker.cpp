@@ -13,7 +13,7 @@ constexpr int patience = 3;        // scans
 constexpr double patient_way = 5;  // voxels
 
 /// Adds what the residuals do not show. The factors are calibrated on simulated drives.
-Matrix6 step_covariance(const Located& found, const Prediction& prediction) {
+Matrix6 step_covariance(const Verdict& found, const Prediction& prediction) {
   constexpr double roll_factor =
       1.4;  // roll and pitch rest on a few rings of ground, whose points err together
   constexpr double pitch_factor = 2.2;
@@ -80,7 +80,7 @@ OdometryStep Tracker::track(const PreparedScan& scan, const std::optional<Pose3>
     return step;
   }
 
-  Located found = method_->locate(scan, prediction);
+  Verdict found = method_->locate(scan, prediction);
   step.match = found.status;
   step.fit = found.fit;
   step.searched = found.searched;

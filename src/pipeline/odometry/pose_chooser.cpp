@@ -1,4 +1,4 @@
-#include "pipeline/odometry/scan_locator.hpp"
+#include "pipeline/odometry/pose_chooser.hpp"
 
 #include <Eigen/Eigenvalues>
 
@@ -13,20 +13,20 @@ constexpr double icp_reach = 0.3;  // voxels, by which a start may be off
 
 /// Whether ICP from the prediction can be expected to reach the right pose. Indoors the voxels shrink, but
 /// the walls that guide it there do not.
-bool within_reach(const ScanLocator::Task& task) {
+bool within_reach(const PoseChooser::Task& task) {
   return task.prediction.spread.head<3>().maxCoeff() < icp_reach * std::max(task.map.voxel_size(), 1.0);
 }
 
 }  // namespace
 
-Located ScanLocator::locate(const Task& task) {
+Verdict PoseChooser::choose(const Task& task) {
   found_.reset(task.map.voxel_size());
   found_.add(refine(task, options_from(task, task.prediction.pose, false)));
   const bool doubtful = !usual_fit_ || !within_reach(task) || shortfall(found_.best()) > search_doubt;
   if (doubtful) search(task);
 
   const Hypothesis& best = found_.best();
-  Located verdict{best, doubtful, found_.ambiguous()};
+  Verdict verdict{best, doubtful, found_.ambiguous()};
   verdict.covariance += found_.scatter();
   const double fit_odds = usual_fit_ ? best.fit_score - (*usual_fit_ - wrong_fit) : 0;
   if (verdict.converged() && fit_odds + best.free_space_score <= 0) verdict.status = MatchStatus::poor_fit;
@@ -35,7 +35,7 @@ Located ScanLocator::locate(const Task& task) {
 }
 
 /// Adds rivals from ever further off, until the best is as good as a right pose usually is.
-void ScanLocator::search(const Task& task) {
+void PoseChooser::search(const Task& task) {
   search_.reset(task.last, task.scan, task.prediction,
                 options_from(task, task.prediction.pose, false).velocity);
   const Hypothesis first = with_free_space(found_.best());
@@ -54,12 +54,12 @@ void ScanLocator::search(const Task& task) {
 
 /// How many nats a pose lacks to one that fits as usual and lies where it was predicted. A right pose is
 /// seldom just there either, so the prior counts half.
-double ScanLocator::shortfall(const Hypothesis& found) const {
+double PoseChooser::shortfall(const Hypothesis& found) const {
   return usual_fit_.value_or(found.fit_score) - found.score() + found.prior_score / 2;
 }
 
 /// One good fit shows what the place allows, while a poor one may be a wrong pose.
-void ScanLocator::learn(double fit_score) {
+void PoseChooser::learn(double fit_score) {
   constexpr double rise = 0.6;   // share of the difference, per scan
   constexpr double fall = 0.25;  // the same
   const double usual = usual_fit_.value_or(fit_score);
@@ -68,7 +68,7 @@ void ScanLocator::learn(double fit_score) {
 
 /// Coarse voxels reach further, but they blur poles and trunks away, so a `sharp` start is also tried as it
 /// is.
-void ScanLocator::try_from(const Task& task, const Pose3& start, bool sharp) {
+void PoseChooser::try_from(const Task& task, const Pose3& start, bool sharp) {
   MapMatchOptions options = options_from(task, start, true);
   const MapMatch coarse = search_.pull_in(options);
   if (sharp && !same_basin(start, coarse.T_target_source, task.map.voxel_size()))
@@ -79,7 +79,7 @@ void ScanLocator::try_from(const Task& task, const Pose3& start, bool sharp) {
 }
 
 /// Rows of trees or posts give ICP many places to rest along one line, and free space cannot tell them apart.
-void ScanLocator::try_along_weakest(const Task& task) {
+void PoseChooser::try_along_weakest(const Task& task) {
   const Hypothesis best = found_.best();
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;
   axes.computeDirect(best.covariance.topLeftCorner<3, 3>());
@@ -90,7 +90,7 @@ void ScanLocator::try_along_weakest(const Task& task) {
   }
 }
 
-Hypothesis ScanLocator::refine(const Task& task, const MapMatchOptions& options) {
+Hypothesis PoseChooser::refine(const Task& task, const MapMatchOptions& options) {
   Hypothesis found{matcher_.align(task.map.fine(), task.scan.sparse, options)};
   // The scores judge a match that still trembles. And bare walls without a floor fix only half of the pose,
   // but a prediction can carry the rest.
@@ -102,12 +102,12 @@ Hypothesis ScanLocator::refine(const Task& task, const MapMatchOptions& options)
   return found;
 }
 
-Hypothesis ScanLocator::with_free_space(Hypothesis found) {
+Hypothesis PoseChooser::with_free_space(Hypothesis found) {
   found.free_space_score = free_space_score(search_.conflicts(found.T_target_source, found.velocity));
   return found;
 }
 
-MapMatch ScanLocator::polish(const Task& task, const MapMatch& guess) {
+MapMatch PoseChooser::polish(const Task& task, const MapMatch& guess) {
   MapMatchOptions options = options_from(task, guess.T_target_source, true);
   options.velocity = guess.velocity;
   options.solver.first_scale = options.solver.last_scale;
@@ -116,7 +116,7 @@ MapMatch ScanLocator::polish(const Task& task, const MapMatch& guess) {
 }
 
 /// After a `sudden` change of motion, the turn rate within the sweep may be anything.
-MapMatchOptions ScanLocator::options_from(const Task& task, const Pose3& start, bool sudden) const {
+MapMatchOptions PoseChooser::options_from(const Task& task, const Pose3& start, bool sudden) const {
   constexpr double turn_acceleration = 0.5;  // rad/s^2
   constexpr double any_turn_rate = 3;        // rad/s
   constexpr double patch_size = 4;           // m, or voxels if those are larger: a lorry's back fits in

@@ -1,4 +1,4 @@
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 #include "pipeline/mapping/loop_finder.hpp"
 #include "pipeline/mapping/side_constraints.hpp"
@@ -32,8 +32,8 @@ std::vector<FoundLoop> solve_with(PoseGraph3& graph, std::vector<FoundLoop> loop
 }  // namespace
 }  // namespace detail
 
-struct Mapper::State {
-  MapperOptions options;
+struct GraphSlam::State {
+  GraphSlamOptions options;
   Odometry odometry{options.odometry};
   std::vector<OdometryStep> steps{};
   detail::KeyChain chain{};
@@ -61,28 +61,28 @@ struct Mapper::State {
   }
 };
 
-Mapper::Mapper(const MapperOptions& options) : state_(new State{options}) {
+GraphSlam::GraphSlam(const GraphSlamOptions& options) : state_(new State{options}) {
   detail::require_positive(options.loops.max_drift, "the greatest drift");
 }
-Mapper::Mapper(Mapper&&) noexcept = default;
-Mapper& Mapper::operator=(Mapper&&) noexcept = default;
-Mapper::~Mapper() = default;
+GraphSlam::GraphSlam(GraphSlam&&) noexcept = default;
+GraphSlam& GraphSlam::operator=(GraphSlam&&) noexcept = default;
+GraphSlam::~GraphSlam() = default;
 
-OdometryStep Mapper::add(const Scan& scan, const std::optional<Pose3>& guess) {
+OdometryStep GraphSlam::add(const Scan& scan, const std::optional<Pose3>& guess) {
   OdometryStep step = state_->odometry.add(scan, guess);
   state_->keep(scan, step);
   return step;
 }
 
-void Mapper::run(const std::function<bool(Scan&)>& read,
-                 const std::function<void(const Scan&, const OdometryStep&)>& done) {
+void GraphSlam::run(const std::function<bool(Scan&)>& read,
+                    const std::function<void(const Scan&, const OdometryStep&)>& done) {
   state_->odometry.run(read, [&](const Scan& scan, const OdometryStep& step) {
     state_->keep(scan, step);
     if (done) done(scan, step);
   });
 }
 
-MapSolution Mapper::solve(const SideMeasurements& side) const {
+MapSolution GraphSlam::solve(const SideMeasurements& side) const {
   MapSolution solution{{}, state_->steps};
   if (solution.steps.empty()) return solution;
   const detail::KeyChain& chain = state_->chain;

@@ -6,10 +6,10 @@
 
 namespace wayscan::detail {
 
-/// Finds a scan on a local map. `locate` is the whole decision.
-class ScanLocator {
+/// Gathers the poses that a scan may have on a local map, and weighs them. `choose` is the whole decision.
+class PoseChooser {
  public:
-  /// One scan, and what it is located against.
+  /// One scan, and what it is matched against.
   struct Task {
     const LocalMap& map;
     const PreparedScan& last;  ///< the newest scan in the map
@@ -18,12 +18,12 @@ class ScanLocator {
     const Prediction& prediction;
   };
 
-  explicit ScanLocator(Threads threads) : threads_(std::move(threads)) {}
+  explicit PoseChooser(Threads threads) : threads_(std::move(threads)) {}
 
   /// Forgets how good a fit is usual.
   void clear() { usual_fit_.reset(); }
 
-  Located locate(const Task& task);
+  Verdict choose(const Task& task);
 
   /// Only ICP, from a `guess` that is nearly right.
   MapMatch polish(const Task& task, const MapMatch& guess);

@@ -1,4 +1,4 @@
-#include "wayscan/pipeline/map_locator.hpp"
+#include "wayscan/pipeline/single_scan_localizer.hpp"
 
 #include "pipeline/localization/coarse_search.hpp"
 #include "pipeline/localization/even_sample.hpp"
@@ -36,7 +36,7 @@ RasterOptions scan_raster_options(RasterOptions options) {
 
 }  // namespace
 
-MapLocator::MapLocator(RasterSource map, const FlowOptions& options, Threads threads)
+SingleScanLocalizer::SingleScanLocalizer(RasterSource map, const FlowOptions& options, Threads threads)
     : map_(std::move(map)),
       options_(options),
       threads_(std::move(threads)),
@@ -46,26 +46,27 @@ MapLocator::MapLocator(RasterSource map, const FlowOptions& options, Threads thr
                   "the map needs four levels, and a function that reads them");
 }
 
-const FlowMap& MapLocator::window_at(const Vector2& position) {
+const FlowMap& SingleScanLocalizer::window_at(const Vector2& position) {
   if (!window_.covers(position)) window_ = FlowMap(map_, position);
   return window_;
 }
 
-MapLocator::Levelled MapLocator::level(const PointCloud& cloud, const Pose3& T_level_sensor, int levels) {
+SingleScanLocalizer::Levelled SingleScanLocalizer::level(const PointCloud& cloud, const Pose3& T_level_sensor,
+                                                         int levels) {
   const auto cells = cloud.size() > max_points
                          ? rasterizer_.rasterize(detail::even_sample(cloud, max_points), T_level_sensor)
                          : rasterizer_.rasterize(cloud, T_level_sensor);
   return {T_level_sensor, {cells, map_.options.cell_size, levels}};
 }
 
-MapLocator::Levelled MapLocator::level_on_ground(const PointCloud& cloud) {
+SingleScanLocalizer::Levelled SingleScanLocalizer::level_on_ground(const PointCloud& cloud) {
   const double cell_size = map_.options.cell_size;
   const GroundOptions near{.max_range = 125 * cell_size, .tolerance = 0.75 * cell_size};
   const GroundPlane ground = fit_ground_plane(detail::even_sample(cloud, 5000), near).value_or(GroundPlane{});
   return level(cloud, {ground.rectification().quaternion(), Vector3::Zero()}, FlowMap::level_count);
 }
 
-FlowMatch MapLocator::match(const Levelled& levelled, const Pose3& T_map_level) {
+FlowMatch SingleScanLocalizer::match(const Levelled& levelled, const Pose3& T_map_level) {
   FlowMatch found =
       match_flow(window_at(T_map_level.translation().head<2>()), levelled.scan, T_map_level, options_);
   const Matrix6 carry = levelled.T_level_sensor.inverse().adjoint();
@@ -74,13 +75,13 @@ FlowMatch MapLocator::match(const Levelled& levelled, const Pose3& T_map_level) 
   return found;
 }
 
-FlowMatch MapLocator::refine(const PointCloud& cloud, const Pose3& guess) {
+FlowMatch SingleScanLocalizer::refine(const PointCloud& cloud, const Pose3& guess) {
   const Pose3 T_map_level = detail::level_part(guess);
   return match(level(cloud, T_map_level.inverse() * guess, 1), T_map_level);
 }
 
 /// The two halves of a sweep are matched apart, which gives the velocity.
-FlowMatch MapLocator::unskew(const PointCloud& sweep, FlowMatch best) {
+FlowMatch SingleScanLocalizer::unskew(const PointCloud& sweep, FlowMatch best) {
   const PointCloud sample = detail::even_sample(sweep, max_points);
   const double half_time = (std::ranges::max(sample.times) - std::ranges::min(sample.times)) / 2;
   Vector6 velocity = Vector6::Zero();
@@ -104,13 +105,14 @@ FlowMatch MapLocator::unskew(const PointCloud& sweep, FlowMatch best) {
 }
 
 /// The ground need not be level, so the scan is drawn again at the tilt that was found.
-FlowMatch MapLocator::polish(const PointCloud& cloud, const FlowMatch& rough) {
+FlowMatch SingleScanLocalizer::polish(const PointCloud& cloud, const FlowMatch& rough) {
   if (!rough.converged()) return rough;
   const FlowMatch found = refine(cloud, rough.T_map_scan);
   return cloud.has_time() && found.converged() ? unskew(cloud, found) : found;
 }
 
-FlowMatch MapLocator::choose(const PointCloud& cloud, std::span<const FlowMatch> matches, bool unrivalled) {
+FlowMatch SingleScanLocalizer::choose(const PointCloud& cloud, std::span<const FlowMatch> matches,
+                                      bool unrivalled) {
   if (matches.empty()) return {};
   FlowMatch best = std::ranges::max(matches, {}, merit);
   // Any pose fits a thicket, but not sharply.
@@ -123,7 +125,7 @@ FlowMatch MapLocator::choose(const PointCloud& cloud, std::span<const FlowMatch>
   return (unrivalled ? proof_if_unrivalled : proof_among_others).judge(polish(cloud, best));
 }
 
-FlowMatch MapLocator::widen(const PointCloud& cloud, const Pose2& guess) {
+FlowMatch SingleScanLocalizer::widen(const PointCloud& cloud, const Pose2& guess) {
   const Levelled levelled = level_on_ground(cloud);
   const std::vector<detail::RoughPose> peaks =
       detail::correlate_near(window_at(guess.translation()), levelled.scan, guess);
@@ -135,7 +137,7 @@ FlowMatch MapLocator::widen(const PointCloud& cloud, const Pose2& guess) {
   return in_tunnel ? refine(cloud, matches[0].T_map_scan) : choose(cloud, matches, matches.size() == 2);
 }
 
-FlowMatch MapLocator::search(const PointCloud& cloud) {
+FlowMatch SingleScanLocalizer::search(const PointCloud& cloud) {
   const Levelled levelled = level_on_ground(cloud);
   const std::vector<detail::RoughPose> places = detail::search_everywhere(map_, levelled.scan, threads_);
   std::vector<FlowMatch> matches;

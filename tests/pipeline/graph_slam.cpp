@@ -1,9 +1,9 @@
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 #include "support/catch.hpp"
 #include "support/tracks.hpp"
 #include "wayscan/pipeline/known_poses.hpp"
-#include "wayscan/pipeline/map_builder.hpp"
+#include "wayscan/pipeline/map_drawer.hpp"
 #include "wayscan/sim/drive.hpp"
 
 namespace wayscan::test {
@@ -37,14 +37,14 @@ Scene two_streets(double length, std::uint64_t seed, std::uint64_t other_seed) {
 }
 
 struct MappedDrive {
-  Mapper mapper;
+  GraphSlam slam;
   Trajectory truth{};  // in the world
 
-  MappedDrive(const Scene& scene, const Path& path, double metres, const MapperOptions& options = {})
-      : mapper(options) {
+  MappedDrive(const Scene& scene, const Path& path, double metres, const GraphSlamOptions& options = {})
+      : slam(options) {
     for (int i = 0; 1.5 * i < metres; ++i) {
       truth.push_back(i / 10.0, path(i / 10.0));
-      mapper.add(scan_at(scene, path, i / 10.0));
+      slam.add(scan_at(scene, path, i / 10.0));
     }
   }
 
@@ -64,7 +64,7 @@ TEST_CASE("of two streets that look alike and one true revisit, only the revisit
   const LoopConstraint constraint = GENERATE(LoopConstraint::planes, LoopConstraint::features);
   const MappedDrive drive(two_streets(120, 1, 1), stadium(120, 30), 480,
                           {.loops = {.constraint = constraint}});
-  const MapSolution solution = drive.mapper.solve();
+  const MapSolution solution = drive.slam.solve();
   drive.check_loops(solution);
   CHECK(solution.graph.edges.size() == solution.graph.poses.size() - 1 + solution.loops.size());
   CHECK(metres_between(solution.trajectory.poses.back(),
@@ -72,9 +72,9 @@ TEST_CASE("of two streets that look alike and one true revisit, only the revisit
 }
 
 TEST_CASE("a flat loop of 500 m closes in height despite a beam bias of 0.2 degrees") {
-  const MapperOptions biased{.odometry = {.scan = {.elevation_offset = radians(GENERATE(0.2, -0.2))}}};
+  const GraphSlamOptions biased{.odometry = {.scan = {.elevation_offset = radians(GENERATE(0.2, -0.2))}}};
   const MappedDrive drive(two_streets(156, 1, 2), stadium(156, 30), 560, biased);
-  const MapSolution solution = drive.mapper.solve();
+  const MapSolution solution = drive.slam.solve();
   // The bias makes each view of the ground a cone. Two such cones side by side meet at twice the bias, which
   // no match can tell from a tilt, so the 0.3 degrees that hold for true beams cannot be asked here.
   drive.check_loops(solution, 2 * 0.2);
@@ -87,11 +87,11 @@ TEST_CASE("a flat loop of 500 m closes in height despite a beam bias of 0.2 degr
 
 TEST_CASE("a street is recognized from the opposite direction, on any number of threads") {
   const MappedDrive drive(street(), stadium(130, 3), 270);
-  const MapSolution solution = drive.mapper.solve();
+  const MapSolution solution = drive.slam.solve();
   drive.check_loops(solution);
   for (const Loop& loop : solution.loops) CHECK(degrees(loop.T_from_to.angle()) > 170);
   const MapSolution threaded =
-      MappedDrive(street(), stadium(130, 3), 270, {.odometry = {.threads = 2}}).mapper.solve();
+      MappedDrive(street(), stadium(130, 3), 270, {.odometry = {.threads = 2}}).slam.solve();
   CHECK(threaded.trajectory.poses.back().matrix() == solution.trajectory.poses.back().matrix());
 }
 
@@ -109,7 +109,7 @@ TEST_CASE("fixes place a map, and those that are 30 m off do not bend it") {
     side.gnss.fixes.push_back(
         {drive.truth.times[i], T_enu_world * (drive.truth.poses[i] * side.antenna) + error});
   }
-  const MapSolution solution = drive.mapper.solve(side);
+  const MapSolution solution = drive.slam.solve(side);
   CHECK(solution.rejected_fixes == bad);
   REQUIRE(solution.georeference);
   for (std::size_t i = 0; i < drive.truth.size(); i += 10) {
@@ -121,7 +121,7 @@ TEST_CASE("fixes place a map, and those that are 30 m off do not bend it") {
               .norm() < 0.4);
   }
   side.gnss.fixes.resize(2);
-  CHECK_FALSE(drive.mapper.solve(side).georeference);
+  CHECK_FALSE(drive.slam.solve(side).georeference);
 }
 
 TEST_CASE("gravity or fixes keep a biased drive level") {
@@ -131,11 +131,11 @@ TEST_CASE("gravity or fixes keep a biased drive level") {
   for (const double time : drive.truth.times)
     side.imu.push_back({.time = time, .orientation = Pose3::Quaternion::Identity()});
   const auto bend = [](const MapSolution& solution) { return solution.trajectory.poses.back().angle(); };
-  CHECK(bend(drive.mapper.solve(side)) < bend(drive.mapper.solve()) / 2);
+  CHECK(bend(drive.slam.solve(side)) < bend(drive.slam.solve()) / 2);
   side.imu.clear();
   for (std::size_t i = 0; i < drive.truth.size(); i += 5)
     side.gnss.fixes.push_back({drive.truth.times[i], drive.truth.poses[i].translation(), 0.3});
-  CHECK(bend(drive.mapper.solve(side)) < bend(drive.mapper.solve()) / 2);
+  CHECK(bend(drive.slam.solve(side)) < bend(drive.slam.solve()) / 2);
 }
 
 TEST_CASE("a deck of a car park is no revisit of the one below it") {
@@ -150,7 +150,7 @@ TEST_CASE("a deck of a car park is no revisit of the one below it") {
     const double from_axis = (foot - Vector3(std::clamp(foot.x(), 0.0, 45.0), 12, 0)).norm();
     if (std::abs(from_axis - 12) > 4) deck.solids.push_back(box(foot, foot + Vector3(1.5, 1.5, 2.8)));
   }
-  Mapper mapper;
+  GraphSlam slam;
   Trajectory truth;
   for (int i = 0; i < 16 * lap_time; ++i) {
     const double time = i / 10.0;
@@ -169,9 +169,9 @@ TEST_CASE("a deck of a car park is no revisit of the one below it") {
     const Pose3 lifted = Pose3::from_translation({0, 0, deck_height(pose.translation())}) * lap(time);
     truth.push_back(time, lifted);
     cloud = with_origin(transformed(cloud, lifted.inverse()), Vector3::Zero());
-    mapper.add({time, select_if(cloud, [&](Index k) { return cloud.points[k].norm() < 30; })});
+    slam.add({time, select_if(cloud, [&](Index k) { return cloud.points[k].norm() < 30; })});
   }
-  const MapSolution solution = mapper.solve();
+  const MapSolution solution = slam.solve();
   CAPTURE(rise);
   CHECK(solution.loops.empty() == (rise > 0));
   CHECK(metres_between(solution.trajectory.poses.back(), truth.poses[0].inverse() * truth.poses.back()) <
@@ -184,16 +184,16 @@ TEST_CASE("a sensor at any tilt gets a level map, its loops and its georeference
   const Path path = stadium(130, 3);
   const Scene scene = street();
   const Pose3 T_enu_world = Pose3::from_euler(0, 0, 2, {-300, 70, 4});
-  Mapper mapper;
+  GraphSlam slam;
   Trajectory truth;
   SideMeasurements side;
   for (int i = 0; i < 180; ++i) {
     const double time = i / 10.0;
     truth.push_back(time, path(time) * mount);
-    mapper.add({time, transformed(cloud_at(scene, path(time), i), mount.inverse())});
+    slam.add({time, transformed(cloud_at(scene, path(time), i), mount.inverse())});
     side.gnss.fixes.push_back({time, T_enu_world * path(time).translation(), 0.3});
   }
-  const MapSolution solution = mapper.solve(side);
+  const MapSolution solution = slam.solve(side);
   CHECK_FALSE(solution.loops.empty());
   for (const Loop& loop : solution.loops)
     CHECK(metres_between(loop.T_from_to, truth.poses[loop.from_scan].inverse() * truth.poses[loop.to_scan]) <
@@ -216,7 +216,7 @@ TEST_CASE("known poses give a step between their stamps, but none across a gap")
   CHECK((step.velocity - 10 * Vector6::UnitX()).norm() < 1e-9);
   CHECK(metres_between(step_at(poses, -0.02).T_world_sensor, car_at(-0.2)) < 1e-9);
   for (const double time : {-1.0, 5.0, 9.5}) CHECK(step_at(poses, time).status == TrackStatus::lost);
-  CHECK(Mapper().solve().steps.empty());
+  CHECK(GraphSlam().solve().steps.empty());
 }
 
 TEST_CASE("a map's cloud and raster are free of the traffic on its road") {
@@ -242,10 +242,10 @@ TEST_CASE("a map's cloud and raster are free of the traffic on its road") {
                            points[static_cast<int>(remove)] +=
                                static_cast<int>(on_the_path(cloud.position(i)));
                        }};
-    MapBuilder builder({.remove_moving_objects = remove}, sink);
+    MapDrawer drawer({.remove_moving_objects = remove}, sink);
     for (std::size_t i = 0; i < drive.size(); ++i)
-      builder.add(drive.scan(i).cloud, step_at(drive.truth(), drive.truth().times[i]));
-    builder.finish();
+      drawer.add(drive.scan(i).cloud, step_at(drive.truth(), drive.truth().times[i]));
+    drawer.finish();
     for (const Pose3& pose : path) {
       const Vector<2, int> cell = (pose.translation().head<2>() / 0.2).array().floor().cast<int>();
       CHECK(raster(cell.x(), cell.y()).settled().obstacle.count == 0);

@@ -1,11 +1,11 @@
-#include "wayscan/pipeline/map_builder.hpp"
+#include "wayscan/pipeline/map_drawer.hpp"
 
 #include "pipeline/level_frame.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
 
 namespace wayscan {
 
-MapBuilder::MapBuilder(const MapBuilderOptions& options, MapSink sink)
+MapDrawer::MapDrawer(const MapDrawerOptions& options, MapSink sink)
     : options_(options),
       sink_(std::move(sink)),
       rasterizer_(options.raster),
@@ -15,7 +15,7 @@ MapBuilder::MapBuilder(const MapBuilderOptions& options, MapSink sink)
     detail::require_positive(options.cloud_resolution, "the cloud's resolution");
 }
 
-void MapBuilder::add(const PointCloud& cloud, const OdometryStep& step) {
+void MapDrawer::add(const PointCloud& cloud, const OdometryStep& step) {
   if (step.status == TrackStatus::lost) return;
   const Pose3 T_level_sensor = detail::levelling(step, options_.scan);
   const PointCloud corrected = detail::remounted(corrected_cloud(cloud, step, options_.scan), T_level_sensor);
@@ -32,7 +32,7 @@ void MapBuilder::add(const PointCloud& cloud, const OdometryStep& step) {
                         });
 }
 
-void MapBuilder::run(const std::function<bool(Scan&, OdometryStep&)>& read) {
+void MapDrawer::run(const std::function<bool(Scan&, OdometryStep&)>& read) {
   std::pair<Scan, OdometryStep> next;
   std::pair<Scan, OdometryStep> current;
   for (bool more = read(next.first, next.second); more;) {
@@ -42,7 +42,7 @@ void MapBuilder::run(const std::function<bool(Scan&, OdometryStep&)>& read) {
   }
 }
 
-void MapBuilder::add_to_raster(const PointCloud& cloud, const Pose3& T_map_sensor) {
+void MapDrawer::add_to_raster(const PointCloud& cloud, const Pose3& T_map_sensor) {
   if (!sink_.tile) return;
   rasterizer_.rasterize(cloud, T_map_sensor);
   rasterizer_.add_to(raster_);
@@ -57,7 +57,7 @@ void MapBuilder::add_to_raster(const PointCloud& cloud, const Pose3& T_map_senso
 }
 
 /// Scans from nearly the same place would add little to the cloud, so they only bear witness to what moves.
-void MapBuilder::add_to_cloud(const PointCloud& cloud, const Pose3& T_map_sensor) {
+void MapDrawer::add_to_cloud(const PointCloud& cloud, const Pose3& T_map_sensor) {
   if (options_.cloud_resolution == 0 || !sink_.points) return;
   constexpr std::size_t points_per_key = 350'000;  // three or four scans of 64 beams
   const Pose3 moved = T_map_key_.value_or(T_map_sensor).inverse() * T_map_sensor;
@@ -79,7 +79,7 @@ void MapBuilder::add_to_cloud(const PointCloud& cloud, const Pose3& T_map_sensor
   if (ready) keep_points(ready->static_points(), ready->T_world_sensor);
 }
 
-void MapBuilder::keep_points(const PointCloud& cloud, const Pose3& T_map_sensor) {
+void MapDrawer::keep_points(const PointCloud& cloud, const Pose3& T_map_sensor) {
   // A small accumulator stays in the cache, and its floats near their origin.
   if (points_ && (points_->cloud().size() > 200'000 ||
                   (points_->cloud().origin - T_map_sensor.translation()).norm() > 1000))
@@ -88,12 +88,12 @@ void MapBuilder::keep_points(const PointCloud& cloud, const Pose3& T_map_sensor)
   points_->add(cloud, T_map_sensor);
 }
 
-void MapBuilder::release_points() {
+void MapDrawer::release_points() {
   if (points_) sink_.points(points_->cloud());
   points_.reset();
 }
 
-void MapBuilder::finish() {
+void MapDrawer::finish() {
   while (const auto scan = filter_.flush()) keep_points(scan->static_points(), scan->T_world_sensor);
   release_points();
   raster_.release_if([&](TileIndex index, const RasterTile& tile) {

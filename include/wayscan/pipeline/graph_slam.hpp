@@ -1,0 +1,74 @@
+#pragma once
+
+#include "wayscan/graph/map_path.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan {
+
+enum class LoopConstraint {
+  planes,    ///< point-to-plane ICP, as odometry uses
+  features,  ///< Fu et al.: edge points to lines, and surface points to planes
+};
+
+struct LoopOptions {
+  bool enabled = true;
+  LoopConstraint constraint = LoopConstraint::planes;
+  /// The most that odometry may have strayed, as a share of the way. A place that looks the same but lies
+  /// further off is another place.
+  double max_drift = 0.03;
+};
+
+struct GraphSlamOptions {
+  OdometryOptions odometry{};  ///< its threads also search for loops
+  LoopOptions loops{};
+};
+
+/// What other sensors measured, on the scans' clock and sorted by time.
+struct SideMeasurements {
+  LocalFixes gnss{};
+  Vector3 antenna = Vector3::Zero();  ///< m, in the sensor's frame
+  std::vector<ImuReading> imu{};      ///< in the sensor's axes; it gives the direction of gravity
+};
+
+struct MapSolution : MapPath {
+  std::vector<OdometryStep> steps{};  ///< of each scan, with its pose in the map
+  std::size_t used_fixes = 0;
+  std::size_t rejected_fixes = 0;  ///< too far from the path to be believed
+};
+
+/// Finds consistent poses for a recording: odometry first, and then loops and GNSS in a pose graph.
+/// The map's frame is the first scan's, levelled as by `in_level_world`. MapDrawer then draws the scans at
+/// those poses.
+class GraphSlam {
+ public:
+  explicit GraphSlam(const GraphSlamOptions& options = {});
+  GraphSlam(GraphSlam&&) noexcept;
+  GraphSlam& operator=(GraphSlam&&) noexcept;
+  ~GraphSlam();
+
+  /// As Odometry's, whose steps these are.
+  OdometryStep add(const Scan& scan, const std::optional<Pose3>& guess = {});
+  void run(const std::function<bool(Scan&)>& read,
+           const std::function<void(const Scan&, const OdometryStep&)>& done = {});
+
+  /// Closes the loops among the scans so far. The result has a georeference if the fixes overlap the scans
+  /// in time, and spread far enough to give a heading.
+  [[nodiscard]] MapSolution solve(const SideMeasurements& side = {}) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+/// For ScanOptions::up: against gravity in an IMU's axes at `time`, if its sorted readings cover that.
+std::optional<Vector3> up_direction(std::span<const ImuReading> imu, double time);
+
+/// As GraphSlam::solve, for poses that are known already. They stay as they are, and fixes only place them on
+/// Earth. Each step needs its time, status and pose.
+MapSolution solution_from_poses(std::vector<OdometryStep> steps, const SideMeasurements& side = {});
+
+// The former names.
+using Mapper = GraphSlam;
+using MapperOptions = GraphSlamOptions;
+
+}  // namespace wayscan

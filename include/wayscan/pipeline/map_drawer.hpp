@@ -1,0 +1,74 @@
+#pragma once
+
+#include "wayscan/cloud/cloud_accumulator.hpp"
+#include "wayscan/grid/scan_rasterizer.hpp"
+#include "wayscan/pipeline/boundary_mapper.hpp"
+#include "wayscan/pipeline/moving_objects.hpp"
+#include "wayscan/pipeline/odometry.hpp"
+
+namespace wayscan {
+
+struct MapDrawerOptions {
+  ScanOptions scan{};  ///< as odometry was given
+  RasterOptions raster{};
+  double cloud_resolution = 0.2;      ///< m; 0 makes no cloud
+  bool remove_moving_objects = true;  ///< from the cloud; the raster outvotes them
+  BoundaryOptions boundaries{};       ///< but for its `scan`
+  Threads threads = 1;
+};
+
+/// Takes the parts of a map as the sensor leaves them behind. A place may come more than once: its tiles then
+/// add up, and its points overlap. Those two functions may run at once. The lines come once, at the end. A
+/// part without a function is not made.
+struct MapSink {
+  std::function<void(TileIndex, const RasterTile&)> tile{};
+  std::function<void(const PointCloud&)> points{};
+  std::function<void(const RoadLines&)> lines{};
+
+  /// Passes them to an object with `add_tile`, `add_points` and `add_lines`, such as a MapWriter.
+  template <class Writer>
+  static MapSink of(Writer& writer) {
+    return {[&](TileIndex index, const RasterTile& cells) { writer.add_tile(index, cells); },
+            [&](const PointCloud& cloud) { writer.add_points(cloud); },
+            [&](const RoadLines& road) { writer.add_lines(road); }};
+  }
+};
+
+/// Draws scans with known poses into a raster, a point cloud and road lines. It holds only the sensor's
+/// surroundings, and what a BoundaryMapper does.
+class MapDrawer {
+ public:
+  MapDrawer(const MapDrawerOptions& options, MapSink sink);
+
+  /// Takes a raw scan. Of its step, the pose, velocity, status and voxel size are used; a lost scan is left
+  /// out.
+  void add(const PointCloud& cloud, const OdometryStep& step);
+
+  /// Adds scans until `read` returns false. Given a second thread, it reads the next while it draws this one.
+  void run(const std::function<bool(Scan&, OdometryStep&)>& read);
+
+  /// Passes on what is still held.
+  void finish();
+
+ private:
+  void add_to_raster(const PointCloud& cloud, const Pose3& T_map_sensor);
+  void add_to_cloud(const PointCloud& cloud, const Pose3& T_map_sensor);
+  void keep_points(const PointCloud& cloud, const Pose3& T_map_sensor);
+  void release_points();
+
+  MapDrawerOptions options_;
+  MapSink sink_;
+  ScanRasterizer rasterizer_;
+  TiledGrid<RasterCell> raster_;
+  MovingObjectFilter filter_;
+  BoundaryMapper boundaries_;
+  std::optional<CloudAccumulator> points_;
+  std::optional<Pose3> T_map_key_;  // of the last scan that went into the cloud
+  std::size_t points_since_key_ = 0;
+};
+
+// The former names.
+using MapBuilder = MapDrawer;
+using MapBuilderOptions = MapDrawerOptions;
+
+}  // namespace wayscan
