@@ -1,13 +1,13 @@
 wayscan_component(pipeline
-  moving_objects.cpp
-  odometry/odometry.cpp odometry/point_selector.cpp odometry/register.cpp
-  odometry/pose_chooser.cpp odometry/scan_preparer.cpp odometry/scan_to_map.cpp
+  moving_objects.cpp static_cloud.cpp
+  odometry/odometry.cpp odometry/point_selector.cpp odometry/pose_chooser.cpp
+  odometry/register.cpp odometry/scan_preparer.cpp odometry/scan_to_map.cpp
   odometry/scan_to_scan.cpp odometry/tracker.cpp odometry/wide_search.cpp
   boundaries/boundary_mapper.cpp boundaries/line_graph.cpp boundaries/local_lines.cpp
   localization/coarse_search.cpp localization/localizer.cpp
-  localization/single_scan_localizer.cpp
-  mapping/key_scans.cpp mapping/loop_finder.cpp mapping/loop_matcher.cpp
-  mapping/map_drawer.cpp mapping/graph_slam.cpp mapping/side_constraints.cpp
+  localization/map_pose_filter.cpp localization/single_scan_localizer.cpp
+  mapping/graph_slam.cpp mapping/key_scans.cpp mapping/loop_finder.cpp
+  mapping/loop_matcher.cpp mapping/map_drawer.cpp mapping/side_constraints.cpp
   mapping/solution.cpp)
 target_link_libraries(wayscan_pipeline PUBLIC wayscan::phase)
 wayscan_single_unit(wayscan_pipeline)

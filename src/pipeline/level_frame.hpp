@@ -1,16 +1,10 @@
-// A tilted sensor's level frame: its own, turned once so that z is up. Methods that look for ground work in
-// it.
+// A tilted sensor's level frame: its own, turned once so that z is up. Ground is looked for in that frame.
 #pragma once
 
 #include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
 namespace wayscan::detail {
-
-/// T_level_sensor. Steps that odometry did not make know nothing of the mount, but the options may.
-inline Pose3 levelling(const OdometryStep& step, const ScanOptions& options) {
-  return levelling(options.up.value_or(step.calibration.up));
-}
 
 /// The same step for another frame on the sensor's body, in the same world.
 inline OdometryStep remounted(OdometryStep step, const Pose3& T_new_sensor) {
@@ -27,6 +21,22 @@ inline OdometryStep remounted(OdometryStep step, const Pose3& T_new_sensor) {
 inline PointCloud remounted(PointCloud cloud, const Pose3& T_new_sensor) {
   if (T_new_sensor.angle() == 0) return cloud;
   return transformed(std::move(cloud), T_new_sensor);
+}
+
+/// A scan as a level sensor in the same place would have given it.
+struct LevelScan {
+  PointCloud cloud;
+  OdometryStep step;
+  Pose3 T_level_sensor;
+};
+
+/// Steps that odometry did not make know nothing of the mount, but the options may.
+inline LevelScan levelled(PointCloud cloud, const OdometryStep& step, const ScanOptions& options) {
+  const Pose3 T_level_sensor = levelling(options.up.value_or(step.calibration.up));
+  LevelScan level{remounted(std::move(cloud), T_level_sensor), remounted(step, T_level_sensor),
+                  T_level_sensor};
+  level.step.calibration.up = Vector3::UnitZ();
+  return level;
 }
 
 }  // namespace wayscan::detail

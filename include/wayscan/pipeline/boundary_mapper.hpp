@@ -1,5 +1,7 @@
 #pragma once
 
+#include <concepts>
+
 #include "wayscan/lines/extract.hpp"
 #include "wayscan/pipeline/graph_slam.hpp"
 
@@ -41,10 +43,17 @@ class BoundaryMapper {
   BoundaryMapper& operator=(BoundaryMapper&&) noexcept;
   ~BoundaryMapper();
 
-  /// Takes a raw scan, and its step from Odometry or `step_at`. A lost scan is left out.
+  /// Takes a raw scan, and its step from Odometry or `step_at`. A lost scan is left out. Throws if the step
+  /// is lost only by default: see OdometryStep.
   void add(const PointCloud& cloud, const OdometryStep& step);
   /// The same for what `corrected_cloud` returns.
   void add_corrected(const PointCloud& cloud, const OdometryStep& step);
+
+  /// Takes a raw scan at a pose of your own, as by `known_step`. It is not deskewed.
+  template <std::convertible_to<Pose3> GivenPose>  // so that braces still mean a step
+  void add(const PointCloud& cloud, const GivenPose& T_world_sensor) {
+    add_at(cloud, T_world_sensor);
+  }
 
   /// Those of the scans so far, not yet simplified.
   [[nodiscard]] std::vector<LocalVectorMap> local_maps() const;
@@ -57,6 +66,8 @@ class BoundaryMapper {
   [[nodiscard]] BoundarySolution solve(const SideMeasurements& side = {}) const;
 
  private:
+  void add_at(const PointCloud& cloud, const Pose3& T_world_sensor);
+
   struct State;
   std::unique_ptr<State> state_;
 };

@@ -64,7 +64,7 @@ class GraphSlam {
 std::optional<Vector3> up_direction(std::span<const ImuReading> imu, double time);
 
 /// As GraphSlam::solve, for poses that are known already. They stay as they are, and fixes only place them on
-/// Earth. Each step needs its time, status and pose.
+/// Earth. Each step needs its time, status and pose, as from `known_step`. Throws if all are lost by default.
 MapSolution solution_from_poses(std::vector<OdometryStep> steps, const SideMeasurements& side = {});
 
 // The former names.

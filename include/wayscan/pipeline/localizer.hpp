@@ -43,6 +43,7 @@ class Localizer {
 
   /// The same with a motion from elsewhere, such as wheels. Of the step, `status`, `T_previous_sensor`,
   /// `covariance` and `velocity` are used; a drift of a centimetre per root metre is added.
+  /// `motion_since` makes such a step. A lost one, as by default, says that the motion is only a guess.
   Localization add(const Scan& scan, const OdometryStep& motion);
 
  private:

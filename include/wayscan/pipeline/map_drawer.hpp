@@ -1,5 +1,7 @@
 #pragma once
 
+#include <concepts>
+
 #include "wayscan/cloud/cloud_accumulator.hpp"
 #include "wayscan/grid/scan_rasterizer.hpp"
 #include "wayscan/pipeline/boundary_mapper.hpp"
@@ -41,8 +43,14 @@ class MapDrawer {
   MapDrawer(const MapDrawerOptions& options, MapSink sink);
 
   /// Takes a raw scan. Of its step, the pose, velocity, status and voxel size are used; a lost scan is left
-  /// out.
+  /// out. Throws if the step is lost only by default: see OdometryStep.
   void add(const PointCloud& cloud, const OdometryStep& step);
+
+  /// The same at a pose of your own, as by `known_step`. The scan is not deskewed.
+  template <std::convertible_to<Pose3> GivenPose>  // so that braces still mean a step
+  void add(const PointCloud& cloud, const GivenPose& T_map_sensor) {
+    add_at(cloud, T_map_sensor);
+  }
 
   /// Adds scans until `read` returns false. Given a second thread, it reads the next while it draws this one.
   void run(const std::function<bool(Scan&, OdometryStep&)>& read);
@@ -51,6 +59,7 @@ class MapDrawer {
   void finish();
 
  private:
+  void add_at(const PointCloud& cloud, const Pose3& T_map_sensor);
   void add_to_raster(const PointCloud& cloud, const Pose3& T_map_sensor);
   void add_to_cloud(const PointCloud& cloud, const Pose3& T_map_sensor);
   void keep_points(const PointCloud& cloud, const Pose3& T_map_sensor);

@@ -13,6 +13,16 @@ struct ObstacleIcpOptions {
   std::size_t max_points = 500;
 };
 
+namespace detail {
+
+struct ObstacleIcpTuning {
+  static constexpr double last_scale = 5;     // cells: wide, as nearest cells are apart even when aligned
+  static constexpr int max_iterations = 100;  // point-to-point ICP slides along walls in small steps
+  static constexpr double tolerance = 2e-3;   // m, far under a cell
+};
+
+}  // namespace detail
+
 /// Refines T_map_scan by point-to-point ICP in the plane.
 inline Alignment2 align_obstacles(const FlowMap& map, const FlowScan& scan, const Pose2& guess,
                                   const ObstacleIcpOptions& options = {}) {
@@ -27,15 +37,17 @@ inline Alignment2 align_obstacles(const FlowMap& map, const FlowScan& scan, cons
   }
   std::vector<Point2> source;
   for (const auto& [position, values] : scan.obstacles) {
-    const double height = std::sqrt(12.0) * values[2];  // of a stick with this standard deviation
+    constexpr double squares_per_variance = 12;  // of the length of a stick with evenly spread points
+    const double height = std::sqrt(squares_per_variance) * values[2];
     source.insert(source.end(),
                   std::min(static_cast<int>(height / options.bin_height) + 1, options.height_bins), position);
   }
   const Pose2 T_map_corner = Pose2::from_translation(map.extent.corner);
+  using Tuning = detail::ObstacleIcpTuning;
   const SolverOptions solver{.first_scale = options.max_distance,
-                             .last_scale = 5 * map.extent.cell_size,
-                             .max_iterations = 100,
-                             .tolerance = 2e-3};
+                             .last_scale = Tuning::last_scale * map.extent.cell_size,
+                             .max_iterations = Tuning::max_iterations,
+                             .tolerance = Tuning::tolerance};
   return in_frames<2>(align(target, source,
                             {.initial = T_map_corner.inverse() * guess,
                              .max_distance = options.max_distance,

@@ -45,6 +45,8 @@ struct OdometryOptions {
 };
 
 /// The result for one scan. Poses hold at the middle of the sweep; the world frame is the first of them.
+/// For a pose of your own, use `known_step`. A default step is lost and has no voxel size, and what draws
+/// scans refuses such a step, since it would draw nothing.
 struct OdometryStep {
   double time = 0;  ///< s, the scan's stamp
   TrackStatus status = TrackStatus::lost;

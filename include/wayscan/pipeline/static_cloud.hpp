@@ -1,10 +1,10 @@
 #pragma once
 
+#include <concepts>
 #include <optional>
 #include <utility>
 
 #include "wayscan/cloud/cloud_accumulator.hpp"
-#include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/pipeline/moving_objects.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
@@ -20,49 +20,24 @@ struct StaticCloudOptions {
 /// Joins the scans of an odometry run into one cloud, without lost scans or the trails of moving objects.
 class StaticCloudBuilder {
  public:
-  explicit StaticCloudBuilder(StaticCloudOptions options = {}) : options_(std::move(options)) {
-    if (options_.cloud_resolution) accumulator_ = CloudAccumulator(*options_.cloud_resolution);
-  }
+  explicit StaticCloudBuilder(StaticCloudOptions options = {});
 
-  void add(const PointCloud& cloud, const OdometryStep& step) {
-    if (step.status == TrackStatus::lost) return;
-    if (std::exchange(started_, true)) {
-      release_first(step.velocity);
-      insert(cloud, step);
-      return;
-    }
-    if (!options_.cloud_resolution) accumulator_ = CloudAccumulator(step.voxel_size / 5);
-    filter_ = MovingObjectFilter({.cell_size = step.voxel_size / 5, .threads = options_.threads});
-    first_ = {cloud, step};
+  /// Takes a raw scan. Throws if its step is lost only by default: see OdometryStep.
+  void add(const PointCloud& cloud, const OdometryStep& step);
+
+  /// The same at a pose of your own, as by `known_step`. The scan is not deskewed.
+  template <std::convertible_to<Pose3> GivenPose>  // so that braces still mean a step
+  void add(const PointCloud& cloud, const GivenPose& T_world_sensor) {
+    add_at(cloud, T_world_sensor);
   }
 
   /// The cloud so far, in the world frame.
-  const PointCloud& finish() {
-    release_first(Vector6::Zero());
-    while (const auto scan = filter_.flush()) accumulator_.add(scan->static_points(), scan->T_world_sensor);
-    return accumulator_.cloud();
-  }
+  const PointCloud& finish();
 
  private:
-  /// The first scan waits for the second, whose velocity deskews it.
-  void release_first(const Vector6& velocity) {
-    if (!first_) return;
-    first_->second.velocity = velocity;
-    insert(first_->first, first_->second);
-    first_.reset();
-  }
-
-  void insert(const PointCloud& raw, const OdometryStep& step) {
-    PointCloud cloud = corrected_cloud(raw, step, options_.scan);
-    if (!options_.remove_moving_objects) {
-      accumulator_.add(cloud, step.T_world_sensor);
-      return;
-    }
-    const Pose3 level = detail::levelling(step.calibration.up);
-    if (const auto scan =
-            filter_.add(transformed(std::move(cloud), level), step.T_world_sensor * level.inverse()))
-      accumulator_.add(scan->static_points(), scan->T_world_sensor);
-  }
+  void add_at(const PointCloud& cloud, const Pose3& T_world_sensor);
+  void release_first(const Vector6& velocity);
+  void insert(const PointCloud& raw, const OdometryStep& step);
 
   StaticCloudOptions options_;
   CloudAccumulator accumulator_{1};

@@ -2,20 +2,31 @@
 
 #include "pipeline/boundaries/line_graph.hpp"
 #include "pipeline/boundaries/local_lines.hpp"
+#include "pipeline/given_steps.hpp"
 #include "pipeline/level_frame.hpp"
 #include "pipeline/mapping/solution.hpp"
-#include "pipeline/step_noise.hpp"
+#include "pipeline/pose_noise.hpp"
 
 namespace wayscan {
 namespace {
 
+struct ThinningTuning {
+  /// The order in which seven points in a row join in, with growing range. No usual number of beams divides
+  /// by seven.
+  static constexpr std::array<float, 7> ranks{0, 4, 1, 5, 2, 6, 3};
+  /// In a scan, per metre between ranks; fewer thin further out.
+  static constexpr float points_per_metre = 42000;
+  static constexpr float most_points = 2e5F;  // that count for this, so that far cells keep all of theirs
+  static constexpr double margin = 1;         // m beyond the range, as corrections move the points
+};
+
 /// A dense scan has many points in each cell near the sensor, so the nearer they are, the fewer are picked.
-/// Every seventh is, at any range, which keeps the sweep's span of time. No usual number of beams divides by
-/// seven.
-std::span<const Index> pick_evenly(const PointCloud& cloud, double range, std::vector<Index>& picks) {
-  constexpr std::array<float, 7> ranks{0, 4, 1, 5, 2, 6, 3};
-  const float rank_step = std::min(static_cast<float>(cloud.size()), 2e5F) / 42000.0F;  // m
-  const auto furthest = static_cast<float>(std::pow(range + 1, 2));
+/// Every seventh is, at any range, which keeps the sweep's span of time.
+std::span<const Index> thin_by_range(const PointCloud& cloud, double range, std::vector<Index>& picks) {
+  constexpr auto ranks = ThinningTuning::ranks;
+  const float rank_step = std::min(static_cast<float>(cloud.size()), ThinningTuning::most_points) /
+                          ThinningTuning::points_per_metre;  // m
+  const auto furthest = static_cast<float>(std::pow(range + ThinningTuning::margin, 2));
   const Point3 origin = cloud.origin.cast<float>();
   picks.resize(std::max(picks.size(), cloud.size() + 1));
   std::size_t count = 0;
@@ -43,12 +54,13 @@ struct BoundaryMapper::State {
 
   void add(const PointCloud& cloud, const OdometryStep& step, bool raw) {
     detail::require(step.T_world_sensor.matrix().allFinite(), "the pose must be finite");
+    detail::require_status(cloud, step);
     if (maker.wants(step)) {
-      select(cloud, pick_evenly(cloud, options.segmentation.range, picks), thinned);
+      select(cloud, thin_by_range(cloud, options.segmentation.range, picks), thinned);
       if (raw) thinned = corrected_cloud(thinned, step, options.scan);
-      const Pose3 T_level_sensor = detail::levelling(step.calibration.up);
-      thinned = detail::remounted(std::move(thinned), T_level_sensor);
-      maker.add(steps.size(), thinned, detail::remounted(step, T_level_sensor).T_world_sensor);
+      detail::LevelScan level = detail::levelled(std::move(thinned), step, options.scan);
+      maker.add(steps.size(), level.cloud, level.step.T_world_sensor);
+      thinned = std::move(level.cloud);  // for its memory
     }
     steps.push_back(step);
   }
@@ -65,6 +77,10 @@ BoundaryMapper::~BoundaryMapper() = default;
 
 void BoundaryMapper::add(const PointCloud& cloud, const OdometryStep& step) {
   state_->add(cloud, step, true);
+}
+
+void BoundaryMapper::add_at(const PointCloud& cloud, const Pose3& T_world_sensor) {
+  add(cloud, detail::given_step(T_world_sensor, state_->options.scan));
 }
 
 void BoundaryMapper::add_corrected(const PointCloud& cloud, const OdometryStep& step) {
@@ -91,7 +107,7 @@ BoundarySolution BoundaryMapper::solve(const SideMeasurements& side) const {
         solution.steps[i == 0 ? 0 : i - 1].T_world_sensor.inverse() * step.T_world_sensor;
     if (i > 0 && step.covariance.isZero(0)) {
       const double way = step.T_previous_sensor.translation().norm();
-      step.covariance = way * detail::pose_variances(0.05, radians(0.1), radians(0.1));
+      step.covariance = way * detail::PoseNoise::dead_reckoning.covariance();
       reckoned = true;
     }
     chain.add(step);

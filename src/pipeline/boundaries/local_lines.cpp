@@ -8,15 +8,34 @@
 namespace wayscan::detail {
 namespace {
 
+struct LocalMapTuning {
+  static constexpr double shortest = 1;            // m, of a local map
+  static constexpr double longest = 100;           // m; its grid grows with the square of that
+  static constexpr double kerb_as_obstacle = 0.1;  // m; a lower step may be the road's roughness
+  static constexpr double ground_range = 12;       // m, for a map's frame: the road, and little beside it
+  // A scan is used if the sensor has moved or turned so far. Less gives denser cells, and takes longer.
+  static constexpr double least_move = 0.3;  // m
+  static constexpr double least_turn = radians(5);
+  static constexpr std::size_t first_scans = 10;  // are used anyway, so that a sensor at rest gets lines
+  static constexpr int ground_cells = 2;          // per side of a LocalGridMap's occupancy cell
+  static constexpr int seen_block = 4;  // ground cells per side, which bridges the gaps between beams
+  // Joining, in m.
+  static constexpr float place_spacing = 0.5F;  // between the sensor's places, which keeps their tree small
+  /// A map may be so much further from a place than the nearest map, so that their lines meet.
+  static constexpr double overlap = 4;
+  static constexpr double least_kerb = 2;   // of a part that is cut off; the next map has such an end too
+  static constexpr double least_paint = 1;  // less, as dashes are short
+  static constexpr double other_level = 3;  // over or under a map's ground, where a bridge may be
+};
+
 SegmentationOptions segmentation_for(const BoundaryOptions& options) {
-  constexpr double kerb_as_obstacle = 0.1;  // m
-  require(options.local_length >= 1 && options.local_length <= 100,
+  require(options.local_length >= LocalMapTuning::shortest && options.local_length <= LocalMapTuning::longest,
           "a local map's length must be from 1 to 100 m");
   require_positive(options.extract.reach, "the reach");
   require_positive(options.extract.min_kerb_height, "the least kerb height");
   SegmentationOptions segmentation = options.segmentation;
   if (options.method == BoundaryMethod::obstacles)
-    segmentation.obstacle_height = std::min(segmentation.obstacle_height, kerb_as_obstacle);
+    segmentation.obstacle_height = std::min(segmentation.obstacle_height, LocalMapTuning::kerb_as_obstacle);
   return segmentation;
 }
 
@@ -36,7 +55,8 @@ class SensorPlaces {
     std::vector<Point3> places;
     for (const OdometryStep& step : steps) {
       const Point3 place = (step.T_world_sensor.translation() - origin_).cast<float>();
-      if (step.status != TrackStatus::lost && (places.empty() || (place - places.back()).norm() > 0.5F))
+      if (step.status != TrackStatus::lost &&
+          (places.empty() || (place - places.back()).norm() > LocalMapTuning::place_spacing))
         places.push_back(place);
     }
     return places;
@@ -69,8 +89,9 @@ LocalMapMaker::LocalMapMaker(const BoundaryOptions& options)
 bool LocalMapMaker::wants(const OdometryStep& step) const {
   if (step.status == TrackStatus::lost) return false;
   const Pose3 moved = T_world_last_.inverse() * step.T_world_sensor;
-  const bool few = finished_.empty() && grid_.path().size() < 10;
-  return few || moved.translation().norm() > 0.3 || moved.angle() > radians(5);
+  const bool few = finished_.empty() && grid_.path().size() < LocalMapTuning::first_scans;
+  return few || moved.translation().norm() > LocalMapTuning::least_move ||
+         moved.angle() > LocalMapTuning::least_turn;
 }
 
 void LocalMapMaker::add(std::size_t scan, const PointCloud& cloud, const Pose3& T_world_sensor) {
@@ -81,7 +102,7 @@ void LocalMapMaker::add(std::size_t scan, const PointCloud& cloud, const Pose3& 
     grid_.clear();
   }
   if (grid_.path().empty()) {
-    const auto ground = fit_ground_plane(cloud, {.max_range = 12});
+    const auto ground = fit_ground_plane(cloud, {.max_range = LocalMapTuning::ground_range});
     current_ = {scan, scan, T_world_sensor * (ground ? ground->rectification().inverse() : Pose3())};
     travelled_ = 0;
   }
@@ -91,18 +112,19 @@ void LocalMapMaker::add(std::size_t scan, const PointCloud& cloud, const Pose3& 
 }
 
 LocalView LocalMapMaker::vectorized() const {
-  constexpr int block = 4;  // ground cells per side, which bridges the gaps between beams
+  constexpr int block = LocalMapTuning::seen_block;
+  constexpr int fine = LocalMapTuning::ground_cells;
   const auto cells = grid_.seen_cells();
   const GridExtent& whole = grid_.occupancy().extent();
   LocalView map{current_};
   if (cells.isEmpty()) return map;
-  const Vector<2, int> size = 2 * cells.sizes() / block;
-  map.extent = {whole.corner + whole.cell_size * cells.min().cast<double>(), block * whole.cell_size / 2,
+  const Vector<2, int> size = fine * cells.sizes() / block;
+  map.extent = {whole.corner + whole.cell_size * cells.min().cast<double>(), block * whole.cell_size / fine,
                 size.x(), size.y()};
   map.seen = {size.x(), size.y()};
   for (int y = 0; y < block * size.y(); ++y) {
     for (int x = 0; x < block * size.x(); ++x) {
-      if (grid_.ground()(2 * cells.min().x() + x, 2 * cells.min().y() + y).points > 0)
+      if (grid_.ground()(fine * cells.min().x() + x, fine * cells.min().y() + y).points > 0)
         map.seen(x / block, y / block) = 1;
     }
   }
@@ -121,7 +143,6 @@ std::vector<LocalView> LocalMapMaker::maps() const {
 RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const OdometryStep> given,
                           std::span<const OdometryStep> solved, const BoundaryOptions& options) {
   if (maps.empty()) return {};
-  const double overlap = 4;  // m that a map may be further from a place than the nearest map is
   const SensorPlaces all(solved);
   RoadLines parts;
   std::vector<Pose3> T_local_map;
@@ -134,15 +155,15 @@ RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const Odome
     const auto seen_well = [&](Vector3& vertex) {
       vertex = T_map_local * vertex;
       const double distance = own.distance_to(vertex);
-      return distance < all.distance_to(vertex) + overlap;
+      return distance < all.distance_to(vertex) + LocalMapTuning::overlap;
     };
-    add_parts(map.lines.boundaries, parts.boundaries, 2, seen_well);
-    add_parts(map.lines.markings, parts.markings, 1, seen_well);
+    add_parts(map.lines.boundaries, parts.boundaries, LocalMapTuning::least_kerb, seen_well);
+    add_parts(map.lines.markings, parts.markings, LocalMapTuning::least_paint, seen_well);
   }
   const auto hidden = [&](const Vector3& place) {
     for (std::size_t i = 0; i < maps.size(); ++i) {
       const Vector3 at = T_local_map[i] * place;
-      if (std::abs(at.z()) > 3 || !maps[i].extent.contains(at.head<2>())) continue;
+      if (std::abs(at.z()) > LocalMapTuning::other_level || !maps[i].extent.contains(at.head<2>())) continue;
       const Vector<2, int> cell = maps[i].extent.cell_of(at.head<2>());
       if (maps[i].seen(cell.x(), cell.y()) != 0) return false;
     }

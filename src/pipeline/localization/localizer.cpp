@@ -1,70 +1,59 @@
 #include "wayscan/pipeline/localizer.hpp"
 
-#include <variant>
-
 #include "pipeline/level_frame.hpp"
-#include "pipeline/localization/even_sample.hpp"
-#include "pipeline/localization/planar.hpp"
+#include "pipeline/localization/cloud_sample.hpp"
+#include "pipeline/localization/map_pose_filter.hpp"
 #include "pipeline/odometry/scan_preparer.hpp"
-#include "pipeline/step_noise.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
-#include "wayscan/filter/kalman_filter.hpp"
-#include "wayscan/pipeline/single_scan_localizer.hpp"
 
 namespace wayscan {
+namespace {
 
-using detail::in_plane;
-using detail::moved_to;
-using detail::planar_axes;
+struct RecoveryTuning {
+  static constexpr int patience = 3;  // scans without a match, before a search: a lorry may block the view
+  static constexpr std::size_t least_points = 100;  // no more are not worth a search
+  /// A poor fit speaks against a track if the map knows this share of the scan.
+  static constexpr double contradicting_overlap = 0.6;
+  static constexpr double most_variance = 9;  // m^2, of x and y together; a vaguer track vouches for no place
+  // The whole map takes long, so after the first searches only one scan in so many has one.
+  static constexpr int eager_searches = 6;
+  static constexpr int search_interval = 10;
+  // A track that nothing speaks against is not given up for a place that is merely the best at hand.
+  static constexpr double jump = 3;               // m
+  static constexpr double jump_confirmed = 0.55;  // see FlowFit
+};
+
+}  // namespace
 
 class Localizer::State {
  public:
   State(RasterSource map, const LocalizerOptions& options)
       : odometry(options.odometry),
         options_(options),
-        single_(std::move(map), options.flow, options.odometry.threads) {
-    detail::require(options.initial.value_or(Pose2()).matrix().allFinite(),
-                    "the initial pose must be finite");
-    if (options.initial) pose_ = to_3d(*options.initial);
-    restart_filter({to_2d(pose_), Matrix3::Identity()});
-  }
+        single_(std::move(map), options.flow, options.odometry.threads),
+        filter_(options, single_.map().options.cell_size) {}
 
-  Localization add(const Scan& scan, OdometryStep motion) {
+  Localization add(const Scan& scan, const OdometryStep& given) {
     const detail::Stopwatch stopwatch;
-    motion.voxel_size = 5 * single_.map().options.cell_size;
-    const Pose3 T_level_sensor = detail::levelling(motion, options_.odometry.scan);
-    const PointCloud sweep = detail::remounted(
-        detail::corrected_sweep(detail::even_sample(scan.cloud, SingleScanLocalizer::max_points),
-                                motion.voxel_size, options_.odometry.scan, motion.calibration),
-        T_level_sensor);
-    motion = detail::remounted(motion, T_level_sensor);
-    PointCloud cloud = sweep;
-    deskew(cloud, motion.velocity);
-    cloud.times.clear();
+    const detail::LevelScan sweep = prepare(scan, given);
+    const OdometryStep& motion = sweep.step;
+    const PointCloud cloud = deskewed(sweep);
     const bool first = !std::exchange(started_, true);
-    if (!first) predict(motion);
-    const bool knows_velocity = motion.status != TrackStatus::lost && !(first && motion.velocity.isZero(0));
+    if (!first) filter_.predict(motion);
 
-    Localization result{scan.time};
     FlowMatch match;
-    const PoseEstimate predicted = estimate();
-    bool matched = trusted_ && track(cloud, match);
-    if (trusted_ && match.converged()) learn_warp(predicted, in_plane(match.T_map_scan, match.covariance));
-    if (matched) correct_height_and_tilt(match);
-    misses_ += static_cast<int>(!matched);
-    const bool in_doubt = !trusted_ || motion.status == TrackStatus::lost || misses_ >= patience;
-    if (!matched && in_doubt && cloud.size() > 100) {
-      const bool contradicted = match.status == MatchStatus::poor_fit && match.fit.overlap > 0.6;
-      result.searched = true;
-      trusted_ = trusted_ && !contradicted && predicted.covariance.topLeftCorner<2, 2>().trace() < 9;
-      matched = recover(knows_velocity ? cloud : sweep, match);
-      trusted_ |= matched;
+    bool matched = standing_ == Standing::trusted && filter_.correct(cloud, single_, match);
+    if (!matched) ++misses_;
+    const bool searched = !matched && in_doubt(motion) && cloud.size() > RecoveryTuning::least_points;
+    if (searched) {
+      const bool knows_velocity = motion.status != TrackStatus::lost && !(first && motion.velocity.isZero(0));
+      matched = recover(knows_velocity ? cloud : sweep.cloud, match);
     }
     if (matched) misses_ = searches_ = 0;
-    report(match, matched, motion, result);
-    const Matrix6 to_sensor = T_level_sensor.inverse().adjoint();
-    result.T_map_sensor = result.T_map_sensor * T_level_sensor;
-    result.covariance = to_sensor * result.covariance * to_sensor.transpose();
+
+    Localization result = conclude(sweep, match, matched);
+    result.time = scan.time;
+    result.searched = searched;
     result.processing_time = motion.processing_time + stopwatch.seconds();
     return result;
   }
@@ -72,121 +61,87 @@ class Localizer::State {
   Odometry odometry;
 
  private:
-  static constexpr int patience = 3;  // scans without a match, before a search
+  enum class Standing {
+    unplaced,  ///< it has never been on the map
+    doubted,   ///< it has, but something has spoken against the track since
+    trusted,
+  };
 
-  [[nodiscard]] PoseEstimate estimate() const {
-    return std::visit([](const auto& filter) -> PoseEstimate { return filter.estimate(); }, filter_);
+  /// Thinned, corrected and level, but not deskewed.
+  [[nodiscard]] detail::LevelScan prepare(const Scan& scan, const OdometryStep& motion) const {
+    const ScanOptions& corrections = options_.odometry.scan;
+    const double voxel_size = detail::Scales::cells_per_voxel * single_.map().options.cell_size;
+    const PointCloud sample = detail::sample_of(scan.cloud, SingleScanLocalizer::max_points);
+    return detail::levelled(detail::corrected_sweep(sample, voxel_size, corrections, motion.calibration),
+                            motion, corrections);
   }
 
-  void restart_filter(const PoseEstimate& start) {
-    if (options_.filter == PoseFilter::kalman) {
-      filter_ = KalmanFilter(start);
-    } else {
-      filter_ = ParticleFilter(start, options_.particles);
-    }
+  static PointCloud deskewed(const detail::LevelScan& sweep) {
+    PointCloud cloud = sweep.cloud;
+    deskew(cloud, sweep.step.velocity);
+    cloud.times.clear();
+    return cloud;
   }
 
-  void predict(const OdometryStep& motion) {
-    const Matrix6 noise = detail::step_noise(motion);
-    const Pose3 next = pose_ * motion.T_previous_sensor;
-    const PoseEstimate planar{to_2d(pose_).inverse() * to_2d(next),
-                              noise(planar_axes, planar_axes) + 2 * warp()};
-    std::visit([&](auto& filter) { filter.predict(planar); }, filter_);
-    const Matrix6 carry = motion.T_previous_sensor.inverse().adjoint();
-    covariance_ = carry * covariance_ * carry.transpose() + noise;
-    pose_ = next;
+  [[nodiscard]] bool in_doubt(const OdometryStep& motion) const {
+    return standing_ != Standing::trusted || motion.status == TrackStatus::lost ||
+           misses_ >= RecoveryTuning::patience;
   }
 
-  /// A map that was drawn at faulty poses is warped, and then its matches stray from the predictions for a
-  /// while.
-  void learn_warp(const PoseEstimate& predicted, const PoseEstimate& measured) {
-    const double cell_size = single_.map().options.cell_size;
-    const Vector3 most = Vector3(cell_size / 2, cell_size / 2, radians(0.2)).cwiseAbs2();
-    const Vector3 expected = (predicted.covariance + measured.covariance).diagonal() - 2 * warp().diagonal();
-    const Vector3 squares = (predicted.pose.inverse() * measured.pose).log().cwiseAbs2();
-    warp_ += 0.2 * ((squares - expected).cwiseMin(most).cwiseMax(-most) - warp_);
-  }
-
-  [[nodiscard]] Matrix3 warp() const { return warp_.cwiseMax(0).asDiagonal(); }
-
-  bool track(const PointCloud& cloud, FlowMatch& best) {
-    if (auto* kalman = std::get_if<KalmanFilter>(&filter_)) {
-      best = single_.refine(cloud, pose_);
-      return best.converged() && kalman->update(in_plane(best.T_map_scan, best.covariance));
-    }
-    return std::get<ParticleFilter>(filter_).update([&](const Pose2& start) -> std::optional<Proposal> {
-      constexpr double independent_obstacles = 50;
-      const FlowMatch match = single_.refine(cloud, moved_to(pose_, start));
-      if (!best.converged() || (match.converged() && match.fit.confirmed() > best.fit.confirmed()))
-        best = match;
-      if (!match.converged()) return std::nullopt;
-      return Proposal{in_plane(match.T_map_scan, match.covariance),
-                      independent_obstacles * match.fit.confirmed()};
-    });
-  }
-
-  /// A Kalman update, which trusts a surprising match less.
-  void correct_height_and_tilt(const FlowMatch& match) {
-    constexpr std::array axes{2, 3, 4};
-    const Vector3 innovation =
-        (moved_to(pose_, to_2d(match.T_map_scan)).inverse() * match.T_map_scan).log()(axes);
-    const Matrix3 prior = covariance_(axes, axes);
-    Matrix3 noise = match.covariance(axes, axes);
-    noise *= std::max(1.0, innovation.dot((prior + noise).ldlt().solve(innovation)) / default_gate);
-    const Matrix3 gain = (prior + noise).ldlt().solve(prior).transpose();
-    Vector6 correction = Vector6::Zero();
-    correction(axes) = gain * innovation;
-    pose_ = pose_ * Pose3::exp(correction);
-    covariance_.setZero();
-    covariance_(axes, axes) = (Matrix3::Identity() - gain) * prior;
-  }
-
-  /// Near the last pose first. The whole map takes long, so after a few tries it is searched only now and
-  /// then.
+  /// Takes the `match` that failed, and replaces it by the best of a search. Returns whether that is
+  /// believed.
   bool recover(const PointCloud& cloud, FlowMatch& match) {
-    if (placed_ || options_.initial) match = single_.widen(cloud, to_2d(pose_));
-    // Only a start or a track can vouch for a place along a tunnel.
-    if (match.has_weak_direction && placed_ && !trusted_) match.status = MatchStatus::degenerate;
-    if (!match.converged() && (searches_++ < 6 || searches_ % 10 == 0)) {
-      const FlowMatch anywhere = single_.search(cloud);
-      if (anywhere.converged() || !(placed_ || options_.initial)) match = anywhere;
-    }
-    // A track that nothing speaks against is not given up for a place that is merely the best at hand.
-    const bool jumps = (match.T_map_scan.translation() - pose_.translation()).norm() > 3;
-    if (!match.converged() || (trusted_ && jumps && match.fit.confirmed() < 0.55)) return false;
-    const PoseEstimate vague{to_2d(match.T_map_scan), Vector3(4, 4, 0.01).asDiagonal()};
-    restart_filter(vague.fused(in_plane(match.T_map_scan, match.covariance)));
-    pose_ = match.T_map_scan;
-    covariance_ = match.covariance;
-    return placed_ = true;
+    using Tuning = RecoveryTuning;
+    const bool contradicted =
+        match.status == MatchStatus::poor_fit && match.fit.overlap > Tuning::contradicting_overlap;
+    const bool vague = !(filter_.planar().covariance.topLeftCorner<2, 2>().trace() < Tuning::most_variance);
+    if (standing_ == Standing::trusted && (contradicted || vague)) standing_ = Standing::doubted;
+
+    match = search(cloud);
+    const bool jumps = (match.T_map_scan.translation() - filter_.pose().translation()).norm() > Tuning::jump;
+    const bool unconvincing =
+        standing_ == Standing::trusted && jumps && match.fit.confirmed() < Tuning::jump_confirmed;
+    if (!match.converged() || unconvincing) return false;
+    filter_.restart(match);
+    standing_ = Standing::trusted;
+    return true;
   }
 
-  void report(const FlowMatch& match, bool matched, const OdometryStep& motion, Localization& result) {
-    const PoseEstimate planar = estimate();
-    result.T_map_sensor = pose_ = moved_to(pose_, planar.pose);
-    result.match = match.status;
-    result.fit = match.fit;
-    if (!trusted_ || (!matched && motion.status == TrackStatus::lost)) return;
-    result.status = matched && !match.has_weak_direction ? TrackStatus::tracking : TrackStatus::coasting;
-    // The map's own error is the same from scan to scan, so no filter averages it out.
-    const double cell_size = single_.map().options.cell_size;
-    const Vector3 lasting(0.04 * cell_size, 0.015 * cell_size, 1.5e-4);
-    result.covariance = covariance_.diagonal().asDiagonal();
-    result.covariance(planar_axes, planar_axes) =
-        planar.covariance + warp() + Matrix3(lasting.cwiseAbs2().asDiagonal());
+  /// Near the last pose first, and then on the whole map.
+  FlowMatch search(const PointCloud& cloud) {
+    const bool has_guess = standing_ != Standing::unplaced || options_.initial;
+    FlowMatch near = has_guess ? single_.widen(cloud, to_2d(filter_.pose())) : FlowMatch{};
+    // Only a start or a track can vouch for a place along a tunnel.
+    if (near.has_weak_direction && standing_ == Standing::doubted) near.status = MatchStatus::degenerate;
+    if (near.converged()) return near;
+    ++searches_;
+    if (searches_ > RecoveryTuning::eager_searches && searches_ % RecoveryTuning::search_interval != 0)
+      return near;
+    const FlowMatch anywhere = single_.search(cloud);
+    return anywhere.converged() || !has_guess ? anywhere : near;
+  }
+
+  /// The result, for the sensor as it is mounted.
+  Localization conclude(const detail::LevelScan& sweep, const FlowMatch& match, bool matched) {
+    const Matrix6 covariance = filter_.settle();
+    Localization result{
+        .match = match.status, .T_map_sensor = filter_.pose() * sweep.T_level_sensor, .fit = match.fit};
+    if (standing_ == Standing::trusted && (matched || sweep.step.status != TrackStatus::lost)) {
+      result.status = matched && !match.has_weak_direction ? TrackStatus::tracking : TrackStatus::coasting;
+      result.covariance = covariance;
+    }
+    const Matrix6 to_sensor = sweep.T_level_sensor.inverse().adjoint();
+    result.covariance = to_sensor * result.covariance * to_sensor.transpose();
+    return result;
   }
 
   LocalizerOptions options_;
   SingleScanLocalizer single_;
-  std::variant<KalmanFilter, ParticleFilter> filter_;
-  Pose3 pose_;
-  Matrix6 covariance_ = Matrix6::Zero();  // it serves for height and tilt only
-  Vector3 warp_ = Vector3::Zero();        // the recent excess of the squared innovations
+  detail::MapPoseFilter filter_;
+  Standing standing_ = Standing::unplaced;
   bool started_ = false;
-  bool placed_ = false;   // it has been on the map
-  bool trusted_ = false;  // and nothing has spoken against the track since
-  int misses_ = 0;
-  int searches_ = 0;
+  int misses_ = 0;    // scans without a match, in a row
+  int searches_ = 0;  // of those, the ones that were not found nearby either
 };
 
 Localizer::Localizer(RasterSource map, const LocalizerOptions& options)

@@ -1,8 +1,10 @@
 #include "wayscan/pipeline/graph_slam.hpp"
 
+#include "pipeline/given_steps.hpp"
 #include "pipeline/mapping/loop_finder.hpp"
 #include "pipeline/mapping/side_constraints.hpp"
 #include "pipeline/mapping/solution.hpp"
+#include "pipeline/pose_noise.hpp"
 #include "wayscan/graph/optimize.hpp"
 
 namespace wayscan {
@@ -10,9 +12,7 @@ namespace detail {
 namespace {
 
 RelativeConstraint<3> edge_of(const FoundLoop& loop) {
-  // Each submap is also bent a little by its own odometry.
-  const Vector6 floor = (Vector6() << Vector3::Constant(0.02), Vector3::Constant(radians(0.04))).finished();
-  const Matrix6 covariance = loop.match.covariance + Matrix6(floor.cwiseAbs2().asDiagonal());
+  const Matrix6 covariance = loop.match.covariance + PoseNoise::submap_bend.covariance();
   return {loop.from, loop.to, loop.match.T_target_source, covariance.inverse(), {RobustKernel::cauchy}};
 }
 
@@ -33,6 +33,8 @@ std::vector<FoundLoop> solve_with(PoseGraph3& graph, std::vector<FoundLoop> loop
 }  // namespace detail
 
 struct GraphSlam::State {
+  static constexpr int most_rounds = 3;  // of the search for loops; each costs a solve of the graph
+
   GraphSlamOptions options;
   Odometry odometry{options.odometry};
   std::vector<OdometryStep> steps{};
@@ -55,7 +57,7 @@ struct GraphSlam::State {
     detail::LoopFinder finder(
         chain, all, detail::exposure_from_fixes(chain, std::span(graph.positions).first(fixes)), options);
     std::vector<detail::FoundLoop> loops;
-    for (int round = 0; round < 3 && finder.search(graph.poses); ++round)
+    for (int round = 0; round < most_rounds && finder.search(graph.poses); ++round)
       loops = detail::solve_with(graph, finder.consistent_loops(), fit);
     return loops;
   }
@@ -97,6 +99,8 @@ MapSolution GraphSlam::solve(const SideMeasurements& side) const {
 }
 
 MapSolution solution_from_poses(std::vector<OdometryStep> steps, const SideMeasurements& side) {
+  detail::require(steps.empty() || !std::ranges::all_of(steps, detail::lost_by_default),
+                  detail::no_status_message);
   MapSolution solution{{}, std::move(steps)};
   solution.trajectory = detail::trajectory_of(solution.steps, false);
   detail::KeyChain chain;

@@ -1,6 +1,6 @@
 #include "pipeline/mapping/key_scans.hpp"
 
-#include "pipeline/step_noise.hpp"
+#include "pipeline/pose_noise.hpp"
 #include "wayscan/cloud/cloud_accumulator.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
 #include "wayscan/cloud/detail/up_direction.hpp"
@@ -8,8 +8,21 @@
 namespace wayscan::detail {
 namespace {
 
-constexpr double key_spacing = 3;  // voxels
-constexpr std::size_t views_per_submap = 6;
+struct KeyTuning {
+  // Between key scans. Closer ones let the graph bend more finely, and make it larger.
+  static constexpr double spacing = 3;  // voxels
+  static constexpr double turn = radians(30);
+  // The exposure of what was not fully measured. More lets loops reach further, and admits more look-alikes.
+  static constexpr double unmeasured_factor = 5;      // times its length
+  static constexpr double lost_way = 30;              // m more for each lost scan
+  static constexpr std::size_t views_per_submap = 6;  // more fill in shadows, and take in more drift
+};
+
+double exposure_of(const OdometryStep& step) {
+  const double length = step.T_previous_sensor.translation().norm();
+  if (step.status == TrackStatus::tracking) return length;
+  return KeyTuning::unmeasured_factor * length + (step.status == TrackStatus::lost ? KeyTuning::lost_way : 0);
+}
 
 }  // namespace
 
@@ -18,15 +31,12 @@ bool KeyChain::add(const OdometryStep& step) {
   if (scan > 0) {
     const Matrix6 carry = step.T_previous_sensor.inverse().adjoint();
     covariance_ = carry * covariance_ * carry.transpose() + step_noise(step);
-    const double length = step.T_previous_sensor.translation().norm();
-    travelled_ += length;
-    exposure_ += step.status == TrackStatus::tracking
-                     ? length
-                     : 5 * length + (step.status == TrackStatus::lost ? 30 : 0);
+    travelled_ += step.T_previous_sensor.translation().norm();
+    exposure_ += exposure_of(step);
 
     const Pose3 moved = graph.poses.back().inverse() * step.T_world_sensor;
     const bool far =
-        moved.translation().norm() > key_spacing * step.voxel_size || moved.angle() > radians(30);
+        moved.translation().norm() > KeyTuning::spacing * step.voxel_size || moved.angle() > KeyTuning::turn;
     if (!far || step.status == TrackStatus::lost) return false;
     graph.edges.push_back({scans.size() - 1, scans.size(), moved, covariance_.inverse()});
     const Matrix6 to_world = step.T_world_sensor.adjoint();
@@ -44,8 +54,7 @@ bool KeyChain::add(const OdometryStep& step) {
 }
 
 Matrix6 KeyChain::drift_covariance(std::size_t from, std::size_t to) const {
-  // What a sensor's remaining faults add to each metre, always in the same sense. Most is a bend in pitch.
-  const Vector6 steady{{0.003, 0.001, 0.001, radians(0.002), radians(0.005), radians(0.002)}};
+  const Vector6 steady(PoseNoise::steady_drift.data());
   const Matrix6 lever = sums_[to].lever - sums_[from].lever;
   const Matrix6 in_world =
       sums_[to].noise - sums_[from].noise + lever * steady.cwiseAbs2().asDiagonal() * lever.transpose();
@@ -68,13 +77,15 @@ void SubmapMaker::add(std::size_t key, const PointCloud& cloud, const OdometrySt
   if (step.status == TrackStatus::lost || (key == 0 && cloud.has_time()))
     return;  // it has no velocity to deskew it
   PointCloud thinned;
-  select(cloud, sampler_.pick(cloud.points, step.voxel_size / 2, {0, Submap::reach * step.voxel_size}),
+  select(cloud,
+         sampler_.pick(cloud.points, Scales::point_spacing * step.voxel_size,
+                       {0, Submap::reach * step.voxel_size}),
          thinned);
   thinned.intensities.clear();
   thinned = corrected_cloud(thinned, step, options_);
   if (is_slice(thinned.points)) extrude(thinned, step.voxel_size);
   views_.push_back({key, step.voxel_size, step.T_world_sensor, std::move(thinned)});
-  if (views_.size() < views_per_submap) return;
+  if (views_.size() < KeyTuning::views_per_submap) return;
   finished_.push_back(join(describer_));
   views_.clear();
 }
@@ -87,7 +98,7 @@ std::optional<Submap> SubmapMaker::remainder() const {
 
 Submap SubmapMaker::join(PlaceDescriber& describer) const {
   const View& middle = views_[views_.size() / 2];
-  CloudAccumulator joined(middle.voxel_size / 2);
+  CloudAccumulator joined(Scales::point_spacing * middle.voxel_size);
   const Pose3 level = levelling(middle.T_world_sensor.rotation().row(2));
   joined.add(middle.cloud, level);
   const std::size_t own_points = joined.cloud().size();

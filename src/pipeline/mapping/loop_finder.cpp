@@ -1,14 +1,22 @@
 #include "pipeline/mapping/loop_finder.hpp"
 
-#include "pipeline/step_noise.hpp"
+#include "pipeline/pose_noise.hpp"
 
 namespace wayscan::detail {
 namespace {
 
-constexpr double shortest_loop = 60;     // voxels
-constexpr double overlap_distance = 20;  // voxels, between submaps that can still be matched
-constexpr double least_similarity = 0.1;
-constexpr std::size_t loops_per_submap = 2;
+struct LoopSearchTuning {
+  static constexpr double shortest_loop = 60;     // voxels; odometry knows a shorter way well enough
+  static constexpr double overlap_distance = 20;  // voxels, between submaps that can still be matched
+  static constexpr double fix_error = 15;         // m, of two fixes together, if both are poor
+  // More candidates find more loops, and each costs a correlation.
+  static constexpr double least_similarity = 0.1;
+  static constexpr std::size_t most_alike = 3;
+  static constexpr std::size_t loops_per_submap = 2;  // to different passes; more add little to the graph
+  static constexpr std::size_t block = 16;            // submaps that share a matcher's memory and plans
+  /// Of confidence: far under any loop's, and over what rounding leaves.
+  static constexpr double no_objection = 1;
+};
 
 }  // namespace
 
@@ -22,16 +30,16 @@ LoopFinder::LoopFinder(const KeyChain& chain, std::vector<const Submap*> submaps
       found_(submaps_.size()) {}
 
 DriftBound LoopFinder::bound_between(std::size_t from, std::size_t to) const {
-  constexpr double fix_error = 15;  // m, of two together
   const double max_drift = options_.loops.max_drift;
-  return DriftBound::after(std::min(chain_.exposure[to] - chain_.exposure[from],
-                                    from_fix_[from] + from_fix_[to] + fix_error / max_drift),
-                           max_drift);
+  return DriftBound::after(
+      std::min(chain_.exposure[to] - chain_.exposure[from],
+               from_fix_[from] + from_fix_[to] + LoopSearchTuning::fix_error / max_drift),
+      max_drift);
 }
 
 Expectation LoopFinder::expectation(std::size_t from, std::size_t to, const std::vector<Pose3>& poses) const {
   const double slack = options_.loops.max_drift / LoopOptions{}.max_drift;
-  const Matrix6 own_error = pose_variances(0.1, radians(0.3), radians(0.3));  // of a loop
+  const Matrix6 own_error = PoseNoise::loop_check.covariance();
   return {poses[from].inverse() * poses[to], slack * slack * chain_.drift_covariance(from, to) + own_error,
           bound_between(from, to)};
 }
@@ -41,22 +49,24 @@ std::vector<std::size_t> LoopFinder::candidates_for(std::size_t later,
                                                     const std::vector<Pose3>& poses) const {
   const Submap& source = *submaps_[later];
   std::vector<std::pair<double, std::size_t>> alike;
-  std::pair nearest(overlap_distance * source.voxel_size, later);
+  std::pair nearest(LoopSearchTuning::overlap_distance * source.voxel_size, later);
   for (std::size_t i = 0; i < later; ++i) {
     const Submap& target = *submaps_[i];
-    if (chain_.travelled[source.key] - chain_.travelled[target.key] < shortest_loop * source.voxel_size)
+    if (chain_.travelled[source.key] - chain_.travelled[target.key] <
+        LoopSearchTuning::shortest_loop * source.voxel_size)
       break;
     const double distance =
         (poses[source.key].translation() - poses[target.key].translation()).head<2>().norm();
-    if (distance > overlap_distance * source.voxel_size + bound_between(target.key, source.key).level)
+    if (distance >
+        LoopSearchTuning::overlap_distance * source.voxel_size + bound_between(target.key, source.key).level)
       continue;
     nearest = std::min(nearest, {distance, i});
     const double similarity = source.descriptor.similarity(target.descriptor);
-    if (similarity > least_similarity) alike.emplace_back(similarity, i);
+    if (similarity > LoopSearchTuning::least_similarity) alike.emplace_back(similarity, i);
   }
   std::ranges::sort(alike, std::greater());
   std::vector<std::size_t> candidates;
-  for (std::size_t i = 0; i < std::min<std::size_t>(alike.size(), 3); ++i)
+  for (std::size_t i = 0; i < std::min(alike.size(), LoopSearchTuning::most_alike); ++i)
     candidates.push_back(alike[i].second);
   if (nearest.second != later)
     candidates.insert(candidates.begin() + (candidates.empty() ? 0 : 1), nearest.second);
@@ -70,9 +80,9 @@ void LoopFinder::search_from(std::size_t later, const std::vector<Pose3>& poses,
     const Submap& target = *submaps_[earlier];
     const auto same_pass = [&](const FoundLoop& loop) {
       return std::abs(chain_.travelled[loop.from] - chain_.travelled[target.key]) <
-             shortest_loop * source.voxel_size;
+             LoopSearchTuning::shortest_loop * source.voxel_size;
     };
-    if (found.size() == loops_per_submap || std::ranges::any_of(found, same_pass) ||
+    if (found.size() == LoopSearchTuning::loops_per_submap || std::ranges::any_of(found, same_pass) ||
         !tried_[later].insert(earlier).second)
       continue;
     if (const auto match = matcher.match(target, source, expectation(target.key, source.key, poses)))
@@ -87,10 +97,12 @@ bool LoopFinder::search(const std::vector<Pose3>& poses) {
     return sum;
   };
   const std::size_t before = count();
-  options_.odometry.threads.for_blocks(submaps_.size(), 16, [&](std::size_t begin, std::size_t end) {
-    LoopMatcher matcher(options_.loops.constraint);
-    for (std::size_t later = begin; later < end; ++later) search_from(later, poses, matcher);
-  });
+  options_.odometry.threads.for_blocks(submaps_.size(), LoopSearchTuning::block,
+                                       [&](std::size_t begin, std::size_t end) {
+                                         LoopMatcher matcher(options_.loops.constraint);
+                                         for (std::size_t later = begin; later < end; ++later)
+                                           search_from(later, poses, matcher);
+                                       });
   return count() > before;
 }
 
@@ -118,7 +130,7 @@ std::vector<FoundLoop> LoopFinder::consistent_loops() const {
     }
   };
   for (std::size_t i = 0; i < loops.size(); ++i) weigh(i, 1);
-  while (!loops.empty() && std::ranges::max(against) > 1) {
+  while (!loops.empty() && std::ranges::max(against) > LoopSearchTuning::no_objection) {
     const auto worst = std::ranges::max_element(against) - against.begin();
     weigh(worst, -1);
     loops.erase(loops.begin() + worst);

@@ -6,17 +6,25 @@
 namespace wayscan::detail {
 namespace {
 
-constexpr double least_confidence = 15;  // of a peak; unrelated places seldom reach it
-constexpr double rival_peak = 0.6;  // of the highest: in rows or on decks, such a peak may be the right one
-constexpr std::size_t most_rivals = 3;
-constexpr double least_agreement = 0.4;  // see Fit
-constexpr double least_prior = -18;      // nats, or six standard deviations: no likeness makes up for more
+struct LoopMatchTuning {
+  static constexpr int yaw_hypotheses = 2;        // besides the expected yaw; each costs a correlation
+  static constexpr double least_confidence = 15;  // of a peak; unrelated places seldom reach it
+  static constexpr double rival_peak = 0.6;  // of the highest: in rows or on decks, such a peak may be right
+  static constexpr std::size_t most_rivals = 3;  // each costs two matches
+  /// Voxels, of the first match, and of the basin that its peak lies in.
+  static constexpr double wide_voxel = 2;
+  static constexpr double feature_cell = 0.25;    // voxels: finer than a submap's points, so that most stay
+  static constexpr double least_agreement = 0.4;  // see Fit; more refuses places that have changed
+  /// Nats, or six standard deviations: no likeness makes up for more.
+  static constexpr double least_prior = -18;
+};
 
 }  // namespace
 
 /// A loop is the best of the correlation's peaks by odometry's own scores, if it is clearly so.
 std::optional<LoopMatch> LoopMatcher::match(const Submap& target, const Submap& source,
                                             const Expectation& expected) {
+  using Tuning = LoopMatchTuning;
   const double voxel_size = std::max(target.voxel_size, source.voxel_size);
   const auto between_sensors = [&](const Pose3& pose) {
     return target.T_submap_sensor.inverse() * pose * source.T_submap_sensor;
@@ -36,16 +44,18 @@ std::optional<LoopMatch> LoopMatcher::match(const Submap& target, const Submap& 
     Hypothesis rival = refine(voxel_size, peak.T_target_source);
     // A better fit that odometry rules out shows that this place has look-alikes, so it still counts a
     // little.
-    rival.prior_score = std::max(expected.log_prior(between_sensors(rival.T_target_source)), least_prior);
+    rival.prior_score =
+        std::max(expected.log_prior(between_sensors(rival.T_target_source)), Tuning::least_prior);
     found.add(rival);
   }
   const Hypothesis& best = found.best();
   const auto peak = std::ranges::find_if(peaks, [&](const ScanMatch& other) {
-    return allowed(other) && same_basin(other.T_target_source, best.T_target_source, 2 * voxel_size);
+    return allowed(other) &&
+           same_basin(other.T_target_source, best.T_target_source, Tuning::wide_voxel * voxel_size);
   });
   const bool fits =
-      best.converged() && best.weak_directions.cols() == 0 && best.fit.agreement >= least_agreement;
-  if (peak == peaks.end() || !fits || best.free_space_score <= 0 || best.prior_score <= least_prior ||
+      best.converged() && best.weak_directions.cols() == 0 && best.fit.agreement >= Tuning::least_agreement;
+  if (peak == peaks.end() || !fits || best.free_space_score <= 0 || best.prior_score <= Tuning::least_prior ||
       found.ambiguous())
     return std::nullopt;
   return LoopMatch{in_frames<3>(best, target.T_submap_sensor.inverse(), source.T_submap_sensor.inverse()),
@@ -55,12 +65,13 @@ std::optional<LoopMatch> LoopMatcher::match(const Submap& target, const Submap& 
 /// The clear peaks: distinct, and the highest first.
 std::vector<ScanMatch> LoopMatcher::correlate(const Submap& target, const Submap& source,
                                               const Pose3& guess) {
+  using Tuning = LoopMatchTuning;
   const double voxel_size = std::max(target.voxel_size, source.voxel_size);
-  const ScanImageOptions image{.cell_size = voxel_size / 2};
+  const ScanImageOptions image{.cell_size = Scales::image_cell * voxel_size};
   const auto all = correlator_.correlate(draw_scan(target.points(), image), draw_scan(source.points(), image),
-                                         {2, guess.yaw()});
-  return distinct_peaks(all, std::max(least_confidence, rival_peak * all[0].confidence), most_rivals,
-                        voxel_size);
+                                         {Tuning::yaw_hypotheses, guess.yaw()});
+  return distinct_peaks(all, std::max(Tuning::least_confidence, Tuning::rival_peak * all[0].confidence),
+                        Tuning::most_rivals, voxel_size);
 }
 
 void LoopMatcher::unpack(const Submap& submap, double voxel_size, Side& side) {
@@ -70,15 +81,16 @@ void LoopMatcher::unpack(const Submap& submap, double voxel_size, Side& side) {
 }
 
 Hypothesis LoopMatcher::refine(double voxel_size, const Pose3& guess) {
+  using Tuning = LoopMatchTuning;
   // The ground planes give tilt and height only roughly on a hill, so wide voxels go first.
   Hypothesis found;
   found.T_target_source = guess;
-  for (const double size : {2 * voxel_size, voxel_size}) {
+  for (const double size : {Tuning::wide_voxel * voxel_size, voxel_size}) {
     SolverOptions solver = solver_for(size);
-    solver.tolerance *= size > voxel_size ? 10 : 1;
+    solver.tolerance *= size > voxel_size ? IcpTuning::rough_tolerance : 1;
     Alignment3& match = found;
     if (size == voxel_size && constraint_ == LoopConstraint::features) {
-      const FeatureOptions features{.cell_size = size / 4};
+      const FeatureOptions features{.cell_size = Tuning::feature_cell * size};
       match = align(extract_features(target_.points, features), extract_features(source_.points, features),
                     {.initial = match.T_target_source, .max_distance = size, .solver = solver});
     } else {

@@ -9,13 +9,21 @@ namespace wayscan::detail {
 
 /// How far a pose may be from where it is expected.
 struct DriftBound {
+  // Even without drift, a correlation's peak is only rough.
+  static constexpr double least_metres = 2;
+  static constexpr double least_angle = radians(3);
+  static constexpr double height_factor = 3;             // a bend in pitch makes height drift fastest
+  static constexpr double angle_per_metre = radians(1);  // of drift; more admits more look-alikes
+
   double level;  ///< m, across the z axis
   double height;
   double angle;
 
   /// After `way` metres of odometry.
   static DriftBound after(double way, double max_drift) {
-    return {2 + max_drift * way, 2 + 3 * max_drift * way, radians(3 + max_drift * way)};
+    const double drift = max_drift * way;
+    return {least_metres + drift, least_metres + height_factor * drift,
+            least_angle + angle_per_metre * drift};
   }
 
   [[nodiscard]] bool allows(const Pose3& expected, const Pose3& found) const {
@@ -51,12 +59,14 @@ class LoopMatcher {
   std::optional<LoopMatch> match(const Submap& target, const Submap& source, const Expectation& expected);
 
  private:
+  static constexpr std::size_t match_points = 3000;  // more than odometry's, as the overlap may be small
+
   /// A submap, unpacked.
   struct Side {
     PointCloud points;
     PointCloud sparse;
     Selection selection;
-    RangeImage view{free_space_pixel};
+    RangeImage view{Conflicts::pixel};
   };
 
   std::vector<ScanMatch> correlate(const Submap& target, const Submap& source, const Pose3& guess);
@@ -65,7 +75,7 @@ class LoopMatcher {
 
   LoopConstraint constraint_;
   ScanCorrelator correlator_;
-  PointSelector selector_{3000};
+  PointSelector selector_{match_points};
   VoxelMap map_;
   MapMatcher matcher_;
   Side target_;

@@ -1,61 +1,94 @@
 #include "pipeline/mapping/side_constraints.hpp"
 
-#include <Eigen/SVD>
-
 #include "graph/errors.hpp"
+#include "pipeline/pose_noise.hpp"
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/rigid_fit.hpp"
 
 namespace wayscan::detail {
 namespace {
 
-/// A receiver's error lasts about this long, so fixes within it are hardly more than one.
-constexpr double fix_memory = 20;  // s
+struct SideTuning {
+  static constexpr double fix_slack = 0.05;  // s before the first scan and after the last: half a sweep
+  static constexpr double least_span = 5;    // standard deviations of a fix; a shorter path gives no heading
+  static constexpr double kernel_scale = 2;  // standard deviations, beyond which a constraint's pull fades
+  // The first, rigid fit to the fixes. The graph refines it.
+  static constexpr int fit_rounds = 10;          // of reweighting
+  static constexpr double upright_share = 0.01;  // of the scatter: it decides only what the fixes leave open
+  static constexpr double outlier_medians = 2;   // of the squared error, from which a fix weighs much less
+  static constexpr double least_square = 1e-6;   // m^2, so that exact fixes have a finite weight
+  // A reading is used if it is so close to a scan, in s. Further off, the sensor may have turned.
+  static constexpr double imu_before = 0.05;
+  static constexpr double imu_after = 0.2;
+  /// s to each side, over which a vehicle's accelerations mostly cancel.
+  static constexpr double force_window = 2;
+  static constexpr double up_window = 0.25;  // s, for the mount: short, as a handheld sensor turns
+  // Whether a chain is too stiff.
+  static constexpr double misfit_quantile = 0.75;  // so that a quarter may be outliers
+  static constexpr double honest_misfit = 2.5;     // honest errors give about 1
+  static constexpr double least_gain = 2;  // by which softening must cut the misfit: it always helps a little
+};
 
-/// Clocks and antennas are seldom known well enough for the centimetres that a receiver may claim.
-double sigma_of(const PositionFix& fix) { return fix.sigma > 0 ? std::max(fix.sigma, 0.3) : 2.5; }
+double median_of(std::vector<double> values) { return quantile(std::span(values), 0.5); }
+
+double sigma_of(const PositionFix& fix) {
+  return fix.sigma > 0 ? std::max(fix.sigma, PoseNoise::best_fix) : PoseNoise::unrated_fix;
+}
 
 /// The rigid motion that takes the antennas onto the fixes, reweighted against those that are far off.
 /// Along a straight road it keeps z up.
 Pose3 fit_to_fixes(const PoseGraph3& graph) {
-  const auto count = std::ssize(graph.positions);
-  Eigen::Matrix3Xd from(3, count);
-  Eigen::Matrix3Xd to(3, count);
-  for (Eigen::Index i = 0; const PositionConstraint<3>& fix : graph.positions) {
-    from.col(i) = graph.poses[fix.pose] * fix.antenna;
-    to.col(i++) = fix.position;
-  }
-  Eigen::VectorXd weights = Eigen::VectorXd::Ones(count);
+  struct Pair {
+    Vector3 from;
+    Vector3 to;
+    double weight = 1;
+  };
+  std::vector<Pair> pairs;
+  pairs.reserve(graph.positions.size());
+  for (const PositionConstraint<3>& fix : graph.positions)
+    pairs.push_back({graph.poses[fix.pose] * fix.antenna, fix.position});
+  std::vector<double> squares(pairs.size());
   Pose3 fit;
-  for (int round = 0; round < 10; ++round) {
-    weights /= weights.sum();
-    const Vector3 from_mean = from * weights;
-    const Vector3 to_mean = to * weights;
-    Matrix3 scatter =
-        (to.colwise() - to_mean) * weights.asDiagonal() * (from.colwise() - from_mean).transpose();
-    scatter(2, 2) += 0.01 * scatter.norm();
-    const Eigen::JacobiSVD<Matrix3> svd(scatter, Eigen::ComputeFullU | Eigen::ComputeFullV);
-    const Vector3 signs(1, 1, (svd.matrixU() * svd.matrixV()).determinant());
-    const Matrix3 rotation = svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
-    fit = {Pose3::Quaternion(rotation), to_mean - rotation * from_mean};
-    const Eigen::VectorXd squares =
-        (((rotation * from).colwise() + fit.translation()) - to).colwise().squaredNorm();
-    std::vector<double> sorted(squares.begin(), squares.end());
-    weights = (squares.array() + 2 * quantile(std::span(sorted), 0.5) + 1e-6).square().inverse();
+  for (int round = 0; round < SideTuning::fit_rounds; ++round) {
+    Pair mean{Vector3::Zero(), Vector3::Zero(), 0};
+    for (const auto& [from, to, weight] : pairs)
+      mean = {mean.from + weight * from, mean.to + weight * to, mean.weight + weight};
+    mean = {mean.from / mean.weight, mean.to / mean.weight};
+    Matrix3 scatter = Matrix3::Zero();
+    for (const auto& [from, to, weight] : pairs)
+      scatter += weight * (to - mean.to) * (from - mean.from).transpose();
+    scatter(2, 2) += SideTuning::upright_share * scatter.norm();
+    const Pose3::Quaternion rotation = best_rotation(scatter);
+    fit = {rotation, mean.to - rotation * mean.from};
+
+    for (std::size_t i = 0; i < pairs.size(); ++i)
+      squares[i] = (fit * pairs[i].from - pairs[i].to).squaredNorm();
+    const double usual = SideTuning::outlier_medians * median_of(squares) + SideTuning::least_square;
+    for (std::size_t i = 0; i < pairs.size(); ++i) pairs[i].weight = std::pow(squares[i] + usual, -2);
   }
   return fit;
 }
 
+/// The smallest turn that takes `up` to z. Upside down, any is as small.
+Pose3 turn_upright(const Vector3& up) {
+  const double across = up.head<2>().norm();
+  const Vector3 axis = across > 0 ? Vector3(up.y() / across, -up.x() / across, 0) : Vector3::UnitX();
+  return {Pose3::Quaternion(Eigen::AngleAxisd(std::atan2(across, up.z()), axis)), Vector3::Zero()};
+}
+
 /// Without an orientation, the mean specific force over `window` seconds to each side stands for gravity.
-std::optional<GravityConstraint> gravity_at(double time, std::span<const ImuReading> imu, double window = 2) {
+std::optional<GravityConstraint> gravity_at(double time, std::span<const ImuReading> imu, double window) {
   const auto from = [&](double at) { return std::ranges::lower_bound(imu, at, {}, &ImuReading::time); };
-  const auto next = from(time - 0.05);
-  if (next == imu.end() || next->time > time + 0.2) return std::nullopt;
+  const auto next = from(time - SideTuning::imu_before);
+  if (next == imu.end() || next->time > time + SideTuning::imu_after) return std::nullopt;
   if (const auto& attitude = next->orientation)
-    return GravityConstraint{.up = attitude->conjugate() * Vector3::UnitZ(), .sigma = radians(1)};
+    return GravityConstraint{.up = attitude->conjugate() * Vector3::UnitZ(),
+                             .sigma = PoseNoise::imu_attitude};
   Vector3 sum = Vector3::Zero();
   for (const ImuReading& reading : std::span(from(time - window), from(time + window)))
     sum += reading.acceleration;
-  return sum.norm() > 0 ? std::optional(GravityConstraint{.up = sum, .sigma = radians(10)}) : std::nullopt;
+  return sum.norm() > 0 ? std::optional(GravityConstraint{.up = sum, .sigma = PoseNoise::mean_force})
+                        : std::nullopt;
 }
 
 /// The upper quartile of the errors of the fixes and of gravity, whichever is worse, in units of their
@@ -66,7 +99,7 @@ double side_misfit(const PoseGraph3& graph) {
     errors.reserve(constraints.size());
     for (const auto& constraint : constraints)
       errors.push_back(error_of(constraint, graph.poses).chi2() / std::pow(constraint.robustness.scale, 2));
-    return errors.empty() ? 0 : quantile(std::span(errors), 0.75);
+    return errors.empty() ? 0 : quantile(std::span(errors), SideTuning::misfit_quantile);
   };
   return std::max(quartile(graph.positions), quartile(graph.gravity));
 }
@@ -76,12 +109,12 @@ double side_misfit(const PoseGraph3& graph) {
 GraphFit fit_to_side_constraints(PoseGraph3& graph) {
   GraphFit fit = optimize(graph, {.start = GraphStart::given});
   const PoseGraph3 stiff = graph;
-  for (const double softening : {16, 256}) {
-    if (side_misfit(graph) < 2.5) break;  // honest errors give about 1
+  for (const double softening : PoseNoise::softenings) {
+    if (side_misfit(graph) < SideTuning::honest_misfit) break;
     PoseGraph3 softer = stiff;
     for (RelativeConstraint<3>& edge : softer.edges) edge.information /= softening;
     GraphFit softer_fit = optimize(softer, {.start = GraphStart::given});
-    if (side_misfit(softer) > side_misfit(graph) / 2) continue;
+    if (side_misfit(softer) > side_misfit(graph) / SideTuning::least_gain) continue;
     graph = std::move(softer);
     fit = std::move(softer_fit);
   }
@@ -91,15 +124,16 @@ GraphFit fit_to_side_constraints(PoseGraph3& graph) {
 void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
                const SideMeasurements& side) {
   std::vector<PositionFix> fixes = side.gnss.fixes;
-  constexpr double slack = 0.05;  // s
+  constexpr double slack = SideTuning::fix_slack;
   std::erase_if(fixes, [&](const PositionFix& fix) {
     return !(fix.time >= scans.times.front() - slack && fix.time <= scans.times.back() + slack &&
              fix.position.head<2>().allFinite());
   });
   if (fixes.size() < 2) return;
   const auto count = static_cast<double>(fixes.size());
-  const double repeats = std::clamp(count * fix_memory / (fixes.back().time - fixes.front().time + slack),
-                                    1.0, std::max(count / 4, 1.0));
+  const double repeats =
+      std::clamp(count * PoseNoise::fix_memory / (fixes.back().time - fixes.front().time + slack), 1.0,
+                 std::max(count / PoseNoise::fewest_fixes, 1.0));
   Eigen::AlignedBox3d spread;
   std::vector<double> sigmas;
   for (const PositionFix& fix : fixes) {
@@ -110,37 +144,36 @@ void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const 
     const Vector3 antenna = scans.at(time) * side.antenna;
     const bool has_height = std::isfinite(fix.position.z());
     const double sigma = sigmas.emplace_back(sigma_of(fix));
-    const Vector3 variances = repeats * Vector3(sigma, sigma, has_height ? 2 * sigma : 300).array().square();
+    const double height_sigma = has_height ? PoseNoise::fix_height * sigma : PoseNoise::no_height;
+    const Vector3 variances = repeats * Vector3(sigma, sigma, height_sigma).array().square();
     graph.positions.push_back({key,
                                {fix.position.x(), fix.position.y(), has_height ? fix.position.z() : 0},
                                scans.poses[key_scans[key]].inverse() * antenna,
                                variances.cwiseInverse().asDiagonal(),
-                               {RobustKernel::cauchy, 2 / std::sqrt(repeats)}});
+                               {RobustKernel::cauchy, SideTuning::kernel_scale / std::sqrt(repeats)}});
     spread.extend(antenna);
   }
-  if (spread.sizes().norm() < 5 * quantile(std::span(sigmas), 0.5)) return graph.positions.clear();
+  if (spread.sizes().norm() < SideTuning::least_span * median_of(sigmas)) return graph.positions.clear();
   const Pose3 T_enu_map = fit_to_fixes(graph);
   for (Pose3& pose : graph.poses) pose = T_enu_map * pose;
-  // Fixes along a straight road leave the roll about it open.
-  graph.gravity.push_back({0, graph.poses[0].rotation().row(2), radians(2)});
+  graph.gravity.push_back({0, graph.poses[0].rotation().row(2), PoseNoise::level_start});
 }
 
 void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
                  std::span<const ImuReading> imu) {
   const std::size_t first = graph.gravity.size();
   for (std::size_t key = 0; key < key_scans.size(); ++key) {
-    if (std::optional<GravityConstraint> gravity = gravity_at(scans.times[key_scans[key]], imu)) {
+    if (std::optional<GravityConstraint> gravity =
+            gravity_at(scans.times[key_scans[key]], imu, SideTuning::force_window)) {
       gravity->pose = key;
-      gravity->robustness = {RobustKernel::cauchy, 2};
+      gravity->robustness = {RobustKernel::cauchy, SideTuning::kernel_scale};
       graph.gravity.push_back(*gravity);
     }
   }
   if (first == graph.gravity.size() || !graph.positions.empty()) return;
   // The graph must be free to tilt as a whole, so a position holds it, and not a fixed pose.
   const GravityConstraint& start = graph.gravity[first];
-  const Pose3 level(
-      Pose3::Quaternion::FromTwoVectors(graph.poses[start.pose].rotation() * start.up, Vector3::UnitZ()),
-      Vector3::Zero());
+  const Pose3 level = turn_upright(graph.poses[start.pose].rotation() * start.up);
   for (Pose3& pose : graph.poses) pose = level * pose;
   graph.positions.push_back({0, graph.poses[0].translation()});
 }
@@ -148,7 +181,6 @@ void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans, cons
 }  // namespace wayscan::detail
 
 std::optional<wayscan::Vector3> wayscan::up_direction(std::span<const ImuReading> imu, double time) {
-  constexpr double window = 0.25;  // s: short, as a handheld sensor turns
-  const auto gravity = detail::gravity_at(time, imu, window);
+  const auto gravity = detail::gravity_at(time, imu, detail::SideTuning::up_window);
   return gravity ? std::optional<Vector3>(gravity->up.normalized()) : std::nullopt;
 }

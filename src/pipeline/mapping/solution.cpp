@@ -14,8 +14,9 @@ void move_with_keys(std::vector<OdometryStep>& steps, const KeyChain& chain,
     Pose3& pose = steps[scan].T_world_sensor;
     const Pose3 behind = chain.graph.poses[key].inverse() * pose;
     const Pose3 ahead = chain.graph.poses[next].inverse() * pose;
+    constexpr double tiny = 1e-9;  // m, for keys at one place
     const double share =
-        behind.translation().norm() / (behind.translation().norm() + ahead.translation().norm() + 1e-9);
+        behind.translation().norm() / (behind.translation().norm() + ahead.translation().norm() + tiny);
     pose = scan == chain.scans[key] ? solved[key]
                                     : interpolate(solved[key] * behind, solved[next] * ahead, share);
     if (scan > 0) steps[scan].T_previous_sensor = steps[scan - 1].T_world_sensor.inverse() * pose;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pipeline/scale.hpp"
 #include "wayscan/phase/place_descriptor.hpp"
 #include "wayscan/phase/scan_correlator.hpp"
 
@@ -8,7 +9,7 @@ namespace wayscan::detail {
 /// A few key scans joined, in a level frame at the middle one. Its points take six bytes each.
 class Submap {
  public:
-  static constexpr double reach = 45;  ///< voxels, from each scan's sensor
+  static constexpr double reach = 45;  ///< voxels, from each scan's sensor; further out, points are few
 
   /// The first `own_points` of the cloud are those of the middle scan.
   Submap(std::size_t key_scan, double voxel, const Pose3& level, const PointCloud& cloud,
@@ -17,10 +18,11 @@ class Submap {
     points_.reserve(cloud.size());
     for (std::size_t i = 0; i < cloud.size(); ++i) {
       const Vector3 stored = (cloud.position(i) / step()).array().round();
-      if (stored.cwiseAbs().maxCoeff() < 32767) points_.emplace_back(stored.cast<std::int16_t>());
+      if (stored.cwiseAbs().maxCoeff() < std::numeric_limits<std::int16_t>::max())
+        points_.emplace_back(stored.cast<std::int16_t>());
       if (i < own_points) own_points_ = points_.size();
     }
-    descriptor = describer.describe(draw_scan(points(), {.cell_size = voxel / 2}).image);
+    descriptor = describer.describe(draw_scan(points(), {.cell_size = Scales::image_cell * voxel}).image);
   }
 
   [[nodiscard]] PointCloud points() const { return first_points(points_.size()); }
@@ -33,7 +35,9 @@ class Submap {
   PlaceDescriptor descriptor;
 
  private:
-  [[nodiscard]] double step() const { return voxel_size / 256; }
+  static constexpr double steps_per_voxel = 256;  // as in a VoxelMap; 16 bits then reach 128 voxels
+
+  [[nodiscard]] double step() const { return voxel_size / steps_per_voxel; }
 
   [[nodiscard]] PointCloud first_points(std::size_t count) const {
     PointCloud cloud;

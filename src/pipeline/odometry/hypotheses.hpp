@@ -16,12 +16,20 @@ struct Hypothesis : MapMatch {
   [[nodiscard]] double score() const { return fit_score + free_space_score + prior_score; }
 };
 
+struct RivalTuning {
+  static constexpr double basin_width = 0.7;  // voxels, within which ICP ends in one place
+  static constexpr double basin_angle = radians(3);
+  /// Basins: poses at which ICP came to rest are told apart more finely.
+  static constexpr double same_rest = 0.5;
+  static constexpr double clear_lead = 3;  // nats: odds of 20 to 1
+  static constexpr double same_score = 1;  // nats, within which the first match of a basin stays
+};
+
 /// Whether two poses would lead ICP to the same answer. Height and tilt seldom decide that.
 inline bool same_basin(const Pose3& a, const Pose3& b, double voxel_size) {
-  constexpr double width = 0.7;  // voxels
-  constexpr double angle = radians(3);
   const Pose3 difference = a.inverse() * b;
-  return difference.translation().head<2>().norm() < width * voxel_size && std::abs(difference.yaw()) < angle;
+  return difference.translation().head<2>().norm() < RivalTuning::basin_width * voxel_size &&
+         std::abs(difference.yaw()) < RivalTuning::basin_angle;
 }
 
 /// At most so many of the correlation's peaks, the highest first, that are confident and lie in different
@@ -51,11 +59,11 @@ class Hypotheses {
 
   void add(const Hypothesis& found) {
     const auto same = std::ranges::find_if(all_, [&](const Hypothesis& other) {
-      return same_basin(other.T_target_source, found.T_target_source, voxel_size_ / 2);
+      return same_basin(other.T_target_source, found.T_target_source, RivalTuning::same_rest * voxel_size_);
     });
     if (same == all_.end()) {
       all_.push_back(found);
-    } else if (found.score() > same->score() + same_score) {
+    } else if (found.score() > same->score() + RivalTuning::same_score) {
       *same = found;
     }
     std::ranges::sort(all_, std::greater(), &Hypothesis::score);
@@ -65,7 +73,7 @@ class Hypotheses {
 
   /// Whether the best is not clearly ahead of the next.
   [[nodiscard]] bool ambiguous() const {
-    return all_.size() > 1 && best().score() - all_[1].score() < clear_lead;
+    return all_.size() > 1 && best().score() - all_[1].score() < RivalTuning::clear_lead;
   }
 
   /// The mean square of the best pose's error, were each rival right as often as its score says.
@@ -82,9 +90,6 @@ class Hypotheses {
   }
 
  private:
-  static constexpr double clear_lead = 3;  // nats: odds of 20 to 1
-  static constexpr double same_score = 1;  // nats, within which the first match of a basin stays
-
   std::vector<Hypothesis> all_;
   double voxel_size_ = 1;
 };

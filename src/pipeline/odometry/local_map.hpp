@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pipeline/scale.hpp"
 #include "wayscan/cloud/voxel_map.hpp"
 
 namespace wayscan::detail {
@@ -7,16 +8,14 @@ namespace wayscan::detail {
 /// The points around the sensor, on fine voxels and on coarse ones for where they are sparse.
 class LocalMap {
  public:
-  static constexpr double coarseness = 3;
-
   LocalMap() {
-    fine_.reserve(1U << 15U);
-    coarse_.reserve(1U << 13U);
+    fine_.reserve(fine_capacity);
+    coarse_.reserve(coarse_capacity);
   }
 
   void reset(double voxel_size) {
     fine_.reset({.voxel_size = voxel_size});
-    coarse_.reset({.voxel_size = coarseness * voxel_size});
+    coarse_.reset({.voxel_size = Scales::coarse_voxel * voxel_size});
   }
 
   /// Keeps the points.
@@ -34,7 +33,7 @@ class LocalMap {
 
   /// Drops what is out of range. That takes time, so it waits until the sensor has moved a part of the range.
   void crop(const Vector3& sensor, double range) {
-    if ((sensor - cropped_at_).norm() < range / 8) return;
+    if ((sensor - cropped_at_).norm() < crop_share * range) return;
     cropped_at_ = sensor;
     fine_.crop(sensor, range);
     coarse_.crop(sensor, range);
@@ -45,8 +44,13 @@ class LocalMap {
   [[nodiscard]] double voxel_size() const { return fine_.voxel_size(); }
 
  private:
+  static constexpr std::size_t fine_capacity = 1U
+                                               << 15U;  // voxels, so that the tables seldom grow on the way
+  static constexpr std::size_t coarse_capacity = 1U << 13U;
+  static constexpr double crop_share = 0.125;  // of the range: more crops less often, and holds more
+
   VoxelMap fine_;
-  VoxelMap coarse_{{.voxel_size = coarseness}};
+  VoxelMap coarse_{{.voxel_size = Scales::coarse_voxel}};
   Vector3 cropped_at_ = Vector3::Zero();
 };
 

@@ -15,14 +15,14 @@ struct Verdict : MapMatch {
   bool ambiguous = false;  ///< another pose is about as likely, and the covariance reaches it
 };
 
-/// Locates scans against those it was told to keep.
+/// Matches scans against those it was told to keep.
 class Method {
  public:
   virtual ~Method() = default;
 
   /// Forgets every scan.
   virtual void clear() = 0;
-  virtual Verdict locate(const PreparedScan& scan, const Prediction& prediction) = 0;
+  virtual Verdict match(const PreparedScan& scan, const Prediction& prediction) = 0;
   virtual void keep(const PreparedScan& scan, const Pose3& T_world_sensor, const Vector6& velocity) = 0;
   /// Does the work that `keep` put off. It can run beside the preparation of the next scan.
   virtual void catch_up() {}
@@ -32,13 +32,22 @@ class Method {
 std::unique_ptr<Method> make_scan_to_map(const Threads& threads);
 std::unique_ptr<Method> make_scan_to_scan(OdometryMethod method, const Threads& threads);
 
+/// Lengths are in voxels.
+struct IcpTuning {
+  static constexpr double first_scale = 0.45;  // of the kernel: about as far as a map's planes reach
+  static constexpr double last_scale = 0.15;   // narrower shuts out more traffic, and more of rough surfaces
+  static constexpr int max_iterations = 30;    // bounds the time; the scores judge what still trembles
+  static constexpr double tolerance = 1e-3;    // well under a LiDAR's noise
+  static constexpr double rough_tolerance = 10;  // times that, for a match that a finer one follows
+};
+
 /// The solver's lengths for a map with voxels of this size.
 inline SolverOptions solver_for(double voxel_size) {
   return {.kernel = RobustKernel::geman_mcclure,
-          .first_scale = 0.45 * voxel_size,
-          .last_scale = 0.15 * voxel_size,
-          .max_iterations = 30,
-          .tolerance = 1e-3 * voxel_size};
+          .first_scale = IcpTuning::first_scale * voxel_size,
+          .last_scale = IcpTuning::last_scale * voxel_size,
+          .max_iterations = IcpTuning::max_iterations,
+          .tolerance = IcpTuning::tolerance * voxel_size};
 }
 
 /// Copies into `out`, reusing its memory, and deskews.

@@ -1,9 +1,11 @@
+// A scan's way: ScanPreparer thins and levels it, RecoveringTracker and Tracker follow the sensor, a Method
+// matches it, and for the default method PoseChooser weighs the poses that ICP finds.
 #include "wayscan/pipeline/odometry.hpp"
 
 #include <exception>
 
 #include "pipeline/level_frame.hpp"
-#include "pipeline/odometry/tracker.hpp"
+#include "pipeline/odometry/recovering_tracker.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
 
 namespace wayscan {
@@ -11,7 +13,7 @@ namespace wayscan {
 class Odometry::State {
  public:
   explicit State(const OdometryOptions& options)
-      : options_(options),
+      : threads_(options.threads),
         preparer_(options.scan, options.remove_small_objects.value_or(options.method == OdometryMethod::srom),
                   match_points),
         tracker_(options),
@@ -21,10 +23,10 @@ class Odometry::State {
   OdometryStep add(const Scan& scan, const std::optional<Pose3>& guess) {
     detail::require(!guess || guess->matrix().allFinite(), "the guess must be finite");
     const detail::Stopwatch stopwatch;
-    options_.threads.both([&] { preparer_.prepare(scan, learnt_, prepared_); },
-                          [&] { tracker_.method().catch_up(); });
+    threads_.both([&] { preparer_.prepare(scan, learnt_, prepared_); },
+                  [&] { tracker_.method().catch_up(); });
     learnt_ = calibration_.correction();
-    OdometryStep step = track(prepared_, guess);
+    OdometryStep step = add_prepared(prepared_, guess);
     step.processing_time = stopwatch.seconds();
     return step;
   }
@@ -50,8 +52,8 @@ class Odometry::State {
     Slot next;
     for (fill(current); current.filled; std::swap(current, next)) {
       learnt_ = calibration_.correction();
-      options_.threads.both([&] { done(current.scan, track(current.prepared, std::nullopt)); },
-                            [&] { fill(next); });
+      threads_.both([&] { done(current.scan, add_prepared(current.prepared, std::nullopt)); },
+                    [&] { fill(next); });
     }
     if (failure) std::rethrow_exception(failure);
   }
@@ -59,32 +61,29 @@ class Odometry::State {
   PointCloud local_map() { return transformed(tracker_.method().map(), T_level_sensor_.inverse()); }
 
  private:
+  /// Per scan: more are steadier, and ICP's time grows with them.
   static constexpr std::size_t match_points = 1700;
 
-  OdometryStep track(const detail::PreparedScan& scan, std::optional<Pose3> guess) {
+  OdometryStep add_prepared(const detail::PreparedScan& scan, const std::optional<Pose3>& guess) {
     const detail::Stopwatch stopwatch;
     T_level_sensor_ = detail::levelling(scan.calibration.up);
-    if (guess) guess = T_level_sensor_ * *guess * T_level_sensor_.inverse();
-    OdometryStep step = tracker_.track(scan, guess);
-    if (step.status == TrackStatus::lost) {
-      try_new_track(scan, guess, step);
-    } else {
-      spare_running_ = false;
-    }
-    if (T_level_sensor_.angle() > 0) {  // trackers level the world as they do the sensor
-      step = detail::remounted(step, T_level_sensor_.inverse());
-      step.T_world_sensor = T_level_sensor_.inverse() * step.T_world_sensor;
-    }
+    OdometryStep step = in_sensor_frame(tracker_.follow(scan, in_level_frame(guess)));
     calibrate(scan, step);
-    // A step from a pose that was only predicted is not measured either.
-    if (last_lost_) step.covariance = Matrix6::Identity() * unknown_variance;
-    last_lost_ = step.status == TrackStatus::lost;
-    step.time = scan.time;
-    step.T_previous_sensor = std::exchange(pose_, step.T_world_sensor).inverse() * step.T_world_sensor;
-    step.voxel_size = scan.voxel_size;
-    step.after_gap = scan.tick.gap;
-    step.calibration = scan.calibration;
+    link_to_previous(step);
     step.processing_time = scan.processing_time + stopwatch.seconds();
+    return step;
+  }
+
+  [[nodiscard]] std::optional<Pose3> in_level_frame(const std::optional<Pose3>& motion) const {
+    if (!motion) return std::nullopt;
+    return T_level_sensor_ * *motion * T_level_sensor_.inverse();
+  }
+
+  /// Trackers level the world as they do the sensor, so both are turned back.
+  [[nodiscard]] OdometryStep in_sensor_frame(OdometryStep step) const {
+    if (T_level_sensor_.angle() == 0) return step;
+    step = detail::remounted(step, T_level_sensor_.inverse());
+    step.T_world_sensor = T_level_sensor_.inverse() * step.T_world_sensor;
     return step;
   }
 
@@ -102,37 +101,22 @@ class Odometry::State {
                       scan.voxel_size});
   }
 
-  /// Lost scans are matched among themselves. If that works for a while and the old map is still not found
-  /// again, the sensor has left it, and the new track takes over from the predicted pose.
-  void try_new_track(const detail::PreparedScan& scan, const std::optional<Pose3>& guess,
-                     OdometryStep& step) {
-    if (!spare_) spare_ = std::make_unique<detail::Tracker>(options_);
-    if (spare_running_) {
-      const OdometryStep other = spare_->track(scan, guess);
-      if (other.status != TrackStatus::lost) {
-        if (spare_->matched() < std::min<std::size_t>(tracker_.matched() + 1, 5)) return;
-        std::swap(tracker_, *spare_);
-        step = other;
-        spare_running_ = false;
-        return;
-      }
-    }
-    spare_->restart(step.T_world_sensor, step.velocity);
-    spare_running_ = spare_->track(scan, guess).status != TrackStatus::lost;
+  void link_to_previous(OdometryStep& step) {
+    step.T_previous_sensor = previous_.T_world_sensor.inverse() * step.T_world_sensor;
+    // A step from a pose that was only predicted is not measured either.
+    if (previous_.status == TrackStatus::lost) step.covariance = Matrix6::Identity() * unknown_variance;
+    previous_ = step;
   }
 
-  OdometryOptions options_;
+  Threads threads_;
   detail::ScanPreparer preparer_;
   detail::PreparedScan prepared_;
-  detail::Tracker tracker_;
+  detail::RecoveringTracker tracker_;
   detail::SelfCalibration calibration_;
   // It lags a scan behind the calibration, as `run` prepares a scan before the last one is tracked.
   detail::BeamCorrection learnt_;
   Pose3 T_level_sensor_;
-  std::unique_ptr<detail::Tracker> spare_;
-  bool spare_running_ = false;
-  bool last_lost_ = false;
-  Pose3 pose_;
+  OdometryStep previous_{.status = TrackStatus::tracking};  // at first, the world's origin
 };
 
 Odometry::Odometry(const OdometryOptions& options) : state_(std::make_unique<State>(options)) {}

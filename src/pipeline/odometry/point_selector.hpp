@@ -25,6 +25,8 @@ class PointSelector {
   Selection select(const PointCloud& cloud, double voxel_size, PointCloud& out);
 
  private:
+  static constexpr int side = 256;  // columns: a power of two that spans the default range both ways
+
   enum Kind : std::uint8_t { ground, roadside, in_road, kinds };
 
   struct Column {
@@ -37,7 +39,7 @@ class PointSelector {
   void pick(Kind kind, std::size_t wanted);
 
   std::size_t budget_;
-  Grid<Column> columns_{256, 256};                         // one voxel wide, repeating
+  Grid<Column> columns_{side, side};                       // one voxel wide, repeating
   std::vector<std::pair<const Column*, bool>> column_of_;  // and whether the point is its voxel's first
   std::array<std::vector<Index>, kinds> members_;
   std::array<std::size_t, kinds> counts_{};

@@ -7,14 +7,29 @@
 namespace wayscan::detail {
 namespace {
 
-constexpr double search_doubt = 5;  // nats of shortfall, from which a better pose may exist
-constexpr double wrong_fit = 10;   // nats under the usual fit, where right and wrong poses are equally common
-constexpr double icp_reach = 0.3;  // voxels, by which a start may be off
+struct ChoiceTuning {
+  static constexpr double search_doubt = 5;  // nats of shortfall, from which a better pose may exist
+  /// Nats under the usual fit, where right and wrong poses are as common.
+  static constexpr double wrong_fit = 10;
+  static constexpr double prior_share = 0.5;  // in a shortfall: a right pose is seldom just where predicted
+  static constexpr double icp_reach = 0.3;    // voxels, by which a start may be off
+  // The usual fit follows by these shares per scan. One good fit shows what the place allows, while a poor
+  // one may be a wrong pose.
+  static constexpr double rise = 0.6;
+  static constexpr double fall = 0.25;
+  static constexpr int carried_directions = 3;      // that bare walls without a floor leave to the prediction
+  static constexpr double turn_acceleration = 0.5;  // rad/s^2: more follows a swerve, and also noise
+  static constexpr double any_turn_rate = 3;        // rad/s, after a sudden change of motion
+  static constexpr double patch_size = 4;  // m, or voxels if those are larger: a lorry's back fits in
+  /// s. Seen from a pose long ago, every velocity is zero: only the change of turn rate is then solved for.
+  static constexpr double long_ago = 1e6;
+};
 
 /// Whether ICP from the prediction can be expected to reach the right pose. Indoors the voxels shrink, but
 /// the walls that guide it there do not.
 bool within_reach(const PoseChooser::Task& task) {
-  return task.prediction.spread.head<3>().maxCoeff() < icp_reach * std::max(task.map.voxel_size(), 1.0);
+  return task.prediction.spread.head<3>().maxCoeff() <
+         ChoiceTuning::icp_reach * std::max(task.map.voxel_size(), Scales::road_voxel);
 }
 
 }  // namespace
@@ -22,15 +37,22 @@ bool within_reach(const PoseChooser::Task& task) {
 Verdict PoseChooser::choose(const Task& task) {
   found_.reset(task.map.voxel_size());
   found_.add(refine(task, options_from(task, task.prediction.pose, false)));
-  const bool doubtful = !usual_fit_ || !within_reach(task) || shortfall(found_.best()) > search_doubt;
+  const bool doubtful =
+      !usual_fit_ || !within_reach(task) || shortfall(found_.best()) > ChoiceTuning::search_doubt;
   if (doubtful) search(task);
+  Verdict verdict = weigh();
+  verdict.searched = doubtful;
+  if (verdict.converged()) learn(found_.best().fit_score);
+  return verdict;
+}
 
+/// The best pose, with a covariance that reaches its rivals. Fit and free space together may refuse it.
+Verdict PoseChooser::weigh() const {
   const Hypothesis& best = found_.best();
-  Verdict verdict{best, doubtful, found_.ambiguous()};
+  Verdict verdict{best, false, found_.ambiguous()};
   verdict.covariance += found_.scatter();
-  const double fit_odds = usual_fit_ ? best.fit_score - (*usual_fit_ - wrong_fit) : 0;
+  const double fit_odds = usual_fit_ ? best.fit_score - (*usual_fit_ - ChoiceTuning::wrong_fit) : 0;
   if (verdict.converged() && fit_odds + best.free_space_score <= 0) verdict.status = MatchStatus::poor_fit;
-  if (verdict.converged()) learn(best.fit_score);
   return verdict;
 }
 
@@ -48,22 +70,19 @@ void PoseChooser::search(const Task& task) {
     const bool peaks = stage == WideSearch::any_shift || stage == WideSearch::any_turn;
     for (const Pose3& start : search_.starts(stage)) try_from(task, start, peaks);
     if (stage == WideSearch::nearby) try_along_weakest(task);
-    if (stage >= least_stage && shortfall(found_.best()) < search_doubt) return;
+    if (stage >= least_stage && shortfall(found_.best()) < ChoiceTuning::search_doubt) return;
   }
 }
 
-/// How many nats a pose lacks to one that fits as usual and lies where it was predicted. A right pose is
-/// seldom just there either, so the prior counts half.
+/// How many nats a pose lacks to one that fits as usual and lies where it was predicted.
 double PoseChooser::shortfall(const Hypothesis& found) const {
-  return usual_fit_.value_or(found.fit_score) - found.score() + found.prior_score / 2;
+  return usual_fit_.value_or(found.fit_score) - found.score() +
+         (1 - ChoiceTuning::prior_share) * found.prior_score;
 }
 
-/// One good fit shows what the place allows, while a poor one may be a wrong pose.
 void PoseChooser::learn(double fit_score) {
-  constexpr double rise = 0.6;   // share of the difference, per scan
-  constexpr double fall = 0.25;  // the same
   const double usual = usual_fit_.value_or(fit_score);
-  usual_fit_ = std::lerp(usual, fit_score, fit_score > usual ? rise : fall);
+  usual_fit_ = std::lerp(usual, fit_score, fit_score > usual ? ChoiceTuning::rise : ChoiceTuning::fall);
 }
 
 /// Coarse voxels reach further, but they blur poles and trunks away, so a `sharp` start is also tried as it
@@ -83,7 +102,8 @@ void PoseChooser::try_along_weakest(const Task& task) {
   const Hypothesis best = found_.best();
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;
   axes.computeDirect(best.covariance.topLeftCorner<3, 3>());
-  const Vector3 step = 2 * icp_reach * task.map.voxel_size() * axes.eigenvectors().col(2);
+  const double stride = 2 * ChoiceTuning::icp_reach * task.map.voxel_size();  // the two reaches just meet
+  const Vector3 step = stride * axes.eigenvectors().col(2);
   for (const double sign : {1, -1}) {
     const Pose3 start = best.T_target_source * Pose3::from_translation(sign * step);
     found_.add(with_free_space(refine(task, options_from(task, start, true))));
@@ -94,7 +114,8 @@ Hypothesis PoseChooser::refine(const Task& task, const MapMatchOptions& options)
   Hypothesis found{matcher_.align(task.map.fine(), task.scan.sparse, options)};
   // The scores judge a match that still trembles. And bare walls without a floor fix only half of the pose,
   // but a prediction can carry the rest.
-  const bool carried = task.prediction.informed && found.weak_directions.cols() == 3;
+  const bool carried =
+      task.prediction.informed && found.weak_directions.cols() == ChoiceTuning::carried_directions;
   if (found.status == MatchStatus::not_converged || (found.status == MatchStatus::degenerate && carried))
     found.status = MatchStatus::converged;
   found.fit_score = fit_score(found.fit, task.scan.sparse.size());
@@ -117,21 +138,18 @@ MapMatch PoseChooser::polish(const Task& task, const MapMatch& guess) {
 
 /// After a `sudden` change of motion, the turn rate within the sweep may be anything.
 MapMatchOptions PoseChooser::options_from(const Task& task, const Pose3& start, bool sudden) const {
-  constexpr double turn_acceleration = 0.5;  // rad/s^2
-  constexpr double any_turn_rate = 3;        // rad/s
-  constexpr double patch_size = 4;           // m, or voxels if those are larger: a lorry's back fits in
-  // Seen from a pose long ago, every velocity is zero: only the change of turn rate is then solved for.
-  constexpr double long_ago = 1e6;  // s
+  using Tuning = ChoiceTuning;
   const Prediction& prediction = task.prediction;
-  MapMatchOptions options{.initial = start,
-                          .solver = solver_for(task.map.voxel_size()),
-                          .threads = threads_,
-                          .coarse_map = &task.map.coarse(),
-                          .patch_size = patch_size * std::max(task.map.voxel_size(), 1.0)};
+  MapMatchOptions options{
+      .initial = start,
+      .solver = solver_for(task.map.voxel_size()),
+      .threads = threads_,
+      .coarse_map = &task.map.coarse(),
+      .patch_size = Tuning::patch_size * std::max(task.map.voxel_size(), Scales::road_voxel)};
   options.solver.min_agreement = 0;  // the scores judge the fit
   if (prediction.informed) options.prior = prediction.pose;
-  options.previous = {prediction.previous, task.deskewed ? prediction.elapsed : long_ago,
-                      sudden ? any_turn_rate : turn_acceleration * prediction.elapsed};
+  options.previous = {prediction.previous, task.deskewed ? prediction.elapsed : Tuning::long_ago,
+                      sudden ? Tuning::any_turn_rate : Tuning::turn_acceleration * prediction.elapsed};
   if (task.deskewed) options.velocity = prediction.velocity_to(start);
   return options;
 }

@@ -31,6 +31,7 @@ class PoseChooser {
  private:
   [[nodiscard]] MapMatchOptions options_from(const Task& task, const Pose3& start, bool sudden) const;
   [[nodiscard]] double shortfall(const Hypothesis& found) const;
+  [[nodiscard]] Verdict weigh() const;
   Hypothesis refine(const Task& task, const MapMatchOptions& options);
   Hypothesis with_free_space(Hypothesis found);
   void learn(double fit_score);

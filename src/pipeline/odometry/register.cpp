@@ -21,10 +21,10 @@ Alignment3 register_scans(const PointCloud& target, const PointCloud& source,
   const detail::PreparedScan moving = prepared(source);
 
   Alignment3 match;
-  if (fixed.sparse.size() >= detail::min_scan_points) {
+  if (fixed.sparse.size() >= detail::Scales::least_points) {
     const auto method = detail::make_scan_to_map(options.threads);
     method->keep(fixed, {}, Vector6::Zero());
-    const detail::Verdict found = method->locate(moving, {});
+    const detail::Verdict found = method->match(moving, {});
     match = found;
     if (found.converged() && found.ambiguous) match.status = MatchStatus::poor_fit;
   }

@@ -3,15 +3,25 @@
 #include "pipeline/level_frame.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
 #include "wayscan/cloud/small_objects.hpp"
-#include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
 
 namespace wayscan {
 namespace {
 
+struct PreparationTuning {
+  static constexpr double min_range = 2;     // voxels; nearer points are often the vehicle's own
+  static constexpr double range_span = 118;  // voxels; further out, returns are too sparse for planes
+  static constexpr float longest_sweep = 2;  // s; no scanner is slower, so such times are in another unit
+  static constexpr double most_elevation_offset = radians(10);  // more is likely degrees given as radians
+  static constexpr double slice_spacing = 0.25;  // voxels: a 2D scan has few points, so more of them stay
+  /// Voxels, which joins neighbouring cells of the thinned cloud.
+  static constexpr double object_radius = 0.75;
+  static constexpr double plane_spread = 0.05;  // voxels of standard deviation: a thinner scan is one surface
+};
+
 RangeLimits range_limits(const ScanOptions& options, double voxel_size) {
-  const double min = options.min_range > 0 ? options.min_range : 2 * voxel_size;
-  return {min, options.max_range > 0 ? options.max_range : min + 118 * voxel_size};
+  const double min = options.min_range > 0 ? options.min_range : PreparationTuning::min_range * voxel_size;
+  return {min, options.max_range > 0 ? options.max_range : min + PreparationTuning::range_span * voxel_size};
 }
 
 /// Corrects points that were picked from `whole`, and makes their times count from the middle of its sweep.
@@ -24,7 +34,8 @@ void correct(PointCloud& picked, const PointCloud& whole, const ScanOptions& opt
     const Eigen::Map<const Eigen::ArrayXf> times(whole.times.data(), std::ssize(whole.times));
     const float first = times.minCoeff<Eigen::PropagateNumbers>();
     const float span = times.maxCoeff<Eigen::PropagateNumbers>() - first;
-    detail::require(!(span > 2), "a sweep's point times span over 2 s: they must be in seconds");
+    detail::require(!(span > PreparationTuning::longest_sweep),
+                    "a sweep's point times span over 2 s: they must be in seconds");
     for (float& time : picked.times) time = std::isnan(time) ? 0 : time - first - span / 2;
     if (!(span > 0)) picked.times.clear();
   }
@@ -48,8 +59,8 @@ PointCloud detail::corrected_sweep(const PointCloud& cloud, double voxel_size, c
 }
 
 PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, const ScanOptions& options) {
-  PointCloud result =
-      detail::corrected_sweep(cloud, step.voxel_size > 0 ? step.voxel_size : 1, options, step.calibration);
+  PointCloud result = detail::corrected_sweep(
+      cloud, step.voxel_size > 0 ? step.voxel_size : detail::Scales::road_voxel, options, step.calibration);
   deskew(result, step.velocity);
   result.times.clear();
   return result;
@@ -58,16 +69,14 @@ PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, co
 namespace detail {
 
 ScanPreparer::ScanPreparer(const ScanOptions& options, bool remove_small_objects, std::size_t match_points)
-    : options_(options),
-      remove_small_objects_(remove_small_objects),
-      voxel_size_(options.voxel_size > 0 ? options.voxel_size : 1),
-      selector_(match_points) {
+    : options_(options), remove_small_objects_(remove_small_objects), selector_(match_points) {
   if (options.voxel_size != 0) require_positive(options.voxel_size, "the voxel size");
   if (options.min_range != 0) require_positive(options.min_range, "the least range");
   if (options.max_range != 0) require_positive(options.max_range, "the greatest range");
   require(options.max_range == 0 || options.max_range > options.min_range,
           "the greatest range must exceed the least");
-  require(std::abs(options.elevation_offset) < radians(10), "the elevation offset must be under 10 degrees");
+  require(std::abs(options.elevation_offset) < PreparationTuning::most_elevation_offset,
+          "the elevation offset must be under 10 degrees");
   if (options.spin) require_positive(options.spin->period, "the spin period");
   if (options.up) {
     require_positive(options.up->norm(), "the length of the up direction");
@@ -85,62 +94,37 @@ void ScanPreparer::prepare(const Scan& scan, const BeamCorrection& learnt, Prepa
   const PointCloud& cloud = scan.cloud;
   require(std::isfinite(scan.time), "a scan's stamp must be finite");
   require_aligned_fields(cloud);
-  if (options_.voxel_size == 0) follow_range(cloud);
-  const RangeLimits limits = range_limits(options_, voxel_size_);
+  const double voxel_size = options_.voxel_size > 0 ? options_.voxel_size : sizer_.follow(cloud);
+  const RangeLimits limits = range_limits(options_, voxel_size);
   out.time = scan.time;
   out.tick = clock_.advance(scan.time);
-  out.voxel_size = voxel_size_;
+  out.voxel_size = voxel_size;
   out.max_range = limits.max;
 
   const bool slice = is_slice(cloud.points);
-  const std::span<const Index> picked =
-      dense_sampler_.pick(cloud.points, voxel_size_ / (slice ? 4 : 2), limits);
+  const double spacing = slice ? PreparationTuning::slice_spacing : Scales::point_spacing;
+  const std::span<const Index> picked = dense_sampler_.pick(cloud.points, spacing * voxel_size, limits);
   gather(cloud.points, picked, out.dense.points);
   gather(cloud.times, picked, out.dense.times);
-  if (!up_ && out.dense.size() >= min_scan_points)
-    up_ = slice ? Vector3::UnitZ() : find_up(out.dense.points, voxel_size_);
+  if (!up_ && out.dense.size() >= Scales::least_points)
+    up_ = slice ? Vector3::UnitZ() : find_up(out.dense.points, voxel_size);
   out.calibration = {learnt.elevation_offset, learnt.spin, up_.value_or(Vector3::UnitZ())};
   correct(out.dense, cloud, options_, out.calibration);
   out.own_times = out.dense.has_time() && !learnt.spin;
   out.part = joiner_.join(out.dense, out.tick.elapsed);
-  if (slice) extrude(out.dense, voxel_size_);
+  if (slice) extrude(out.dense, voxel_size);
   out.dense = remounted(std::move(out.dense), levelling(out.calibration.up));
   if (remove_small_objects_) {
-    // The radius joins neighbouring cells of the thinned cloud.
-    const SmallObjectOptions objects{.clustering = {.radius = 0.75 * voxel_size_}};
+    const SmallObjectOptions objects{.clustering = {.radius = PreparationTuning::object_radius * voxel_size}};
     if (const auto ground = fit_ground_plane(out.dense))
       out.dense = remove_small_objects(out.dense, *ground, objects);
   }
-  out.selection = selector_.select(out.dense, voxel_size_, out.sparse);
+  out.selection = selector_.select(out.dense, voxel_size, out.sparse);
   ShapeFitter<3> shape;
   for (const Point3& point : out.sparse.points) shape.add(point);
-  const bool plane = shape.fit().spread[0] < voxel_size_ / 20;
+  const bool plane = shape.fit().spread[0] < PreparationTuning::plane_spread * voxel_size;
   out.shape = slice ? ScanShape::slice : plane ? ScanShape::plane : ScanShape::solid;
   out.processing_time = stopwatch.seconds();
-}
-
-/// Voxels of 1 m suit scenes from 16 to 80 m in range, and scale with the scene outside that. The size moves
-/// in powers of two, and only when several scans in a row call for it.
-void ScanPreparer::follow_range(const PointCloud& cloud) {
-  constexpr std::size_t samples = 1024;
-  constexpr std::size_t prime = 1000003;  // steps through any order of beams and columns evenly
-  ranges_.clear();
-  ranges_.reserve(samples);
-  for (std::size_t i = 0; i < std::min(samples, cloud.size()); ++i) {
-    const float range = cloud.points[i * prime % cloud.size()].norm();
-    if (range > 0.3F && range < 2000) ranges_.push_back(range);
-  }
-  if (ranges_.size() < 50) return;
-  const double far = quantile(std::span(ranges_), 0.95);
-  const double ideal = std::clamp(std::max(std::min(far / 16, 1.0), far / 80), 0.0625, 8.0);
-  const double octaves = std::log2(ideal / voxel_size_);
-  scans_off_scale_ = std::abs(octaves) > 0.8 ? scans_off_scale_ + 1 : 0;
-  if (!scale_known_) {
-    voxel_size_ *= std::exp2(std::round(octaves));
-  } else if (scans_off_scale_ >= 3) {
-    voxel_size_ *= octaves > 0 ? 2 : 0.5;
-  }
-  scale_known_ = true;
 }
 
 }  // namespace detail

@@ -2,15 +2,13 @@
 
 #include "pipeline/odometry/point_selector.hpp"
 #include "pipeline/odometry/sweep_joiner.hpp"
+#include "pipeline/odometry/voxel_sizer.hpp"
 #include "wayscan/cloud/downsample.hpp"
 #include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/icp/detail/self_calibration.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
 namespace wayscan::detail {
-
-/// A thinned scan with fewer points is not matched.
-inline constexpr std::size_t min_scan_points = 30;
 
 enum class ScanShape {
   solid,
@@ -48,19 +46,14 @@ class ScanPreparer {
   void prepare(const Scan& scan, const BeamCorrection& learnt, PreparedScan& out);
 
  private:
-  void follow_range(const PointCloud& cloud);
-
   ScanOptions options_;
   bool remove_small_objects_;
-  double voxel_size_;
-  int scans_off_scale_ = 0;
-  bool scale_known_ = false;
+  VoxelSizer sizer_;
   std::optional<Vector3> up_;
   ScanClock clock_;
   SweepJoiner joiner_;
   VoxelDownsampler dense_sampler_;
   PointSelector selector_;
-  std::vector<float> ranges_;
 };
 
 }  // namespace wayscan::detail

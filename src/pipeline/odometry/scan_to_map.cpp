@@ -1,4 +1,4 @@
-// The default method: a local map of the scans so far, on which each new one is located.
+// The default method: a local map of the scans so far, on which each new one is matched.
 #include "pipeline/odometry/pose_chooser.hpp"
 
 namespace wayscan::detail {
@@ -9,13 +9,13 @@ class ScanToMap final : public Method {
   explicit ScanToMap(const Threads& threads) : chooser_(threads) {}
 
   void clear() override {
-    map_.reset(1);
+    map_.reset(Scales::road_voxel);
     chooser_.clear();
     pending_ = false;
     kept_ = 0;
   }
 
-  Verdict locate(const PreparedScan& scan, const Prediction& prediction) override {
+  Verdict match(const PreparedScan& scan, const Prediction& prediction) override {
     catch_up();
     // The first scan's velocity is unknown. The second is about as skewed, so they are first matched raw.
     Verdict found = chooser_.choose({map_, last_, kept_ > 1, scan, prediction});
@@ -53,18 +53,20 @@ class ScanToMap final : public Method {
   }
 
  private:
+  static constexpr int start_passes = 2;  // the second deskews by the velocity that the first has corrected
+
   /// With the first step known, the first scan can be deskewed, and the second matched again.
   void deskew_start(const PreparedScan& scan, const Prediction& prediction, Verdict& found) {
     Vector6 change = found.velocity;
-    for (int pass = 0; pass < 2; ++pass) {
+    for (int pass = 0; pass < start_passes; ++pass) {
       const Vector6 mean = prediction.velocity_to(found.T_target_source);
       const Vector6 first_velocity = mean - change / 2;
       found.velocity = mean + change / 2;
       assign_deskewed(last_.dense, first_, first_velocity);
       map_.reset(last_.voxel_size);
       map_.insert(last_.dense, last_.dense, T_world_last_);
-      const MapMatch match = chooser_.polish({map_, last_, true, scan, prediction}, found);
-      if (match.converged()) static_cast<MapMatch&>(found) = match;
+      const MapMatch polished = chooser_.polish({map_, last_, true, scan, prediction}, found);
+      if (polished.converged()) static_cast<MapMatch&>(found) = polished;
       change.tail<3>() = (found.velocity - first_velocity).tail<3>();
     }
   }

@@ -6,18 +6,26 @@
 namespace wayscan::detail {
 namespace {
 
+struct PairTuning {
+  static constexpr double point_reach = 3;      // voxels: nearest points are a cell apart, even when aligned
+  static constexpr int point_iterations = 100;  // point-to-point ICP slides along surfaces in small steps
+  static constexpr std::size_t max_points = 2500;  // more are steadier, and ICP's time grows with them
+  static constexpr int neighbours = 8;             // per normal: more smooth noise, and round off edges
+  static constexpr double far_peak = 0.5;  // voxels from the prediction, beyond which ICP may end elsewhere
+};
+
 class ScanToScan : public Method {
  public:
   ScanToScan(Residual residual, Threads threads) : residual_(residual), threads_(std::move(threads)) {}
 
   void clear() override { previous_.clear(); }
 
-  Verdict locate(const PreparedScan& scan, const Prediction& prediction) override {
+  Verdict match(const PreparedScan& scan, const Prediction& prediction) override {
     // Both are deskewed at one velocity, so that an error in it bends them alike and cancels.
     const Vector6 velocity = prediction.velocity_to(prediction.pose);
     assign_deskewed(target_, previous_, velocity);
     assign_deskewed(source_, scan.dense, velocity);
-    Verdict found = match(scan.voxel_size, T_world_previous_.inverse() * prediction.pose);
+    Verdict found = align_pair(scan.voxel_size, T_world_previous_.inverse() * prediction.pose);
     found.T_target_source = T_world_previous_ * found.T_target_source;
     found.velocity = prediction.velocity_to(found.T_target_source);
     return found;
@@ -36,10 +44,11 @@ class ScanToScan : public Method {
 
  protected:
   /// The pose of the source in the target's frame.
-  virtual Verdict match(double voxel_size, const Pose3& predicted) {
-    SolverOptions solver = solver_for(3 * voxel_size);  // nearest points are a cell apart, even when aligned
-    solver.max_iterations = 100;
-    return {{refine(predicted, 3 * voxel_size, solver)}};
+  virtual Verdict align_pair(double voxel_size, const Pose3& predicted) {
+    const double reach = PairTuning::point_reach * voxel_size;
+    SolverOptions solver = solver_for(reach);
+    solver.max_iterations = PairTuning::point_iterations;
+    return {{refine(predicted, reach, solver)}};
   }
 
   [[nodiscard]] Alignment3 refine(const Pose3& guess, double max_distance,
@@ -49,8 +58,8 @@ class ScanToScan : public Method {
                   .max_distance = max_distance,
                   .residual = residual_,
                   .cell_size = 0,
-                  .max_points = 2500,
-                  .neighbours = 8,
+                  .max_points = PairTuning::max_points,
+                  .neighbours = PairTuning::neighbours,
                   .solver = solver,
                   .threads = threads_});
   }
@@ -74,8 +83,8 @@ class Srom final : public ScanToScan {
   explicit Srom(const Threads& threads) : ScanToScan(Residual::point_to_plane, threads) {}
 
  private:
-  Verdict match(double voxel_size, const Pose3& predicted) override {
-    const ScanImageOptions grid{.cell_size = voxel_size / 2, .clear_rays = true};
+  Verdict align_pair(double voxel_size, const Pose3& predicted) override {
+    const ScanImageOptions grid{.cell_size = Scales::image_cell * voxel_size, .clear_rays = true};
     const auto peaks = correlator_.correlate(draw_scan(target(), grid), draw_scan(source(), grid),
                                              {.hypotheses = 1, .guess = predicted.yaw()});
     const auto refine_from = [&](const Pose3& guess) {
@@ -85,7 +94,8 @@ class Srom final : public ScanToScan {
     Alignment3 best = refine_from(peaked ? peaks.front().T_target_source : predicted);
 
     // Traffic that keeps pace can give the highest peak, so one far from the prediction must beat it.
-    if ((best.T_target_source.translation() - predicted.translation()).norm() > voxel_size / 2 ||
+    if ((best.T_target_source.translation() - predicted.translation()).norm() >
+            PairTuning::far_peak * voxel_size ||
         !best.converged()) {
       const Alignment3 other = refine_from(predicted);
       if (other.converged() && (!best.converged() || other.fit.support > best.fit.support)) best = other;

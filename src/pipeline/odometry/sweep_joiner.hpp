@@ -3,6 +3,7 @@
 #include <bitset>
 #include <utility>
 
+#include "wayscan/core/detail/subsample.hpp"
 #include "wayscan/core/point_cloud.hpp"
 
 namespace wayscan::detail {
@@ -44,11 +45,11 @@ class SweepJoiner {
   using Sectors = std::bitset<32>;                  // of azimuth
   static constexpr std::size_t seam_sectors = 2;    // two parts share those in which they were cut
   static constexpr std::size_t whole_sectors = 26;  // an open road may leave a few empty
+  static constexpr std::size_t samples = 256;       // points, several for each sector
 
   static Sectors sectors_of(const PointCloud& cloud) {
-    constexpr std::size_t samples = 256;
     Sectors seen;
-    for (std::size_t i = 0; i < cloud.size(); i += cloud.size() / samples + 1) {
+    for (std::size_t i = 0; i < cloud.size(); i += stride_for(cloud.size(), samples)) {
       const double turns = std::atan2(cloud.points[i].y(), cloud.points[i].x()) / (2 * pi) + 1;
       seen.set(static_cast<std::size_t>(turns * static_cast<double>(seen.size())) % seen.size());
     }

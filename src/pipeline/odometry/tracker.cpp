@@ -3,48 +3,138 @@
 #include <Eigen/Eigenvalues>
 
 #include "pipeline/odometry/evidence.hpp"
+#include "pipeline/pose_noise.hpp"
 
 namespace wayscan::detail {
-
 namespace {
 
-// An ambiguous scan stays out of the map, so that the next ones can decide, but the map must not fall behind.
-constexpr int patience = 3;        // scans
-constexpr double patient_way = 5;  // voxels
+struct TrackTuning {
+  // An ambiguous scan stays out of the map, so that the next ones can decide, but the map must not fall
+  // behind.
+  static constexpr int patience = 3;        // scans
+  static constexpr double patient_way = 5;  // voxels
+  /// Voxels, of a tracking position's standard deviation in any direction. Less makes more steps coast.
+  static constexpr double widest_sigma = 0.085;
+  static constexpr double least_scale = 0.5;  // m, for that: range noise does not shrink with the voxels
+};
 
-/// Adds what the residuals do not show. The factors are calibrated on simulated drives.
-Matrix6 step_covariance(const Verdict& found, const Prediction& prediction) {
-  constexpr double roll_factor =
-      1.4;  // roll and pitch rest on a few rings of ground, whose points err together
-  constexpr double pitch_factor = 2.2;
-  constexpr double surprise_share = 0.03;  // of the squared departure from the prediction
-  constexpr double most_widening = 25;     // of the variance, by that
-  Matrix6 covariance = found.covariance;
-  covariance(3, 3) *= roll_factor;
-  covariance(4, 4) *= pitch_factor;
-  if (prediction.informed) {
-    // Traffic and foliage shift a position at times, which then departs from the prediction.
-    const Vector3 surprise = (prediction.pose.inverse() * found.T_target_source).translation();
+/// Why no method could match a scan, if that is so.
+std::optional<MatchStatus> flaw_of(const PreparedScan& scan) {
+  if (scan.sparse.size() < Scales::least_points) return MatchStatus::too_few_points;
+  if (scan.shape == ScanShape::plane) return MatchStatus::degenerate;
+  return std::nullopt;
+}
+
+/// Adds what the residuals do not show.
+Matrix6 step_covariance(Matrix6 covariance, const Pose3& found, const Prediction& predicted) {
+  covariance(3, 3) *= PoseNoise::roll;
+  covariance(4, 4) *= PoseNoise::pitch;
+  if (predicted.informed) {
+    const Vector3 surprise = (predicted.pose.inverse() * found).translation();
     covariance.diagonal().head<3>() +=
-        (surprise_share * surprise.cwiseAbs2()).cwiseMin(most_widening * covariance.diagonal().head<3>());
+        (PoseNoise::surprise_share * surprise.cwiseAbs2())
+            .cwiseMin(PoseNoise::most_surprise * covariance.diagonal().head<3>());
   }
   return covariance;
 }
 
 /// Whether the step is fixed in every direction, and closely. Support that noise could give is believed only
-/// if it continues a `measured_motion`.
-bool is_measured(const OdometryStep& step, double voxel_size, bool measured_motion) {
-  constexpr double widest = 0.085;     // voxels, of the position's standard deviation in any direction
-  constexpr double least_scale = 0.5;  // m: range noise does not shrink with the voxels
+/// if the step `before` was tracking.
+bool is_measured(const OdometryStep& step, TrackStatus before) {
   Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> axes;
   axes.computeDirect(step.covariance.topLeftCorner<3, 3>(), Eigen::EigenvaluesOnly);
+  const double widest = TrackTuning::widest_sigma * std::max(step.voxel_size, TrackTuning::least_scale);
   // Support counts per point, and under 1 m a patch of surface holds ever more points for the same weight.
-  const bool supported = step.fit.support > noise_support * std::pow(std::min(voxel_size, 1.0), 2);
-  return step.weak_directions.cols() == 0 && (supported || measured_motion) &&
-         axes.eigenvalues()[2] < std::pow(widest * std::max(voxel_size, least_scale), 2);
+  const double noise =
+      EvidenceTuning::noise_support * std::pow(std::min(step.voxel_size, Scales::road_voxel), 2);
+  return step.weak_directions.cols() == 0 && (step.fit.support > noise || before == TrackStatus::tracking) &&
+         axes.eigenvalues()[2] < widest * widest;
 }
 
 }  // namespace
+
+OdometryStep Tracker::follow(const PreparedScan& scan, const std::optional<Pose3>& guess) {
+  const Prediction predicted = started() ? motion_.predict(scan.tick.elapsed, guess) : Prediction{};
+  if (const std::optional<MatchStatus> flaw = flaw_of(scan)) return predicted_step(scan, *flaw);
+  if (!started()) return start(scan);
+  if (awaits_speed(scan)) return wait_for_speed(scan);
+
+  const Verdict verdict = method_->match(scan, predicted);
+  OdometryStep step = matched_step(scan, verdict, predicted);
+  if (verdict.converged()) remember(scan, verdict, predicted, step);
+  return step;
+}
+
+/// The scan corrects the motion model and enters the map, unless it is in doubt or its sweep is not complete.
+void Tracker::remember(const PreparedScan& scan, const Verdict& verdict, const Prediction& predicted,
+                       const OdometryStep& step) {
+  const double way = (predicted.previous.inverse() * step.T_world_sensor).translation().norm();
+  const bool hold_back = verdict.ambiguous && history_.held_back < TrackTuning::patience &&
+                         way < TrackTuning::patient_way * scan.voxel_size;
+  history_.held_back = hold_back ? history_.held_back + 1 : 0;
+  history_.verdict = verdict;
+  history_.status = step.status;
+  if (hold_back || scan.part == SweepPart::opening) return;
+  motion_.correct(step.T_world_sensor);
+  method_->keep(scan, step.T_world_sensor, step.velocity);
+  ++history_.kept;
+}
+
+/// It is lost.
+OdometryStep Tracker::predicted_step(const PreparedScan& scan, MatchStatus match) const {
+  return {.time = scan.time,
+          .match = match,
+          .T_world_sensor = motion_.pose(),
+          .velocity = motion_.velocity(),
+          .voxel_size = scan.voxel_size,
+          .after_gap = scan.tick.gap,
+          .calibration = scan.calibration};
+}
+
+OdometryStep Tracker::matched_step(const PreparedScan& scan, const Verdict& verdict,
+                                   const Prediction& predicted) const {
+  OdometryStep step = predicted_step(scan, verdict.status);
+  step.fit = verdict.fit;
+  step.searched = verdict.searched;
+  if (!verdict.converged()) return step;
+
+  const Pose3& found = verdict.T_target_source;
+  step.T_world_sensor = scan.shape == ScanShape::slice ? to_3d(to_2d(found)) : found;
+  step.weak_directions = verdict.weak_directions;
+  step.velocity = verdict.velocity;
+  step.covariance = step_covariance(verdict.covariance, step.T_world_sensor, predicted);
+  // A step has two ends, and is in doubt if either is.
+  const Verdict& before = history_.verdict;
+  if (before.ambiguous) step.covariance += before.covariance;
+  const bool sure = !verdict.ambiguous && !before.ambiguous && is_measured(step, history_.status);
+  step.status = sure ? TrackStatus::tracking : TrackStatus::coasting;
+  return step;
+}
+
+OdometryStep Tracker::start(const PreparedScan& scan) {
+  method_->keep(scan, motion_.pose(), motion_.velocity());
+  history_ = {.kept = 1, .first_part = scan.part};
+  OdometryStep step = predicted_step(scan, MatchStatus::converged);
+  step.status = TrackStatus::tracking;
+  step.covariance.setZero();
+  return step;
+}
+
+/// Parts of a sweep cannot be joined rightly until the speed is known, but two joined alike can be matched.
+bool Tracker::awaits_speed(const PreparedScan& scan) const {
+  const bool joined_alike = scan.part == SweepPart::joined && history_.first_part == SweepPart::joined;
+  return matched() == 0 && scan.part != SweepPart::whole && !joined_alike;
+}
+
+/// The first joined sweep replaces the part that the track began with.
+OdometryStep Tracker::wait_for_speed(const PreparedScan& scan) {
+  OdometryStep step = predicted_step(scan, MatchStatus::no_overlap);
+  if (scan.part == SweepPart::joined) {
+    restart(step.T_world_sensor, step.velocity);
+    start(scan);
+  }
+  return step;
+}
 
 Tracker::Tracker(const OdometryOptions& options)
     : method_(options.method == OdometryMethod::scan_to_map
@@ -52,68 +142,9 @@ Tracker::Tracker(const OdometryOptions& options)
                   : make_scan_to_scan(options.method, options.threads)) {}
 
 void Tracker::restart(const Pose3& pose, const Vector6& velocity) {
+  stop();
   method_->clear();
   motion_ = MotionModel(pose, velocity);
-  kept_ = 0;
-  undecided_ = 0;
-  doubt_.reset();
-  measured_ = false;
-}
-
-OdometryStep Tracker::track(const PreparedScan& scan, const std::optional<Pose3>& guess) {
-  const Prediction prediction = kept_ > 0 ? motion_.predict(scan.tick.elapsed, guess) : Prediction{};
-  OdometryStep step{.T_world_sensor = motion_.pose(), .velocity = motion_.velocity()};
-  if (scan.sparse.size() < min_scan_points) return step;
-  if (scan.shape == ScanShape::plane) {
-    step.match = MatchStatus::degenerate;
-    return step;
-  }
-  if (kept_ == 0) return start(scan);
-  if (kept_ == 1 && scan.part != SweepPart::whole && !(scan.part == SweepPart::joined && started_joined_)) {
-    // Parts of a sweep cannot be joined rightly until the speed is known, but two joined alike can be
-    // matched.
-    if (scan.part == SweepPart::joined) {
-      restart(step.T_world_sensor, step.velocity);
-      start(scan);
-    }
-    step.match = MatchStatus::no_overlap;
-    return step;
-  }
-
-  Verdict found = method_->locate(scan, prediction);
-  step.match = found.status;
-  step.fit = found.fit;
-  step.searched = found.searched;
-  if (!found.converged()) return step;
-  if (scan.shape == ScanShape::slice) found.T_target_source = to_3d(to_2d(found.T_target_source));
-  const std::optional<Matrix6> doubt_before = std::exchange(doubt_, std::nullopt);
-  if (found.ambiguous) doubt_ = found.covariance;
-  step.T_world_sensor = found.T_target_source;
-  step.covariance = step_covariance(found, prediction) + doubt_before.value_or(Matrix6::Zero());
-  step.weak_directions = found.weak_directions;
-  step.velocity = found.velocity;
-  measured_ = is_measured(step, scan.voxel_size, measured_) && !doubt_ && !doubt_before;
-  step.status = measured_ ? TrackStatus::tracking : TrackStatus::coasting;
-
-  const double way = (prediction.previous.inverse() * found.T_target_source).translation().norm();
-  if (found.ambiguous && ++undecided_ <= patience && way < patient_way * scan.voxel_size) return step;
-  undecided_ = 0;
-  if (scan.part == SweepPart::opening) return step;
-  motion_.correct(step.T_world_sensor);
-  method_->keep(scan, step.T_world_sensor, step.velocity);
-  ++kept_;
-  return step;
-}
-
-OdometryStep Tracker::start(const PreparedScan& scan) {
-  method_->keep(scan, motion_.pose(), motion_.velocity());
-  kept_ = 1;
-  started_joined_ = scan.part == SweepPart::joined;
-  return {.status = TrackStatus::tracking,
-          .match = MatchStatus::converged,
-          .T_world_sensor = motion_.pose(),
-          .covariance = Matrix6::Zero(),
-          .velocity = motion_.velocity()};
 }
 
 }  // namespace wayscan::detail

@@ -9,26 +9,41 @@ class Tracker {
  public:
   explicit Tracker(const OdometryOptions& options);
 
-  /// Ends the track. The next usable scan starts another, at `pose`.
+  /// Fills in all of a step but its motion from the previous one, in the level frame.
+  OdometryStep follow(const PreparedScan& scan, const std::optional<Pose3>& guess);
+
+  /// Ends the track. It must be restarted before the next scan.
+  void stop() { history_ = {}; }
+  /// The next usable scan starts another track, at `pose`.
   void restart(const Pose3& pose, const Vector6& velocity);
 
-  /// Fills in all of a step but what depends on other steps.
-  OdometryStep track(const PreparedScan& scan, const std::optional<Pose3>& guess);
-
-  /// The scans that were matched since the start.
-  [[nodiscard]] std::size_t matched() const { return kept_ == 0 ? 0 : kept_ - 1; }
+  [[nodiscard]] bool started() const { return history_.kept > 0; }
+  /// The scans that were matched and kept since the start.
+  [[nodiscard]] std::size_t matched() const { return started() ? history_.kept - 1 : 0; }
   Method& method() { return *method_; }
 
  private:
+  /// What the scans of this track so far mean for the next.
+  struct History {
+    std::size_t kept = 0;                     ///< scans in the map
+    SweepPart first_part = SweepPart::whole;  ///< of the first of those
+    int held_back = 0;                        ///< ambiguous scans in a row that stayed out of it
+    Verdict verdict{};                        ///< of the last match that converged
+    TrackStatus status = TrackStatus::lost;   ///< of its step
+  };
+
+  [[nodiscard]] bool awaits_speed(const PreparedScan& scan) const;
+  [[nodiscard]] OdometryStep predicted_step(const PreparedScan& scan, MatchStatus match) const;
+  [[nodiscard]] OdometryStep matched_step(const PreparedScan& scan, const Verdict& verdict,
+                                          const Prediction& predicted) const;
   OdometryStep start(const PreparedScan& scan);
+  OdometryStep wait_for_speed(const PreparedScan& scan);
+  void remember(const PreparedScan& scan, const Verdict& verdict, const Prediction& predicted,
+                const OdometryStep& step);
 
   std::unique_ptr<Method> method_;
   MotionModel motion_;
-  std::size_t kept_ = 0;
-  bool started_joined_ = false;   // the first scan was joined from parts
-  bool measured_ = false;         // the last matched scan was tracking
-  int undecided_ = 0;             // ambiguous scans in a row that were kept out of the map
-  std::optional<Matrix6> doubt_;  // the covariance of the last scan, if that was ambiguous
+  History history_;
 };
 
 }  // namespace wayscan::detail

@@ -4,7 +4,20 @@
 
 namespace wayscan::detail {
 
-WideSearch::WideSearch() { coarse_map_.reserve(4096); }
+namespace {
+
+struct WideSearchTuning {
+  static constexpr std::size_t capacity = 4096;  // coarse voxels, so that the table seldom grows
+  static constexpr int yaw_hypotheses = 5;       // each costs a correlation; a street has several likely ones
+  static constexpr std::size_t shift_peaks = 2;  // at the predicted yaw; each costs a match or two
+  static constexpr std::size_t turn_peaks = 8;   // at any yaw
+  static constexpr double echo = 1.0 / 3;        // of the highest peak: a lower one is not worth a match
+  static constexpr double turn_step = radians(8);  // the reach of pull_in
+};
+
+}  // namespace
+
+WideSearch::WideSearch() { coarse_map_.reserve(WideSearchTuning::capacity); }
 
 void WideSearch::reset(const PreparedScan& reference, const PreparedScan& source,
                        const Prediction& prediction, const Vector6& velocity) {
@@ -12,7 +25,7 @@ void WideSearch::reset(const PreparedScan& reference, const PreparedScan& source
   source_ = &source;
   prediction_ = prediction;
   velocity_ = velocity;
-  coarse_map_.reset({.voxel_size = 3 * reference.voxel_size});
+  coarse_map_.reset({.voxel_size = Scales::coarse_voxel * reference.voxel_size});
   coarse_map_.insert(reference.dense, prediction.previous);
   reference_ranges_.assign(reference.dense.points);
   ranged_at_.reset();
@@ -20,21 +33,19 @@ void WideSearch::reset(const PreparedScan& reference, const PreparedScan& source
 }
 
 std::vector<Pose3> WideSearch::starts(int stage) {
-  constexpr int yaw_hypotheses = 5;
-  constexpr double turn_step = radians(8);                               // the reach of pull_in
+  using Tuning = WideSearchTuning;
   if (stage == nearby) return {prediction_.pose, prediction_.previous};  // the motion went on, or it stopped
-  if (stage == any_shift) return correlate(0, 2);
-  if (stage == any_turn) return correlate(yaw_hypotheses, 8);
+  if (stage == any_shift) return correlate(0, Tuning::shift_peaks);
+  if (stage == any_turn) return correlate(Tuning::yaw_hypotheses, Tuning::turn_peaks);
   // A sudden turn bends the sweep, which blurs the correlation.
-  const Pose3 turn = Pose3::from_euler(0, 0, (stage - any_turn) * turn_step);
+  const Pose3 turn = Pose3::from_euler(0, 0, (stage - any_turn) * Tuning::turn_step);
   return {prediction_.pose * turn, prediction_.pose * turn.inverse()};
 }
 
 /// The predicted yaw is tried besides the hypotheses.
 std::vector<Pose3> WideSearch::correlate(int yaw_hypotheses, std::size_t most) {
-  constexpr double echo = 1.0 / 3;  // of the highest peak: a lower one is not worth a match
   if (!std::exchange(drawn_, true)) {
-    const ScanImageOptions grid{.cell_size = reference_->voxel_size / 2};
+    const ScanImageOptions grid{.cell_size = Scales::image_cell * reference_->voxel_size};
     reference_image_ = draw_scan(reference_->dense, grid);
     assign_deskewed(scratch_, source_->dense, velocity_);
     source_image_ = draw_scan(scratch_, grid);
@@ -43,7 +54,7 @@ std::vector<Pose3> WideSearch::correlate(int yaw_hypotheses, std::size_t most) {
   const auto peaks = correlator_.correlate(reference_image_, source_image_, yaws);
   std::vector<Pose3> poses;
   for (const ScanMatch& peak :
-       distinct_peaks(peaks, echo * peaks[0].confidence, most, reference_->voxel_size))
+       distinct_peaks(peaks, WideSearchTuning::echo * peaks[0].confidence, most, reference_->voxel_size))
     poses.push_back(prediction_.previous * peak.T_target_source);
   return poses;
 }
@@ -52,7 +63,7 @@ MapMatch WideSearch::pull_in(MapMatchOptions options) {
   options.prior.reset();
   options.coarse_map = nullptr;
   options.solver = solver_for(coarse_map_.voxel_size());
-  options.solver.tolerance *= 10;
+  options.solver.tolerance *= IcpTuning::rough_tolerance;
   options.solver.min_overlap = 0;
   return matcher_.align(coarse_map_, source_->sparse, options);
 }

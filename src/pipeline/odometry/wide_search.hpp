@@ -42,8 +42,8 @@ class WideSearch {
   VoxelMap coarse_map_;
   MapMatcher matcher_;
   PointCloud scratch_;
-  RangeImage reference_ranges_{free_space_pixel};
-  RangeImage source_ranges_{free_space_pixel};
+  RangeImage reference_ranges_{Conflicts::pixel};
+  RangeImage source_ranges_{Conflicts::pixel};
   std::optional<Vector6> ranged_at_;  // the velocity of source_ranges_
   bool drawn_ = false;
   ScanImage reference_image_;

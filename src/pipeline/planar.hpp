@@ -10,8 +10,10 @@ namespace wayscan::detail {
 
 inline constexpr std::array planar_axes{0, 1, 5};
 
+inline Matrix3 planar_part(const Matrix6& covariance) { return covariance(planar_axes, planar_axes); }
+
 inline PoseEstimate in_plane(const Pose3& pose, const Matrix6& covariance) {
-  return {to_2d(pose), covariance(planar_axes, planar_axes)};
+  return {to_2d(pose), planar_part(covariance)};
 }
 
 /// Keeps height, roll and pitch.

@@ -1,0 +1,106 @@
+#include "pipeline/localization/map_pose_filter.hpp"
+
+#include "pipeline/planar.hpp"
+#include "pipeline/pose_noise.hpp"
+
+namespace wayscan::detail {
+
+MapPoseFilter::MapPoseFilter(const LocalizerOptions& options, double cell_size)
+    : kind_(options.filter), particles_(options.particles), cell_size_(cell_size) {
+  require(options.initial.value_or(Pose2()).matrix().allFinite(), "the initial pose must be finite");
+  if (options.initial) pose_ = to_3d(*options.initial);
+  restart_planar({to_2d(pose_), Matrix3::Identity()});
+}
+
+void MapPoseFilter::predict(const OdometryStep& motion) {
+  const Matrix6 noise = step_noise(motion);
+  const Pose3 next = pose_ * motion.T_previous_sensor;
+  const PoseEstimate step{to_2d(pose_).inverse() * to_2d(next),
+                          planar_part(noise) + PoseNoise::warp * warp()};
+  std::visit([&](auto& filter) { filter.predict(step); }, filter_);
+  const Matrix6 carry = motion.T_previous_sensor.inverse().adjoint();
+  covariance_ = carry * covariance_ * carry.transpose() + noise;
+  pose_ = next;
+}
+
+bool MapPoseFilter::correct(const PointCloud& cloud, SingleScanLocalizer& matcher, FlowMatch& best) {
+  const PoseEstimate predicted = planar();
+  const bool taken = correct_planar(cloud, matcher, best);
+  if (best.converged()) learn_warp(predicted, in_plane(best.T_map_scan, best.covariance));
+  if (taken) correct_height_and_tilt(best);
+  return taken;
+}
+
+bool MapPoseFilter::correct_planar(const PointCloud& cloud, SingleScanLocalizer& matcher, FlowMatch& best) {
+  if (auto* kalman = std::get_if<KalmanFilter>(&filter_)) {
+    best = matcher.refine(cloud, pose_);
+    return best.converged() && kalman->update(in_plane(best.T_map_scan, best.covariance));
+  }
+  return std::get<ParticleFilter>(filter_).update([&](const Pose2& start) -> std::optional<Proposal> {
+    const FlowMatch match = matcher.refine(cloud, moved_to(pose_, start));
+    if (!best.converged() || (match.converged() && match.fit.confirmed() > best.fit.confirmed()))
+      best = match;
+    if (!match.converged()) return std::nullopt;
+    return Proposal{in_plane(match.T_map_scan, match.covariance),
+                    PoseNoise::independent_obstacles * match.fit.confirmed()};
+  });
+}
+
+/// A Kalman update, which trusts a surprising match less.
+void MapPoseFilter::correct_height_and_tilt(const FlowMatch& match) {
+  constexpr std::array axes{2, 3, 4};
+  const Vector3 innovation =
+      (moved_to(pose_, to_2d(match.T_map_scan)).inverse() * match.T_map_scan).log()(axes);
+  const Matrix3 prior = covariance_(axes, axes);
+  Matrix3 noise = match.covariance(axes, axes);
+  noise *= std::max(1.0, innovation.dot((prior + noise).ldlt().solve(innovation)) / default_gate);
+  const Matrix3 gain = (prior + noise).ldlt().solve(prior).transpose();
+  Vector6 correction = Vector6::Zero();
+  correction(axes) = gain * innovation;
+  pose_ = pose_ * Pose3::exp(correction);
+  covariance_.setZero();
+  covariance_(axes, axes) = (Matrix3::Identity() - gain) * prior;
+}
+
+/// A map that was drawn at faulty poses is warped, and then its matches stray from the predictions for a
+/// while.
+void MapPoseFilter::learn_warp(const PoseEstimate& predicted, const PoseEstimate& measured) {
+  const double most_metres = PoseNoise::most_warp_cells * cell_size_;
+  const Vector3 most = Vector3(most_metres, most_metres, PoseNoise::most_warp_yaw).cwiseAbs2();
+  const Vector3 expected =
+      (predicted.covariance + measured.covariance).diagonal() - PoseNoise::warp * warp().diagonal();
+  const Vector3 squares = (predicted.pose.inverse() * measured.pose).log().cwiseAbs2();
+  warp_ += PoseNoise::warp_rate * ((squares - expected).cwiseMin(most).cwiseMax(-most) - warp_);
+}
+
+void MapPoseFilter::restart(const FlowMatch& match) {
+  const PoseEstimate vague = in_plane(match.T_map_scan, PoseNoise::found_place.covariance());
+  restart_planar(vague.fused(in_plane(match.T_map_scan, match.covariance)));
+  pose_ = match.T_map_scan;
+  covariance_ = match.covariance;
+}
+
+void MapPoseFilter::restart_planar(const PoseEstimate& start) {
+  if (kind_ == PoseFilter::kalman) {
+    filter_ = KalmanFilter(start);
+  } else {
+    filter_ = ParticleFilter(start, particles_);
+  }
+}
+
+PoseEstimate MapPoseFilter::planar() const {
+  return std::visit([](const auto& filter) -> PoseEstimate { return filter.estimate(); }, filter_);
+}
+
+Matrix6 MapPoseFilter::settle() {
+  const PoseEstimate estimate = planar();
+  pose_ = moved_to(pose_, estimate.pose);
+  const Vector3 lasting(PoseNoise::map_along * cell_size_, PoseNoise::map_across * cell_size_,
+                        PoseNoise::map_yaw);
+  Matrix6 whole = covariance_.diagonal().asDiagonal();
+  whole(planar_axes, planar_axes) =
+      Matrix3(estimate.covariance + warp() + Matrix3(lasting.cwiseAbs2().asDiagonal()));
+  return whole;
+}
+
+}  // namespace wayscan::detail
