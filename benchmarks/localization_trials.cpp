@@ -9,8 +9,8 @@
 #include "wayscan/io/trajectory_file.hpp"
 #include "wayscan/pipeline/known_poses.hpp"
 #include "wayscan/pipeline/localizer.hpp"
-#include "wayscan/pipeline/map_locator.hpp"
 #include "wayscan/pipeline/obstacle_icp.hpp"
+#include "wayscan/pipeline/single_scan_localizer.hpp"
 
 using namespace wayscan;
 
@@ -73,7 +73,7 @@ class Trials {
     std::fflush(stdout);
   }
 
-  MapLocator locator_;
+  SingleScanLocalizer locator_;
   ScanRasterizer rasterizer_;
   detail::Random random_{1};
 };

@@ -21,4 +21,5 @@ wayscan_examples(icp CHECK align_own_points custom_icp)
 wayscan_examples(lines CHECK join_polylines)
 wayscan_examples(phase CHECK correlate_images)
 wayscan_examples(wayscan CHECK score_simulated_drive segment_scan solve_graph)
-wayscan_examples(wayscan align_two_scans build_map fuse_lidar_and_stereo localize road_boundaries track_recording)
+wayscan_examples(wayscan align_two_scans build_map fuse_lidar_and_stereo localize road_boundaries run_map_job
+                 track_recording)

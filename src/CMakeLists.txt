@@ -33,7 +33,6 @@ set_source_files_properties(kernels/dispatch.cpp PROPERTIES
   COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 
 add_subdirectory(pipeline)
-target_link_libraries(wayscan_pipeline PUBLIC wayscan::core)
 
 wayscan_component(sim sim/drive.cpp sim/highway.cpp sim/roads.cpp sim/route.cpp sim/scene.cpp sim/town.cpp
   sim/traffic.cpp)
@@ -71,7 +70,8 @@ if(WAYSCAN_BUILD_IO)
             $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
   wayscan_single_unit(wayscan_io)
 
-  wayscan_header_component(wayscan wayscan::pipeline wayscan::io wayscan::sim)
+  add_subdirectory(jobs)
+  wayscan_header_component(wayscan wayscan::jobs wayscan::pipeline wayscan::io wayscan::sim)
 endif()
 
 if(WAYSCAN_BUILD_PROGRAM)

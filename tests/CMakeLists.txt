@@ -58,7 +58,7 @@ if(WAYSCAN_BUILD_PROGRAM)
 
   wayscan_test_program(test_pipeline pipeline sim)
   target_link_libraries(test_pipeline PRIVATE wayscan::wayscan hwy::hwy)
-  wayscan_test_program(test_files io cli)
+  wayscan_test_program(test_files io jobs cli)
   target_link_libraries(test_files PRIVATE wayscan::wayscan ${bag_libraries} nlohmann_json::nlohmann_json PNG::PNG)
   target_compile_definitions(test_files PRIVATE WAYSCAN_PROGRAM="$<TARGET_FILE:wayscan_program>"
                              WAYSCAN_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")

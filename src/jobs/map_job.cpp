@@ -9,7 +9,7 @@
 #include "wayscan/io/content.hpp"
 #include "wayscan/io/map_writer.hpp"
 #include "wayscan/io/trajectory_file.hpp"
-#include "wayscan/pipeline/map_builder.hpp"
+#include "wayscan/pipeline/map_drawer.hpp"
 
 namespace wayscan {
 namespace detail::jobs {
@@ -34,15 +34,15 @@ class MapJob {
     const bool has_poses = side_.poses().is_open();
     MapWriter writer(output_, {options_.raster, options_.cloud_resolution, options_.odometry.threads});
     if (scans_.info().total_scans == 1 && !has_poses && draw_whole_cloud(writer, result)) return;
-    MapBuilder builder = builder_for(writer);
+    MapDrawer drawer = drawer_for(writer);
 
-    const MapSolution solution = has_poses ? draw_at_given_poses(builder) : track_and_draw(builder);
+    const MapSolution solution = has_poses ? draw_at_given_poses(drawer) : track_and_draw(drawer);
     take_poses(result, solution);
     result.loops = solution.loops;
     result.georeference = solution.georeference;
     if (monitor_.cancelled()) keep_poses_and_stop(solution, replaces);
     if (replaces) require_sound_input(solution);  // a good map is not given up for a faulty one
-    builder.finish();
+    drawer.finish();
     result.summary = to_text(commit(solution, writer));
 
     if (const std::size_t lost = count_lost(result.statuses); lost > 0)
@@ -52,15 +52,15 @@ class MapJob {
   }
 
  private:
-  [[nodiscard]] MapBuilder builder_for(MapWriter& writer) const {
+  [[nodiscard]] MapDrawer drawer_for(MapWriter& writer) const {
     MapSink sink = MapSink::of(writer);
     if (!options_.find_road_lines) sink.lines = nullptr;
-    return MapBuilder({.scan = options_.odometry.scan,
-                       .raster = options_.raster,
-                       .cloud_resolution = options_.cloud_resolution,
-                       .remove_moving_objects = options_.remove_moving_objects,
-                       .threads = options_.odometry.threads},
-                      std::move(sink));
+    return MapDrawer({.scan = options_.odometry.scan,
+                      .raster = options_.raster,
+                      .cloud_resolution = options_.cloud_resolution,
+                      .remove_moving_objects = options_.remove_moving_objects,
+                      .threads = options_.odometry.threads},
+                     std::move(sink));
   }
 
   [[nodiscard]] RunRecord record() const { return {"map", options_.report, {{"input", scans_.path()}}}; }
@@ -78,18 +78,18 @@ class MapJob {
     return true;
   }
 
-  MapSolution track_and_draw(MapBuilder& builder) {
+  MapSolution track_and_draw(MapDrawer& drawer) {
     MapSolution solution = track();
     if (monitor_.cancelled()) return solution;
     if (solution.steps.size() > 1 && none_matched(statuses_of(solution.steps)))
       throw FileError(scans_.path(), "no two scans could be matched");
     ScanFeed again = scans_.again();
-    draw(again, builder, [&](std::size_t n, const Scan&) { return solution.steps.at(n); });
+    draw(again, drawer, [&](std::size_t n, const Scan&) { return solution.steps.at(n); });
     return solution;
   }
 
   MapSolution track() {
-    Mapper mapper({options_.odometry, options_.loops});
+    GraphSlam mapper({options_.odometry, options_.loops});
     std::vector<double> stamps;
     Stage tracking(monitor_, JobStage::tracking, scans_.info().scans);
     mapper.run([&](Scan& next) { return scans_.read_in_sensor_frame(next, options_.odometry.scan); },
@@ -101,13 +101,13 @@ class MapJob {
     return mapper.solve(side_.measurements(stamps));
   }
 
-  MapSolution draw_at_given_poses(MapBuilder& builder) {
+  MapSolution draw_at_given_poses(MapDrawer& drawer) {
     constexpr double cells_per_voxel = 5;  // as in the defaults for roads, 0.2 m and 1 m
     const double given_size = options_.odometry.scan.voxel_size;
     const double voxel_size = given_size > 0 ? given_size : cells_per_voxel * options_.raster.cell_size;
     std::vector<OdometryStep> steps;
     std::vector<double> stamps;
-    draw(scans_, builder, [&](std::size_t n, const Scan& scan) {
+    draw(scans_, drawer, [&](std::size_t n, const Scan& scan) {
       stamps.push_back(scan.time);
       return steps.emplace_back(side_.poses().step(n, scan.time, voxel_size));
     });
@@ -116,11 +116,11 @@ class MapJob {
     return solution_from_poses(std::move(steps), side_.measurements(stamps));
   }
 
-  void draw(ScanFeed& scans, MapBuilder& builder,
+  void draw(ScanFeed& scans, MapDrawer& drawer,
             const std::function<OdometryStep(std::size_t, const Scan&)>& step_of) const {
     Stage drawing(monitor_, JobStage::drawing, scans.info().scans);
     std::size_t n = 0;
-    builder.run([&](Scan& next, OdometryStep& step) {
+    drawer.run([&](Scan& next, OdometryStep& step) {
       if (!scans.read_in_sensor_frame(next, options_.odometry.scan)) return false;
       step = step_of(n++, next);
       drawing.advance();

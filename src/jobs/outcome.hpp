@@ -5,7 +5,7 @@
 
 #include "jobs/monitor.hpp"
 #include "wayscan/core/error.hpp"
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan::detail::jobs {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "jobs/pose_log.hpp"
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan::detail::jobs {
 

@@ -9,5 +9,5 @@ wayscan_component(pipeline
   mapping/graph_slam.cpp mapping/key_scans.cpp mapping/loop_finder.cpp
   mapping/loop_matcher.cpp mapping/map_drawer.cpp mapping/side_constraints.cpp
   mapping/solution.cpp)
-target_link_libraries(wayscan_pipeline PUBLIC wayscan::phase)
+target_link_libraries(wayscan_pipeline PUBLIC wayscan::core wayscan::phase)
 wayscan_single_unit(wayscan_pipeline)

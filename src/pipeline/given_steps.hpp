@@ -16,9 +16,10 @@ inline constexpr const char* no_status_message =
     "an OdometryStep is lost by default, so its scan would be left out: make the step of your own pose with "
     "known_step(pose) or step_at(trajectory, time). A step that is lost on purpose needs a voxel_size";
 
-/// An empty cloud loses nothing by being left out.
-inline void require_status(const PointCloud& cloud, const OdometryStep& step) {
-  require(cloud.empty() || !lost_by_default(step), no_status_message);
+/// An empty cloud loses nothing by being left out. A caller who `has_set_status` once means what it says.
+inline void require_status(const PointCloud& cloud, const OdometryStep& step, bool& has_set_status) {
+  has_set_status = has_set_status || step.status != TrackStatus::lost;
+  require(has_set_status || cloud.empty() || !lost_by_default(step), no_status_message);
 }
 
 /// For a bare pose. The options' voxel size counts, if they have one.

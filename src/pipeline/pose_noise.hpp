@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
 namespace wayscan::detail {
@@ -100,7 +101,8 @@ inline Matrix6 step_noise(const OdometryStep& step) {
   predicted.position += PoseNoise::prediction_share * length;
   const Matrix6 bounded =
       step.covariance -
-      step.covariance * (step.covariance + predicted.covariance()).ldlt().solve(step.covariance);
+      step.covariance *
+          SymmetricFactor<6>(step.covariance + predicted.covariance()).solve<6>(step.covariance);
   return (bounded + bounded.transpose()) / 2 +
          (length + PoseNoise::least_way) * PoseNoise::drift.covariance();
 }

@@ -10,7 +10,7 @@ StaticCloudBuilder::StaticCloudBuilder(StaticCloudOptions options) : options_(st
 }
 
 void StaticCloudBuilder::add(const PointCloud& cloud, const OdometryStep& step) {
-  detail::require_status(cloud, step);
+  detail::require_status(cloud, step, has_set_status_);
   if (step.status == TrackStatus::lost) return;
   if (std::exchange(started_, true)) {
     release_first(step.velocity);

@@ -41,8 +41,8 @@ TEST_CASE("eigenvectors satisfy their equation, at any rank") {
   const auto [values, vectors] = detail::eigen_pairs<6>(matrix, metric);
   CHECK(std::is_sorted(values.begin(), values.end()));
   CHECK(detail::congruent<6>(detail::transposed<6, 6>(vectors), metric).isIdentity(1e-9));
-  CHECK((detail::congruent<6>(detail::transposed<6, 6>(vectors), matrix) - Matrix6(values.asDiagonal())).norm() <=
-        1e-11 * values[5]);
+  CHECK((detail::congruent<6>(detail::transposed<6, 6>(vectors), matrix) - Matrix6(values.asDiagonal()))
+            .norm() <= 1e-11 * values[5]);
   CHECK((values.array() > 1e-11 * values[5]).count() == std::min(rank, 6));
 }
 

@@ -142,7 +142,8 @@ struct Gicp {
       for (int j = 0; j < Dim; ++j)
         covariance(i, j) = ((i == j ? 2 : 0) - (1 - thinness) * (a[i] * a[j] + b[i] * b[j])) / (2 * thinness);
     }
-    const Matrix<Dim> directions = detail::transposed<Dim, Dim>(detail::SymmetricFactor<Dim>(covariance).whitening());
+    const Matrix<Dim> directions =
+        detail::transposed<Dim, Dim>(detail::SymmetricFactor<Dim>(covariance).whitening());
     PairResidual<Dim> residual({}, pair.target_shape.planarity() * pair.source_shape.planarity());
     for (int axis = 0; axis < Dim; ++axis) residual.add(pair.along(directions.col(axis)));
     return residual;

@@ -4,7 +4,7 @@
 #include "wayscan/io/recording.hpp"
 #include "wayscan/jobs/job.hpp"
 #include "wayscan/jobs/side_logs.hpp"
-#include "wayscan/pipeline/mapper.hpp"
+#include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan {
 

@@ -74,6 +74,7 @@ class MapDrawer {
   std::optional<CloudAccumulator> points_;
   std::optional<Pose3> T_map_key_;  // of the last scan that went into the cloud
   std::size_t points_since_key_ = 0;
+  bool has_set_status_ = false;  // the caller, in any step so far
 };
 
 // The former names.

@@ -44,6 +44,7 @@ class StaticCloudBuilder {
   MovingObjectFilter filter_;
   bool started_ = false;
   std::optional<std::pair<PointCloud, OdometryStep>> first_;
+  bool has_set_status_ = false;  // the caller, in any step so far
 };
 
 }  // namespace wayscan

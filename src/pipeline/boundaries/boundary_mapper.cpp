@@ -51,10 +51,11 @@ struct BoundaryMapper::State {
   std::vector<OdometryStep> steps{};
   std::vector<Index> picks{};
   PointCloud thinned{};
+  bool has_set_status = false;
 
   void add(const PointCloud& cloud, const OdometryStep& step, bool raw) {
     detail::require(step.T_world_sensor.matrix().allFinite(), "the pose must be finite");
-    detail::require_status(cloud, step);
+    detail::require_status(cloud, step, has_set_status);
     if (maker.wants(step)) {
       select(cloud, thin_by_range(cloud, options.segmentation.range, picks), thinned);
       if (raw) thinned = corrected_cloud(thinned, step, options.scan);

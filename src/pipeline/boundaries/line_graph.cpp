@@ -3,6 +3,7 @@
 #include "pipeline/planar.hpp"
 #include "pipeline/pose_noise.hpp"
 #include "wayscan/cloud/kd_tree.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/icp/align_lines.hpp"
 #include "wayscan/lines/simplify.hpp"
 
@@ -75,7 +76,7 @@ Pose3 height_misfit(std::span<const Polyline> target, std::span<const Polyline> 
     }
   }
   information.block<3, 3>(2, 2) = normal;
-  const Vector3 misfit = normal.ldlt().solve(sum);
+  const Vector3 misfit = SymmetricFactor<3>(normal).solve(sum);
   return Pose3::from_euler(misfit[1], misfit[2], 0, {0, 0, misfit[0]});
 }
 

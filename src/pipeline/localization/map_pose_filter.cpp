@@ -2,6 +2,7 @@
 
 #include "pipeline/planar.hpp"
 #include "pipeline/pose_noise.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
 
 namespace wayscan::detail {
 
@@ -53,8 +54,8 @@ void MapPoseFilter::correct_height_and_tilt(const FlowMatch& match) {
       (moved_to(pose_, to_2d(match.T_map_scan)).inverse() * match.T_map_scan).log()(axes);
   const Matrix3 prior = covariance_(axes, axes);
   Matrix3 noise = match.covariance(axes, axes);
-  noise *= std::max(1.0, innovation.dot((prior + noise).ldlt().solve(innovation)) / default_gate);
-  const Matrix3 gain = (prior + noise).ldlt().solve(prior).transpose();
+  noise *= std::max(1.0, innovation.dot(SymmetricFactor<3>(prior + noise).solve(innovation)) / default_gate);
+  const Matrix3 gain = SymmetricFactor<3>(prior + noise).solve<3>(prior).transpose();
   Vector6 correction = Vector6::Zero();
   correction(axes) = gain * innovation;
   pose_ = pose_ * Pose3::exp(correction);

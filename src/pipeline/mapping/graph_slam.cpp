@@ -1,4 +1,5 @@
 #include "wayscan/pipeline/graph_slam.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
 
 #include "pipeline/given_steps.hpp"
 #include "pipeline/mapping/loop_finder.hpp"
@@ -13,7 +14,11 @@ namespace {
 
 RelativeConstraint<3> edge_of(const FoundLoop& loop) {
   const Matrix6 covariance = loop.match.covariance + PoseNoise::submap_bend.covariance();
-  return {loop.from, loop.to, loop.match.T_target_source, covariance.inverse(), {RobustKernel::cauchy}};
+  return {loop.from,
+          loop.to,
+          loop.match.T_target_source,
+          detail::SymmetricFactor<6>(covariance).inverse(),
+          {RobustKernel::cauchy}};
 }
 
 /// Solves the graph with these loops in place of any earlier ones, and returns those that it believes.

@@ -4,6 +4,7 @@
 #include "wayscan/cloud/cloud_accumulator.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
 #include "wayscan/cloud/detail/up_direction.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
 
 namespace wayscan::detail {
 namespace {
@@ -38,7 +39,7 @@ bool KeyChain::add(const OdometryStep& step) {
     const bool far =
         moved.translation().norm() > KeyTuning::spacing * step.voxel_size || moved.angle() > KeyTuning::turn;
     if (!far || step.status == TrackStatus::lost) return false;
-    graph.edges.push_back({scans.size() - 1, scans.size(), moved, covariance_.inverse()});
+    graph.edges.push_back({scans.size() - 1, scans.size(), moved, SymmetricFactor<6>(covariance_).inverse()});
     const Matrix6 to_world = step.T_world_sensor.adjoint();
     sums_.push_back(
         {sums_.back().noise + to_world * covariance_ * to_world.transpose(),

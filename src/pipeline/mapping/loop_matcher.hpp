@@ -3,6 +3,7 @@
 #include "pipeline/mapping/submap.hpp"
 #include "pipeline/odometry/free_space.hpp"
 #include "pipeline/odometry/hypotheses.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan::detail {
@@ -42,7 +43,7 @@ struct Expectation {
   /// The log-likelihood of a pose, in nats: 0 for the expected one, and less for all others.
   [[nodiscard]] double log_prior(const Pose3& found) const {
     const Vector6 error = (T_target_source.inverse() * found).log();
-    return -error.dot(covariance.ldlt().solve(error)) / 2;
+    return -error.dot(SymmetricFactor<6>(covariance).solve(error)) / 2;
   }
 };
 
@@ -77,7 +78,7 @@ class LoopMatcher {
   ScanCorrelator correlator_;
   PointSelector selector_{match_points};
   VoxelMap map_;
-  MapMatcher matcher_;
+  VoxelMapIcp matcher_;
   Side target_;
   Side source_;
 };

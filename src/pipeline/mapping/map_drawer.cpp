@@ -37,7 +37,7 @@ MapDrawer::MapDrawer(const MapDrawerOptions& options, MapSink sink)
 }
 
 void MapDrawer::add(const PointCloud& cloud, const OdometryStep& step) {
-  detail::require_status(cloud, step);
+  detail::require_status(cloud, step, has_set_status_);
   if (step.status == TrackStatus::lost) return;
   const detail::LevelScan level =
       detail::levelled(corrected_cloud(cloud, step, options_.scan), step, options_.scan);

@@ -1,9 +1,9 @@
 #include "pipeline/mapping/side_constraints.hpp"
 
-#include "graph/errors.hpp"
 #include "pipeline/pose_noise.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/rigid_fit.hpp"
+#include "wayscan/graph/detail/errors.hpp"
 
 namespace wayscan::detail {
 namespace {

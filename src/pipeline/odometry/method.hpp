@@ -5,7 +5,7 @@
 
 #include "pipeline/odometry/scan_preparer.hpp"
 #include "wayscan/filter/detail/motion_model.hpp"
-#include "wayscan/icp/map_matcher.hpp"
+#include "wayscan/icp/voxel_map_icp.hpp"
 
 namespace wayscan::detail {
 

@@ -40,7 +40,7 @@ class PoseChooser {
   void try_from(const Task& task, const Pose3& start, bool sharp);
 
   Threads threads_;
-  MapMatcher matcher_;
+  VoxelMapIcp matcher_;
   WideSearch search_;
   Hypotheses found_;
   std::optional<double> usual_fit_;  // a running mean of the fit's score

@@ -40,7 +40,7 @@ class WideSearch {
   Prediction prediction_;
   Vector6 velocity_ = Vector6::Zero();
   VoxelMap coarse_map_;
-  MapMatcher matcher_;
+  VoxelMapIcp matcher_;
   PointCloud scratch_;
   RangeImage reference_ranges_{Conflicts::pixel};
   RangeImage source_ranges_{Conflicts::pixel};

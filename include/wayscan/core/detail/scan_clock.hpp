@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 #include <vector>
@@ -14,7 +15,8 @@ namespace wayscan::detail {
 inline constexpr double default_period = 0.1;
 
 /// The median of the times between scans, in s. Of two, it is the shorter: a gap only ever lengthens one.
-inline double median_period(std::vector<double> periods) {
+/// It reorders them.
+inline double median_period(std::span<double> periods) {
   if (periods.empty()) return default_period;
   const auto middle = periods.begin() + (std::ssize(periods) - 1) / 2;
   std::nth_element(periods.begin(), middle, periods.end());
@@ -28,7 +30,7 @@ inline double usual_period(std::span<const double> stamps) {
   for (std::size_t i = 1; i < stamps.size(); i += stride_for(stamps.size(), enough)) {
     if (stamps[i] > stamps[i - 1]) periods.push_back(stamps[i] - stamps[i - 1]);
   }
-  return median_period(std::move(periods));
+  return median_period(periods);
 }
 
 /// Follows stamps as they come, and notices gaps.
@@ -44,15 +46,17 @@ class ScanClock {
     last_ = stamp;
     const double usual = period();
     // A first or repeated stamp, a clock that was set back, or scans stamped in a burst on arrival.
-    if (!(measured > (recent_.empty() ? shortest_period : burst_share * usual))) return {usual, false};
-    const bool gap = !recent_.empty() && measured > gap_periods * usual;
-    if (recent_.size() == remembered) recent_.erase(recent_.begin());
-    recent_.push_back(measured);
+    if (!(measured > (count_ == 0 ? shortest_period : burst_share * usual))) return {usual, false};
+    const bool gap = count_ > 0 && measured > gap_periods * usual;
+    recent_[count_++ % remembered] = measured;
     return {measured, gap};
   }
 
   /// s; the usual one of late.
-  [[nodiscard]] double period() const { return median_period(recent_); }
+  [[nodiscard]] double period() const {
+    auto periods = recent_;
+    return median_period(std::span(periods).first(std::min(count_, +remembered)));
+  }
 
  private:
   static constexpr double shortest_period = 1e-4;  // s; no scanner is faster
@@ -61,7 +65,8 @@ class ScanClock {
   static constexpr std::size_t remembered = 15;    // periods, so a change of rate is followed in a second
 
   double last_ = std::nan("");
-  std::vector<double> recent_;
+  std::array<double, remembered> recent_{};
+  std::size_t count_ = 0;
 };
 
 }  // namespace wayscan::detail

@@ -148,7 +148,8 @@ Matrix<Cols, Rows> transposed(const Matrix<Rows, Cols>& matrix) {
 /// change * symmetric * change', as when a covariance changes its frame.
 template <int Size>
 Matrix<Size> congruent(const Matrix<Size>& change, const Matrix<Size>& symmetric) {
-  return product<Size, Size, Size>(product<Size, Size, Size>(change, symmetric), transposed<Size, Size>(change));
+  return product<Size, Size, Size>(product<Size, Size, Size>(change, symmetric),
+                                   transposed<Size, Size>(change));
 }
 
 /// Solves matrix * v = value * metric * v, for a positive definite metric. Each v' * metric * v is 1.
