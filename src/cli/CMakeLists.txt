@@ -12,7 +12,7 @@ target_include_directories(wayscan_program PRIVATE ..)
 target_compile_definitions(wayscan_program PRIVATE WAYSCAN_VERSION="${PROJECT_VERSION}")
 target_link_libraries(wayscan_program PRIVATE wayscan::jobs wayscan::sim CLI11::CLI11 fmt::fmt
                       nlohmann_json::nlohmann_json PkgConfig::wayscan_toml)
-# The work is done in the libraries, so more optimization would only lengthen the build.
-target_compile_options(wayscan_program PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+# The work is done in the libraries. Less than this would slow the inline functions that they share with it.
+target_compile_options(wayscan_program PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O2>)
 wayscan_compile_options(wayscan_program)
 wayscan_single_unit(wayscan_program)

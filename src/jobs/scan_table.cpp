@@ -68,7 +68,8 @@ void ScanTable::add(const OdometryStep& step) {
 }
 
 void ScanTable::add_calibration(Json& summary, const ScanOptions& options, Monitor& monitor) const {
-  const auto& [elevation, spin, up] = calibration_;
+  const auto& [elevation, spin, found_up] = calibration_;
+  const Vector3 up = options.up ? options.up->normalized() : found_up;  // given poses find none
   summary["elevation_offset_deg"] = degrees(options.elevation_offset + elevation);
   summary["elevation_calibrated"] = elevation != 0;
   summary["calibrated_sweep_s"] = spin ? spin->period : 0;

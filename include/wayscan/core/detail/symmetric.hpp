@@ -85,11 +85,21 @@ void rotate_away(Matrix<Size>& matrix, Matrix<Size>& vectors, int p, int q) {
   const double tangent = entry / (gap + std::copysign(std::sqrt(gap * gap + entry * entry), gap));
   const double cosine = 1 / std::sqrt(1 + tangent * tangent);
   const auto turn = [cosine, sine = cosine * tangent](double& a, double& b) {
-    a = cosine * a - sine * std::exchange(b, sine * a + cosine * b);
+    const double turned = sine * a + cosine * b;
+    a = cosine * a - sine * b;
+    b = turned;
   };
-  for (int k = 0; k < Size; ++k) turn(matrix(k, p), matrix(k, q));
-  for (int k = 0; k < Size; ++k) turn(matrix(p, k), matrix(q, k));
-  for (int k = 0; k < Size; ++k) turn(vectors(k, p), vectors(k, q));
+  const double at_p = matrix(p, p) - tangent * entry;
+  const double at_q = matrix(q, q) + tangent * entry;
+  for (int k = 0; k < Size; ++k) {
+    turn(vectors(k, p), vectors(k, q));
+    if (k == p || k == q) continue;
+    turn(matrix(k, p), matrix(k, q));
+    matrix(p, k) = matrix(k, p);
+    matrix(q, k) = matrix(k, q);
+  }
+  matrix(p, p) = at_p;
+  matrix(q, q) = at_q;
   matrix(p, q) = matrix(q, p) = 0;
 }
 

@@ -83,9 +83,9 @@ struct PixelFrame {
   float last;
 };
 
-/// The bilinear value, and its derivatives by x and y.
+/// The bilinear value, and its derivatives by x and y. As a call, it returns through memory, which is slow.
 template <class Value>
-std::array<Value, 3> interpolated(const Grid<Value>& image, const Point2& at) {
+[[gnu::always_inline]] inline std::array<Value, 3> interpolated(const Grid<Value>& image, const Point2& at) {
   const auto x = static_cast<int>(at.x());
   const auto y = static_cast<int>(at.y());
   const float right = at.x() - static_cast<float>(x);

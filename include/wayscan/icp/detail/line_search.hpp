@@ -40,6 +40,8 @@ struct LineNodes {
 class NearestLine {
  public:
   static constexpr int dim = 2;
+  static constexpr double slack =
+      0.05;  ///< m; a node that has moved a tenth of a piece still has the same line
 
   /// Floats count from `origin`. The source must outlive the search.
   NearestLine(std::span<const Polyline> lines, const LineNodes& source, const Vector2& origin, bool directed)
@@ -53,7 +55,8 @@ class NearestLine {
   [[nodiscard]] bool empty() const { return pieces_.empty(); }
 
   [[nodiscard]] std::optional<Partner<2>> partner(const PartnerQuery<2>& query) const {
-    const auto radius = static_cast<float>(std::hypot(query.max_distance, piece_length / 2));
+    const auto radius = static_cast<float>(
+        std::sqrt(query.max_distance * query.max_distance + piece_length * piece_length / 4));
     const auto nearest = tree_.nearest((query.position - origin_).cast<float>(), radius);
     if (!nearest) return std::nullopt;
     const Piece& piece = pieces_[nearest->index];
@@ -122,7 +125,11 @@ Alignment2 align_to_lines(std::span<const Polyline> target, std::span<const Poly
   PairProblem<NearestLine, PointToLine, NamedKernel> problem(
       search, centred<double, std::vector<Vector2>, 2>(nodes.positions, all_indices(count), centre), {},
       {options.solver.kernel, options.solver.last_scale},
-      {.max_distance = options.max_distance, .max_points = 0, .neighbours = 0, .threads = 1});
+      {.max_distance = options.max_distance,
+       .max_points = 0,
+       .neighbours = 0,
+       .threads = 1,
+       .least_slack = NearestLine::slack});
   return solve_from<2>(problem, centre, options.initial, options.solver);
 }
 

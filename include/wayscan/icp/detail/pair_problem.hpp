@@ -16,6 +16,7 @@ struct Pairing {
   std::size_t max_points;  ///< of the source that are matched; all of them shape the neighbourhoods
   int neighbours;          ///< that define a source point's shape
   Threads threads;
+  double least_slack = 0;  ///< m that a point may move and keep its partner, however narrow the kernel
 };
 
 /// Joins a correspondence search, a residual and a kernel into a problem for the solver. Its pose is from the
@@ -51,11 +52,11 @@ class PairProblem final : public IcpProblem<Search::dim> {
   [[nodiscard]] std::size_t size() const override { return slots_.size(); }
 
   NormalEquations<dim> linearize(const Pose<dim>& pose, double scale) override {
-    const Motion motion{pose.rotation(), pose.inverse().rotation(), pose.translation()};
+    const Motion motion{pose.rotation(), transposed<dim, dim>(pose.rotation()), pose.translation()};
     std::vector<NormalEquations<dim>> blocks(slots_.size() / pairs_per_task + 1);
     options_.threads.for_blocks(slots_.size(), pairs_per_task, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
-        update(slots_[i], motion, slack * scale);
+        update(slots_[i], motion, std::max(slack * scale, options_.least_slack));
         if (slots_[i].partner) add(slots_[i].pair, scale, blocks[begin / pairs_per_task]);
       }
     });
