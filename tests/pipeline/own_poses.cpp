@@ -90,7 +90,7 @@ TEST_CASE("a caller who sets statuses may mark a step lost without more") {
   const PointCloud cloud = cloud_at(street(), car_at(0));
   StepConsumers all;
   all.add(cloud, known_step(car_at(0)));
-  all.add(cloud, {.status = TrackStatus::lost, .T_world_sensor = car_at(500)});
+  all.add(cloud, OdometryStep{.status = TrackStatus::lost, .T_world_sensor = car_at(500)});
   const PointCloud joined = all.joiner.finish();
   REQUIRE_FALSE(joined.empty());
   for (std::size_t i = 0; i < joined.size(); i += 100) CHECK(joined.position(i).x() < 200);
