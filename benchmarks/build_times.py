@@ -48,7 +48,8 @@ def main() -> None:
             rows.append([name, f"{min(cpu_seconds(*command) for _ in range(3)):.1f}"])
         if not arguments.examples_only:
             cpu_seconds("cmake", "-S", ROOT, "--preset", "release", "-B", folder / "build")
-            rows.append(["the libraries and the program", f"{cpu_seconds('cmake', '--build', folder / 'build', '-j2'):.0f}"])
+            seconds = cpu_seconds("cmake", "--build", folder / "build", "--parallel", "2")
+            rows.append(["the libraries and the program", f"{seconds:.0f}"])
     print_table(["build", "CPU s"], rows)
 
 

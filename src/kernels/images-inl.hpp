@@ -37,7 +37,7 @@ HWY_INLINE void filter_pixels(D d, const std::uint8_t* row, int width, int x, co
   hn::StoreU(hn::DemoteTo(bytes, hn::Add(hn::ShiftRight<5>(down), flat)), bytes, out.gradient_y + x);
 }
 
-void filter_row(const std::uint8_t* row, int width, const FilterRows& out) {
+static void filter_row(const std::uint8_t* row, int width, const FilterRows& out) {
   const hn::CappedTag<std::int16_t, 16> words;
   const auto lanes = static_cast<int>(hn::Lanes(words));
   // The last vector overlaps the one before it.
@@ -45,8 +45,8 @@ void filter_row(const std::uint8_t* row, int width, const FilterRows& out) {
     filter_pixels(words, row, width, std::min(x, width - 2 - lanes), out);
 }
 
-void descriptor_distances(const Descriptor& wanted, const Descriptor* descriptors,
-                          std::span<const int> listed, int* distances) {
+static void descriptor_distances(const Descriptor& wanted, const Descriptor* descriptors,
+                                 std::span<const int> listed, int* distances) {
   const hn::CappedTag<std::uint8_t, sizeof(Descriptor)> bytes;
   for (const int index : listed) {
     const auto part = [&](std::size_t first) HWY_ATTR {

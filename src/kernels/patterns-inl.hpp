@@ -2,8 +2,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace wayscan::detail::HWY_NAMESPACE {
 
-void keep_best_pattern(const std::uint8_t* pixels, std::span<const int> offsets, std::int16_t label,
-                       std::int16_t* best, std::int16_t* labels) {
+static void keep_best_pattern(const std::uint8_t* pixels, std::span<const int> offsets, std::int16_t label,
+                              std::int16_t* best, std::int16_t* labels) {
   constexpr std::size_t per_byte = 255 / max_pattern_pixel;
   const hn::CappedTag<std::uint8_t, pattern_lanes / 2> bytes;
   const hn::CappedTag<std::int16_t, pattern_lanes> words;

@@ -23,7 +23,7 @@ HWY_INLINE Vectors<Floats> choose(hn::Mask<Floats> mask, const Vectors<Floats>& 
 
 // The pose is a copy, so that stores to the block cannot alias it and it stays in registers.
 // NOLINTNEXTLINE(performance-unnecessary-value-param)
-std::size_t list_moved(PlaneBlock& block, const FloatPose pose, float slack, std::uint32_t* moved) {
+static std::size_t list_moved(PlaneBlock& block, const FloatPose pose, float slack, std::uint32_t* moved) {
   const Floats d;
   const hn::RebindToUnsigned<Floats> du;
   std::size_t count = 0;
@@ -65,8 +65,8 @@ HWY_INLINE void gram(const Column* columns, const Column& weights, std::size_t c
 }
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): as for list_moved
-void sum_planes(PlaneBlock& block, const FloatPose pose, RobustKernel kernel, float scale,
-                bool with_turn_rate, PlaneSums& sums) {
+static void sum_planes(PlaneBlock& block, const FloatPose pose, RobustKernel kernel, float scale,
+                       bool with_turn_rate, PlaneSums& sums) {
   const Floats d;
   const Matrix<3, 3, float> back = pose.rotation.transpose();
   const Vectors<Floats> zeros{hn::Zero(d), hn::Zero(d), hn::Zero(d)};

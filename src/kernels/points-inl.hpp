@@ -2,8 +2,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace wayscan::detail::HWY_NAMESPACE {
 
-std::size_t distinct_voxel_keys(std::span<const Point3> points, const KeyGrid grid, VoxelKey* keys,
-                                Index* indices) {
+static std::size_t distinct_voxel_keys(std::span<const Point3> points, const KeyGrid grid, VoxelKey* keys,
+                                       Index* indices) {
   // The two halves of each key, after one entry that stands for "no previous point".
   std::array<std::uint32_t, key_batch + 1> low;
   std::array<std::uint32_t, key_batch + 1> high;
@@ -55,8 +55,8 @@ HWY_INLINE hn::Vec<D> sine_series(D d, hn::Vec<D> square) {
   return sum * hn::Set(d, N == 2 ? 1.0F / 2 : 1.0F / 6);
 }
 
-void move_by_twist(std::span<const Point3> points, const float* times, const Point3& linear,
-                   const Point3& angular, Point3* out) {
+static void move_by_twist(std::span<const Point3> points, const float* times, const Point3& linear,
+                          const Point3& angular, Point3* out) {
   // With u the velocity of the point, exp(t twist) p = p + t u + t^2 B w x u + t^3 C w x (w x u).
   for_each_vector(points.size(), [&](auto d, std::size_t i) HWY_ATTR {
     const auto p = load_points(d, &points[i]);
@@ -70,7 +70,7 @@ void move_by_twist(std::span<const Point3> points, const float* times, const Poi
   });
 }
 
-void raise_elevation(std::span<Point3> points, float cosine, float sine) {
+static void raise_elevation(std::span<Point3> points, float cosine, float sine) {
   for_each_vector(points.size(), [&](auto d, std::size_t i) HWY_ATTR {
     auto p = load_points(d, &points[i]);
     const auto square = hn::MulAdd(p.x, p.x, p.y * p.y);

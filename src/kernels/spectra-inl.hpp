@@ -2,7 +2,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace wayscan::detail::HWY_NAMESPACE {
 
-void cross_phase(const float* a, const float* b, std::span<const float> weights, float sign, float* out) {
+static void cross_phase(const float* a, const float* b, std::span<const float> weights, float sign,
+                        float* out) {
   for_each_vector(weights.size(), [&](auto d, std::size_t i) HWY_ATTR {
     auto a_real = hn::Zero(d);
     auto a_imaginary = a_real;
@@ -25,7 +26,7 @@ void cross_phase(const float* a, const float* b, std::span<const float> weights,
   });
 }
 
-std::size_t position_of_maximum(std::span<const float> values) {
+static std::size_t position_of_maximum(std::span<const float> values) {
   const Floats d;
   const std::size_t lanes = hn::Lanes(d);
   const std::size_t whole = values.size() / lanes * lanes;

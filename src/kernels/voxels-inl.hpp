@@ -68,8 +68,8 @@ HWY_INLINE void add_if_spaced(Voxel& voxel, float x, float y, float z, float squ
   voxel.count += static_cast<std::uint32_t>(spaced);
 }
 
-void insert_points(VoxelStore& store, std::span<const Point3> points, const VoxelPlacement& placement,
-                   float min_spacing) {
+static void insert_points(VoxelStore& store, std::span<const Point3> points, const VoxelPlacement& placement,
+                          float min_spacing) {
   const float square_spacing = min_spacing * min_spacing * steps * steps;
   Located at;
   PerPoint<VoxelKey> keys;
@@ -213,8 +213,8 @@ HWY_INLINE void solve_planes(const Moments& m, std::size_t i, Fits& out) {
   hn::StoreU(hn::IfThenElseZero(exists, uprightness), d, &out.uprightness[i]);
 }
 
-void fit_planes(const VoxelStore& store, std::span<const Point3> queries, const VoxelPlacement& placement,
-                float radius, float voxel_size, LocalPlane* planes) {
+static void fit_planes(const VoxelStore& store, std::span<const Point3> queries,
+                       const VoxelPlacement& placement, float radius, float voxel_size, LocalPlane* planes) {
   Located at;
   PerPoint<std::array<VoxelKey, 8>> keys;
   PerPoint<Around> around;

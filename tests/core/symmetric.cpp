@@ -50,9 +50,12 @@ TEST_CASE("a rigid fit finds any motion, of points in a plane too") {
   Random random(GENERATE(range(1U, 20U)));
   const Pose3 truth =
       Pose3::from_euler(random.uniform(-pi, pi), random.uniform(-1, 1), GENERATE(0.3, pi), {1, 2, 3});
-  std::vector<Vector3> from;
-  std::vector<Vector3> to;
-  for (int i = 0; i < 5; ++i) to.push_back(truth * from.emplace_back(random.normal(), random.normal(), 0));
+  std::array<Vector3, 5> from;
+  std::array<Vector3, 5> to;
+  for (std::size_t i = 0; i < from.size(); ++i) {
+    from[i] = {random.normal(), random.normal(), 0};
+    to[i] = truth * from[i];
+  }
   CHECK((detail::fit_rigid(from, to).matrix() - truth.matrix()).norm() < 1e-10);
   CHECK(detail::best_rotation(Matrix3::Zero()).w() == 1);
 }
