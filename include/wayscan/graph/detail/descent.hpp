@@ -64,8 +64,11 @@ class Descent {
       const auto term = error_of(constraint, poses);
       const auto [kernel, scale] = constraint.robustness;
       const double weight = robust_weight(kernel, term.chi2() / std::pow(widening * scale, 2));
-      const Matrix<dof> hessian = weight * term.jacobian.transpose() * term.information * term.jacobian;
-      const Vector<dof> gradient = weight * term.jacobian.transpose() * (term.information * term.error);
+      constexpr int rows = decltype(term.error)::SizeAtCompileTime;
+      const Matrix<dof, rows> weighted =
+          weight * product<dof, rows, rows>(transposed<rows, dof>(term.jacobian), term.information);
+      const Matrix<dof> hessian = product<dof, rows, dof>(weighted, term.jacobian);
+      const Vector<dof> gradient = product<dof, rows, 1>(weighted, term.error);
       add(term.pose, hessian, gradient);
       if constexpr (std::is_same_v<Constraint, RelativeConstraint<Dim>>) {
         const Matrix<dof> back = -(poses[constraint.to].inverse() * poses[constraint.from]).adjoint();
