@@ -11,7 +11,7 @@ else()
 endif()
 
 # Adds a test program, compiled as one unit, from every source in the folders that follow. The names
-# of its tests start with its own, as in "icp: ".
+# of its tests start with its own, as in "icp:".
 function(wayscan_test_program name)
   list(TRANSFORM ARGN APPEND /*.cpp OUTPUT_VARIABLE patterns)
   file(GLOB sources CONFIGURE_DEPENDS ${patterns})
@@ -22,7 +22,7 @@ function(wayscan_test_program name)
   wayscan_compile_options(${name})
   wayscan_single_unit(${name})
   string(REPLACE test_ "" subject ${name})
-  catch_discover_tests(${name} TEST_PREFIX "${subject}: " PROPERTIES SKIP_REGULAR_EXPRESSION SKIPPED:)
+  catch_discover_tests(${name} TEST_PREFIX ${subject}: PROPERTIES SKIP_REGULAR_EXPRESSION SKIPPED:)
 endfunction()
 
 # Adds objects that see the headers alone.
