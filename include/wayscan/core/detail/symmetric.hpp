@@ -1,5 +1,5 @@
-// Decompositions of small symmetric matrices. Eigen's take 3 to 10 s to compile for each size, which every
-// user of the headers would pay; these loops take a fraction of a second.
+// Decompositions of small symmetric matrices. Eigen's are slow to compile for each size, which every user of
+// the headers would pay.
 #pragma once
 
 #include <cmath>
@@ -132,7 +132,7 @@ EigenPairs<Size> eigen_pairs(Matrix<Size> matrix) {
   return pairs;
 }
 
-/// The product a * b by plain loops, which are as fast as Eigen's at these sizes and compile far faster.
+/// The product a * b by plain loops, which spare the compiler Eigen's expression templates.
 template <int Rows, int Inner, int Cols>
 Matrix<Rows, Cols> product(const Matrix<Rows, Inner>& a, const Matrix<Inner, Cols>& b) {
   Matrix<Rows, Cols> result;

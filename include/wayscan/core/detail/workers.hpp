@@ -34,7 +34,7 @@ class Workers {
   int count_;
 };
 
-/// Starts its threads anew for each loop, which costs some 30 microseconds a thread.
+/// Starts its threads anew for each loop, so short loops gain little.
 class PlainWorkers final : public Workers {
  public:
   using Workers::Workers;
