@@ -1,9 +1,9 @@
 #include "wayscan/io/trajectory_file.hpp"
 
-#include "io/default_stamp.hpp"
 #include "io/logs/log_messages.hpp"
 #include "io/logs/log_source.hpp"
 #include "io/logs/tables.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
 
 namespace wayscan {
 namespace {

@@ -1,9 +1,9 @@
 #include "io/maps/path_files.hpp"
 
-#include "io/default_stamp.hpp"
 #include "io/logs/tables.hpp"
 #include "io/malformed.hpp"
 #include "io/text/table.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/io/fusion_files.hpp"
 #include "wayscan/io/geodesy.hpp"
 #include "wayscan/io/graph_file.hpp"

@@ -3,10 +3,10 @@
 #include <cmath>
 
 #include "io/clouds/formats.hpp"
-#include "io/default_stamp.hpp"
 #include "io/malformed.hpp"
 #include "io/text/text.hpp"
 #include "io/text/units.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/io/kitti.hpp"
 
 namespace wayscan::detail {

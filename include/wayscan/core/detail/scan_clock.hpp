@@ -14,6 +14,9 @@ namespace wayscan::detail {
 /// s; what is assumed without stamps, since most LiDARs run at 10 Hz.
 inline constexpr double default_period = 0.1;
 
+/// s, of a scan or pose that has no stamp. Dividing by the rate gives 0.3, where 3 * 0.1 is a little more.
+inline double default_stamp(std::size_t index) { return static_cast<double>(index) / (1 / default_period); }
+
 /// The median of the times between scans, in s. Of two, it is the shorter: a gap only ever lengthens one.
 /// It reorders them.
 inline double median_period(std::span<double> periods) {

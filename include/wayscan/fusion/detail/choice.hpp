@@ -62,7 +62,7 @@ class Judge {
 
   void place_fixes(const Trajectory& a) {
     std::vector<double> times = a.times;
-    while (times.size() < a.size()) times.push_back(default_period * static_cast<double>(times.size()));
+    while (times.size() < a.size()) times.push_back(default_stamp(times.size()));
     std::vector<PositionFix> within = evidence_.fixes;
     std::erase_if(within, [&](const PositionFix& fix) {
       return !(fix.time >= times.front() && fix.time <= times.back() && fix.position.head<2>().allFinite());
