@@ -46,25 +46,11 @@ if(WAYSCAN_BUILD_IO)
   find_package(fmt REQUIRED)
   find_package(nlohmann_json REQUIRED)
   find_package(PkgConfig REQUIRED)
-  pkg_check_modules(wayscan_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate sqlite3)
+  pkg_check_modules(wayscan_codecs REQUIRED IMPORTED_TARGET liblz4 libzstd libdeflate sqlite3 expat yaml-cpp)
   pkg_check_modules(wayscan_geodesy REQUIRED IMPORTED_TARGET geographiclib)
   wayscan_report_page(report_page)
-  wayscan_component(io
-    io/canvas.cpp io/content.cpp io/folder.cpp io/graph_file.cpp io/grey_image.cpp io/input_file.cpp
-    io/kitti.cpp io/line_files.cpp io/output_file.cpp io/signature.cpp
-    io/bags/bag.cpp io/bags/chunked_bag.cpp io/bags/cloud_messages.cpp io/bags/mcap.cpp io/bags/ros1_bag.cpp
-    io/bags/sqlite_bag.cpp io/bags/unpack.cpp
-    io/clouds/bin.cpp io/clouds/cloud_builder.cpp io/clouds/cloud_file.cpp io/clouds/las.cpp io/clouds/pcd.cpp
-    io/clouds/ply.cpp io/clouds/point_rows.cpp io/clouds/point_times.cpp io/clouds/text_cloud.cpp
-    io/logs/log_tables.cpp io/logs/oxts.cpp io/logs/sensor_logs.cpp io/logs/trajectory_file.cpp
-    io/logs/trajectory_table.cpp io/logs/fusion_files.cpp
-    io/maps/cloud_spool.cpp io/maps/geodesy.cpp io/maps/manifest.cpp io/maps/map_folder.cpp
-    io/maps/map_pictures.cpp io/maps/map_writer.cpp io/maps/merge.cpp io/maps/path_files.cpp
-    io/maps/staged_folder.cpp io/maps/tile_file.cpp io/maps/world_file.cpp
-    io/recordings/name_stamps.cpp io/recordings/recording.cpp io/recordings/scan_folder.cpp
-    io/recordings/stereo_recording.cpp
-    io/text/cells.cpp io/text/table.cpp io/text/text.cpp io/text/units.cpp
-    io/views/error_report.cpp io/views/report.cpp io/views/top_view.cpp io/views/view_layers.cpp ${report_page})
+  file(GLOB_RECURSE io_sources CONFIGURE_DEPENDS io/*.cpp)
+  wayscan_component(io ${io_sources} ${report_page})
   target_link_libraries(wayscan_io PUBLIC wayscan::core
     PRIVATE BZip2::BZip2 fmt::fmt liblzf::liblzf PkgConfig::wayscan_codecs PkgConfig::wayscan_geodesy PNG::PNG
             $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

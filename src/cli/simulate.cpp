@@ -36,7 +36,7 @@ void write_other_sensors(const sim::Drive& drive, const std::filesystem::path& f
   constexpr double metres_per_degree_north = 110574.276;
   constexpr double metres_per_degree_east = 111319.491;
   std::string table = "time,latitude,longitude,altitude,sigma\n";
-  for (const auto& [time, position, sigma] : drive.gnss_fixes()) {
+  for (const auto& [time, position, sigma, vertical_sigma] : drive.gnss_fixes()) {
     table += fmt::format("{:.1f},{:.9f},{:.9f},{:.3f},{}\n", time, position.y() / metres_per_degree_north,
                          position.x() / metres_per_degree_east, position.z(), sigma);
   }

@@ -27,14 +27,16 @@ struct Georeference {
 struct GnssFix {
   double time = 0;  ///< s
   GeoPoint place{};
-  double sigma = not_measured;  ///< m, along each horizontal axis
+  double sigma = not_measured;           ///< m, along each horizontal axis
+  double vertical_sigma = not_measured;  ///< m; by default twice `sigma`
 };
 
 /// A fix in a Cartesian frame whose z axis points up.
 struct PositionFix {
   double time = 0;                     ///< s
   Vector3 position = Vector3::Zero();  ///< m
-  double sigma = not_measured;         ///< m, along each horizontal axis; twice that in height
+  double sigma = not_measured;         ///< m, along each horizontal axis
+  double vertical_sigma = not_measured;  ///< m; by default twice `sigma`
 };
 
 /// Fixes as east, north and up from an origin. A height may be NaN.

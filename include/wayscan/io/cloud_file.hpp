@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ struct CloudDescription {
   std::string time_field{};       ///< empty if there is none
   std::string time_unit{};        ///< "s", "ms", "us" or "ns"; empty if the times are not those of one sweep
   std::string frame{};            ///< a ROS message's frame_id
+  /// s; what the time field holds for the first point. It may count from a scan's stamp, or on any clock.
+  double first_point_time = 0;
+  std::optional<Pose3> viewpoint{};  ///< the sensor's pose that a PCD names, unless that is the identity
 };
 
 /// Reads PCD, PLY, LAS, a KITTI or nuScenes `.bin`, or text with a point in each row. Points come as they are

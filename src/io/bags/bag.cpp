@@ -104,6 +104,15 @@ Bag::Bag(const std::filesystem::path& path, const Notify& notify) : path_(path) 
   if (parts_.size() > 1) format_ += fmt::format(", {} parts", parts_.size());
 }
 
+Bag Bag::again() const {
+  Bag other;
+  other.path_ = path_;
+  other.format_ = format_;
+  other.parts_ = parts_;
+  other.topics_ = topics_;
+  return other;
+}
+
 void Bag::add_part(const std::filesystem::path& path, const Notify& notify) {
   const auto [file, format] = open_bag_file(path);
   if (!parts_.empty() && format_ != format)
@@ -138,14 +147,18 @@ const Topic& Bag::select(const std::string& name, Names types, std::string_view 
     throw FileError(path_, fmt::format("has no topic {} with {}; choose one of:{}", excerpt(name), what,
                                        topic_table(choices)));
   selected_ = chosen->name;
-  for (Part& part : parts_)
-    std::erase_if(part.channels, [&](const auto& entry) { return entry.second.topic != selected_; });
   return *chosen;
 }
 
-std::size_t Bag::messages_in(const Part& part) {
+Channels Bag::selected_in(const Part& part) const {
+  Channels channels = part.channels;
+  std::erase_if(channels, [&](const auto& entry) { return entry.second.topic != selected_; });
+  return channels;
+}
+
+std::size_t Bag::messages_in(const Part& part) const {
   std::size_t count = 0;
-  for (const auto& [id, channel] : part.channels) count += channel.messages;
+  for (const auto& [id, channel] : part.channels) count += channel.topic == selected_ ? channel.messages : 0;
   return count;
 }
 
@@ -157,7 +170,7 @@ Message Bag::message_at(std::size_t position) {
   const Part& part = parts_[part_];
   if (!file_) {
     std::unique_ptr<BagFile> file = open_bag_file(part.path).file;
-    file->select(part.channels);
+    file->select(selected_in(part));
     file_ = std::move(file);
   }
   auto [id, log_time, bytes] = file_->read(position - part_start_);

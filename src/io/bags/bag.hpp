@@ -26,6 +26,9 @@ class Bag {
  public:
   Bag(const std::filesystem::path& path, const Notify& notify);
 
+  /// Another reader of the same files, with no topic chosen. It does not survey them again.
+  [[nodiscard]] Bag again() const;
+
   [[nodiscard]] const std::string& format() const { return format_; }
   [[nodiscard]] const std::vector<Topic>& topics() const { return topics_; }
 
@@ -50,8 +53,10 @@ class Bag {
     Channels channels;
   };
 
+  Bag() = default;
   void add_part(const std::filesystem::path& path, const Notify& notify);
-  static std::size_t messages_in(const Part& part);
+  [[nodiscard]] Channels selected_in(const Part& part) const;
+  [[nodiscard]] std::size_t messages_in(const Part& part) const;
   Message message_at(std::size_t position);
 
   std::filesystem::path path_;

@@ -36,6 +36,28 @@ inline double usual_period(std::span<const double> stamps) {
   return median_period(periods);
 }
 
+/// Whether a clock was set between two stamps that follow each other. One that went ahead by less than an
+/// hour cannot be told from a pause in the recording.
+inline bool clock_jumped(double before, double after) {
+  constexpr double longest_pause = 3600;  // s
+  return after < before || after > before + longest_pause;
+}
+
+/// The positions `first` to `last`, both included, of stamps between which the clock was not set.
+struct ClockStretch {
+  std::size_t first;
+  std::size_t last;
+};
+
+inline std::vector<ClockStretch> clock_stretches(std::span<const double> stamps) {
+  std::vector<ClockStretch> stretches;
+  for (std::size_t i = 0; i < stamps.size(); ++i) {
+    if (i == 0 || clock_jumped(stamps[i - 1], stamps[i])) stretches.push_back({i, i});
+    stretches.back().last = i;
+  }
+  return stretches;
+}
+
 /// Follows stamps as they come, and notices gaps.
 class ScanClock {
  public:
