@@ -14,6 +14,7 @@
 #include "wayscan/cloud/small_objects.hpp"
 #include "wayscan/cloud/voxel_map.hpp"
 #include "wayscan/core/error.hpp"
+#include "wayscan/core/frame_tree.hpp"
 #include "wayscan/core/measurements.hpp"
 #include "wayscan/core/point_cloud.hpp"
 #include "wayscan/core/point_traits.hpp"

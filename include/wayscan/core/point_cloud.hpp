@@ -16,8 +16,9 @@ using Index = std::uint32_t;
 struct PointCloud {
   std::vector<Point3> points{};      ///< m, from `origin`
   std::vector<float> intensities{};  ///< in the sensor's own unit
-  std::vector<float> times{};        ///< s, from the scan's stamp
+  std::vector<float> times{};        ///< s, from `time_origin`
   Vector3 origin = Vector3::Zero();  ///< m; lets float points lie at UTM coordinates
+  double time_origin = 0;            ///< s, from the scan's stamp
 
   [[nodiscard]] std::size_t size() const { return points.size(); }
   [[nodiscard]] bool empty() const { return points.empty(); }
@@ -33,12 +34,13 @@ struct PointCloud {
     intensities.clear();
     times.clear();
     origin.setZero();
+    time_origin = 0;
   }
 };
 
 /// One sweep of a LiDAR, in the sensor's frame.
 struct Scan {
-  double time = 0;  ///< s
+  double time = 0;  ///< s, its stamp, which may be of any instant in or near the sweep
   PointCloud cloud{};
 };
 
@@ -66,6 +68,7 @@ inline void select(const PointCloud& cloud, std::span<const Index> indices, Poin
   detail::gather(cloud.intensities, indices, out.intensities);
   detail::gather(cloud.times, indices, out.times);
   out.origin = cloud.origin;
+  out.time_origin = cloud.time_origin;
 }
 
 /// The points whose index passes `keep`, with their fields.

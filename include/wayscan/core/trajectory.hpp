@@ -11,7 +11,7 @@ namespace wayscan {
 /// Poses T_world_body in order, with optional stamps.
 struct Trajectory {
   std::vector<Pose3> poses{};
-  std::vector<double> times{};  ///< s, increasing; empty or as many as `poses`
+  std::vector<double> times{};  ///< s, when each holds; empty or as many as `poses`
 
   [[nodiscard]] std::size_t size() const { return poses.size(); }
   [[nodiscard]] bool empty() const { return poses.empty(); }
@@ -22,7 +22,7 @@ struct Trajectory {
     poses.push_back(pose);
   }
 
-  /// The pose at `time`, interpolated at a constant twist. Throws outside the stamps' range.
+  /// The pose at `time`, interpolated at a constant twist. The stamps must not go back. Throws outside them.
   [[nodiscard]] Pose3 at(double time) const {
     detail::require(has_time() && times.size() == size(), "the trajectory needs one stamp per pose");
     detail::require(time >= times.front() && time <= times.back(), "the time is outside the trajectory");

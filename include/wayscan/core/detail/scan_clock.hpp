@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "wayscan/core/detail/subsample.hpp"
@@ -67,14 +68,22 @@ class ScanClock {
   };
 
   Tick advance(double stamp) {
-    const double measured = stamp - last_;
-    last_ = stamp;
+    const double before = std::exchange(last_, stamp);
+    const double measured = stamp - before;
     const double usual = period();
-    // A first or repeated stamp, a clock that was set back, or scans stamped in a burst on arrival.
-    if (!(measured > (count_ == 0 ? shortest_period : burst_share * usual))) return {usual, false};
-    const bool gap = count_ > 0 && measured > gap_periods * usual;
-    recent_[count_++ % remembered] = measured;
-    return {measured, gap};
+    if (std::isnan(before) || clock_jumped(before, stamp)) {
+      lent_ = 0;
+      return {usual, measured > 0};
+    }
+    // A repeated stamp, or scans stamped in a burst on arrival.
+    if (measured <= (count_ == 0 ? shortest_period : burst_share * usual)) {
+      lent_ += usual;
+      return {usual, false};
+    }
+    const double elapsed = std::max(measured - std::exchange(lent_, 0), std::min(measured, usual));
+    const bool gap = count_ > 0 && elapsed > gap_periods * usual;
+    recent_[count_++ % remembered] = elapsed;
+    return {elapsed, gap};
   }
 
   /// s; the usual one of late.
@@ -90,6 +99,7 @@ class ScanClock {
   static constexpr std::size_t remembered = 15;    // periods, so a change of rate is followed in a second
 
   double last_ = std::nan("");
+  double lent_ = 0;  // s, counted while the stamps stood still; a clock that catches up owes them
   std::array<double, remembered> recent_{};
   std::size_t count_ = 0;
 };
