@@ -11,7 +11,7 @@ int main() try {
   wayscan::Trajectory estimate;
   for (std::size_t i = 0; i < drive.size(); ++i) {
     const wayscan::OdometryStep step = odometry.add(drive.scan(i));
-    estimate.push_back(step.time, step.T_world_sensor);
+    estimate.push_back(step.pose_time(), step.T_world_sensor);
   }
   const wayscan::Trajectory truth = wayscan::from_first_pose(drive.truth());
 

@@ -8,7 +8,7 @@ namespace wayscan::detail {
 
 /// The same step for another frame on the sensor's body, in the same world.
 inline OdometryStep remounted(OdometryStep step, const Pose3& T_new_sensor) {
-  if (T_new_sensor.angle() == 0) return step;
+  if (T_new_sensor.angle() == 0 && T_new_sensor.translation().isZero(0)) return step;
   const Matrix6 adjoint = T_new_sensor.adjoint();
   step.T_world_sensor = step.T_world_sensor * T_new_sensor.inverse();
   step.T_previous_sensor = T_new_sensor * step.T_previous_sensor * T_new_sensor.inverse();

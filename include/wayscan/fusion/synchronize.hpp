@@ -17,7 +17,11 @@ struct FusionInput {
   /// Takes an OdometryStep or a StereoStep.
   template <class Step>
   void add(const Step& step) {
-    trajectory.push_back(step.time, step.T_world_sensor);
+    if constexpr (requires { step.pose_time(); }) {
+      trajectory.push_back(step.pose_time(), step.T_world_sensor);
+    } else {
+      trajectory.push_back(step.time, step.T_world_sensor);
+    }
     statuses.push_back(step.status);
     covariances.push_back(step.covariance);
   }

@@ -23,7 +23,8 @@ struct GraphSlamOptions {
   LoopOptions loops{};
 };
 
-/// What other sensors measured, on the scans' clock and sorted by time.
+/// What other sensors measured, on the scans' clock and sorted by time. Where that clock was set back, the
+/// records of the times that came twice are not used.
 struct SideMeasurements {
   LocalFixes gnss{};
   Vector3 antenna = Vector3::Zero();  ///< m, in the sensor's frame

@@ -1,6 +1,7 @@
 // Mapping and localizing with poses from elsewhere.
 #pragma once
 
+#include "wayscan/core/detail/sweep_time.hpp"
 #include "wayscan/core/trajectory.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
@@ -64,6 +65,15 @@ inline OdometryStep step_at(const Trajectory& poses, double time, double voxel_s
   step.status = TrackStatus::tracking;
   step.match = MatchStatus::converged;
   step.covariance.setZero();
+  return step;
+}
+
+/// The same for a scan, at the instant that its stamp and its points' times give.
+inline OdometryStep step_at(const Trajectory& poses, const Scan& scan, double voxel_size = 1) {
+  const double delay = detail::pose_delay(scan.cloud);
+  OdometryStep step = step_at(poses, scan.time + delay, voxel_size);
+  step.time = scan.time;
+  step.pose_delay = delay;
   return step;
 }
 

@@ -18,7 +18,7 @@ struct LocalizerOptions {
 
 /// The result for one scan.
 struct Localization {
-  double time = 0;  ///< s, the scan's stamp
+  double time = 0;  ///< s, the scan's stamp; see `pose_time`
   /// Tracking if the map confirms the whole pose. Coasting if the pose rests on the motion, wholly or along a
   /// tunnel. Lost if it is not to be used.
   TrackStatus status = TrackStatus::lost;
@@ -28,6 +28,10 @@ struct Localization {
   FlowFit fit{};
   bool searched = false;       ///< beyond the predicted pose
   double processing_time = 0;  ///< s, with odometry
+  double pose_delay = 0;       ///< s, from the stamp to the middle of the sweep
+
+  /// s; the instant at which the pose holds.
+  [[nodiscard]] double pose_time() const { return time + pose_delay; }
 };
 
 /// Follows a sensor on a map: it predicts by odometry, corrects by matching, and searches when that fails.

@@ -48,7 +48,7 @@ struct OdometryOptions {
 /// For a pose of your own, use `known_step`. A default step is lost and has no voxel size, and what draws
 /// scans refuses such a step, since it would draw nothing.
 struct OdometryStep {
-  double time = 0;  ///< s, the scan's stamp
+  double time = 0;  ///< s, the scan's stamp; see `pose_time`
   TrackStatus status = TrackStatus::lost;
   MatchStatus match = MatchStatus::too_few_points;  ///< says why a scan is lost
   Pose3 T_world_sensor{};
@@ -62,6 +62,10 @@ struct OdometryStep {
   bool after_gap = false;           ///< the stamp came over 1.5 times later than usual
   double processing_time = 0;       ///< s of work on this scan
   SensorCalibration calibration{};  ///< as it was applied to this scan
+  double pose_delay = 0;            ///< s, from the stamp to the middle of the sweep, by the points' times
+
+  /// s; the instant at which the pose holds. Pair it with other sensors by this.
+  [[nodiscard]] double pose_time() const { return time + pose_delay; }
 };
 
 /// Follows a sensor from scan to scan. The result does not depend on the number of threads.

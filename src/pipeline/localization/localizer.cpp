@@ -53,6 +53,7 @@ class Localizer::State {
 
     Localization result = conclude(sweep, match, matched);
     result.time = scan.time;
+    result.pose_delay = delays_.next(scan);
     result.searched = searched;
     result.processing_time = motion.processing_time + stopwatch.seconds();
     return result;
@@ -138,6 +139,7 @@ class Localizer::State {
   LocalizerOptions options_;
   SingleScanLocalizer single_;
   detail::MapPoseFilter filter_;
+  detail::PoseDelays delays_;
   Standing standing_ = Standing::unplaced;
   bool started_ = false;
   int misses_ = 0;    // scans without a match, in a row

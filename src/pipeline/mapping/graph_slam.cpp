@@ -1,11 +1,11 @@
 #include "wayscan/pipeline/graph_slam.hpp"
-#include "wayscan/core/detail/symmetric.hpp"
 
 #include "pipeline/given_steps.hpp"
 #include "pipeline/mapping/loop_finder.hpp"
 #include "pipeline/mapping/side_constraints.hpp"
 #include "pipeline/mapping/solution.hpp"
 #include "pipeline/pose_noise.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/graph/optimize.hpp"
 
 namespace wayscan {
@@ -107,7 +107,7 @@ MapSolution solution_from_poses(std::vector<OdometryStep> steps, const SideMeasu
   detail::require(steps.empty() || !std::ranges::all_of(steps, detail::lost_by_default),
                   detail::no_status_message);
   MapSolution solution{{}, std::move(steps)};
-  solution.trajectory = detail::trajectory_of(solution.steps, false);
+  solution.trajectory = detail::trajectory_of(solution.steps);
   detail::KeyChain chain;
   std::vector<OdometryStep> known;
   for (std::size_t i = 0; OdometryStep & step : solution.steps) {
@@ -122,7 +122,8 @@ MapSolution solution_from_poses(std::vector<OdometryStep> steps, const SideMeasu
 
   // A graph of one pose moves as a rigid body.
   PoseGraph3 body{{known[0].T_world_sensor}};
-  detail::add_fixes(body, std::array{std::size_t{0}}, detail::trajectory_of(known, true), side);
+  const detail::SteadyRun run = detail::steady_run(known, side);
+  detail::add_fixes(body, std::array{std::size_t{0}}, run.scans, run.side);
   if (body.positions.empty()) return solution;
   solution.rejected_fixes = optimize(body, {.start = GraphStart::given}).rejected_positions.size();
   solution.used_fixes = body.positions.size() - solution.rejected_fixes;

@@ -35,9 +35,28 @@ double sigma_of(const PositionFix& fix) {
   return fix.sigma > 0 ? std::max(fix.sigma, PoseNoise::best_fix) : PoseNoise::unrated_fix;
 }
 
+double height_sigma_of(const PositionFix& fix) {
+  if (!std::isfinite(fix.position.z())) return PoseNoise::no_height;
+  return fix.vertical_sigma > 0 ? std::max(fix.vertical_sigma, PoseNoise::fix_height * PoseNoise::best_fix)
+                                : PoseNoise::fix_height * sigma_of(fix);
+}
+
+/// The heights that the fixes would have, were the map level. Their median is that of the measured ones.
+std::vector<double> level_heights(const PoseGraph3& graph) {
+  std::vector<double> heights;
+  std::vector<double> lifts;
+  for (const PositionConstraint<3>& fix : graph.positions) {
+    const double lift = fix.position.z() - heights.emplace_back((graph.poses[fix.pose] * fix.antenna).z());
+    if (std::isfinite(lift)) lifts.push_back(lift);
+  }
+  const double lift = lifts.empty() ? 0 : median_of(lifts);
+  for (double& height : heights) height += lift;
+  return heights;
+}
+
 /// The rigid motion that takes the antennas onto the fixes, reweighted against those that are far off.
-/// Along a straight road it keeps z up.
-Pose3 fit_to_fixes(const PoseGraph3& graph) {
+/// Along a straight road it keeps z up, and so it does as far as the heights are vaguer than usual.
+Pose3 fit_to_fixes(const PoseGraph3& graph, std::span<const double> level) {
   struct Pair {
     Vector3 from;
     Vector3 to;
@@ -45,8 +64,11 @@ Pose3 fit_to_fixes(const PoseGraph3& graph) {
   };
   std::vector<Pair> pairs;
   pairs.reserve(graph.positions.size());
-  for (const PositionConstraint<3>& fix : graph.positions)
-    pairs.push_back({graph.poses[fix.pose] * fix.antenna, fix.position});
+  for (const PositionConstraint<3>& fix : graph.positions) {
+    const double trust = std::pow(PoseNoise::fix_height, 2) * fix.information(2, 2) / fix.information(0, 0);
+    const double height = std::lerp(level[pairs.size()], fix.position.z(), std::min(trust, 1.0));
+    pairs.push_back({graph.poses[fix.pose] * fix.antenna, {fix.position.x(), fix.position.y(), height}});
+  }
   std::vector<double> squares(pairs.size());
   Pose3 fit;
   for (int round = 0; round < SideTuning::fit_rounds; ++round) {
@@ -142,19 +164,21 @@ void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const 
         std::ranges::upper_bound(key_scans, time, {}, [&](std::size_t scan) { return scans.times[scan]; });
     const auto key = static_cast<std::size_t>(std::max<std::ptrdiff_t>(after - key_scans.begin() - 1, 0));
     const Vector3 antenna = scans.at(time) * side.antenna;
-    const bool has_height = std::isfinite(fix.position.z());
     const double sigma = sigmas.emplace_back(sigma_of(fix));
-    const double height_sigma = has_height ? PoseNoise::fix_height * sigma : PoseNoise::no_height;
-    const Vector3 variances = repeats * Vector3(sigma, sigma, height_sigma).array().square();
+    const Vector3 variances = repeats * Vector3(sigma, sigma, height_sigma_of(fix)).array().square();
     graph.positions.push_back({key,
-                               {fix.position.x(), fix.position.y(), has_height ? fix.position.z() : 0},
+                               fix.position,
                                scans.poses[key_scans[key]].inverse() * antenna,
                                variances.cwiseInverse().asDiagonal(),
                                {RobustKernel::cauchy, SideTuning::kernel_scale / std::sqrt(repeats)}});
     spread.extend(antenna);
   }
   if (spread.sizes().norm() < SideTuning::least_span * median_of(sigmas)) return graph.positions.clear();
-  const Pose3 T_enu_map = fit_to_fixes(graph);
+  const std::vector<double> level = level_heights(graph);
+  for (std::size_t i = 0; i < level.size(); ++i) {
+    if (double& height = graph.positions[i].position.z(); !std::isfinite(height)) height = level[i];
+  }
+  const Pose3 T_enu_map = fit_to_fixes(graph, level);
   for (Pose3& pose : graph.poses) pose = T_enu_map * pose;
   graph.gravity.push_back({0, graph.poses[0].rotation().row(2), PoseNoise::level_start});
 }

@@ -25,21 +25,13 @@ void move_with_keys(std::vector<OdometryStep>& steps, const KeyChain& chain,
 
 }  // namespace
 
-Trajectory trajectory_of(std::span<const OdometryStep> steps, bool increasing) {
-  Trajectory path;
-  for (const OdometryStep& step : steps)
-    path.push_back(increasing && !path.empty() ? std::max(step.time, path.times.back()) : step.time,
-                   step.T_world_sensor);
-  return path;
-}
-
 KeyGraph fit_key_graph(const KeyChain& chain, std::span<const OdometryStep> steps,
                        const SideMeasurements& side) {
-  const Trajectory scans = trajectory_of(steps, true);
+  const SteadyRun run = steady_run(steps, side);
   KeyGraph keys{chain.graph, side.gnss.origin};
-  add_fixes(keys.graph, chain.scans, scans, side);
+  add_fixes(keys.graph, chain.scans, run.scans, run.side);
   keys.fixes = keys.graph.positions.size();
-  add_gravity(keys.graph, chain.scans, scans, side.imu);
+  add_gravity(keys.graph, chain.scans, run.scans, run.side.imu);
   keys.fit = fit_to_side_constraints(keys.graph);
   return keys;
 }
@@ -54,7 +46,7 @@ void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph so
   solution.graph.poses[0] = first;
   solution.graph_scans = chain.scans;
   move_with_keys(solution.steps, chain, solution.graph.poses);
-  solution.trajectory = trajectory_of(solution.steps, false);
+  solution.trajectory = trajectory_of(solution.steps);
 }
 
 }  // namespace wayscan::detail

@@ -2,13 +2,11 @@
 #pragma once
 
 #include "pipeline/mapping/key_scans.hpp"
+#include "pipeline/mapping/steady_clock.hpp"
 #include "wayscan/graph/optimize.hpp"
 #include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan::detail {
-
-/// With `increasing` stamps, it can be interpolated.
-Trajectory trajectory_of(std::span<const OdometryStep> steps, bool increasing);
 
 /// A chain's graph with the side measurements, solved. Loops may then be added to it.
 struct KeyGraph {

@@ -9,9 +9,9 @@ namespace wayscan {
 namespace {
 
 struct PreparationTuning {
-  static constexpr double min_range = 2;     // voxels; nearer points are often the vehicle's own
-  static constexpr double range_span = 118;  // voxels; further out, returns are too sparse for planes
-  static constexpr float longest_sweep = 2;  // s; no scanner is slower, so such times are in another unit
+  static constexpr double min_range = 2;      // voxels; nearer points are often the vehicle's own
+  static constexpr double range_span = 118;   // voxels; further out, returns are too sparse for planes
+  static constexpr double longest_sweep = 2;  // s; no scanner is slower, so such times are in another unit
   static constexpr double most_elevation_offset = radians(10);  // more is likely degrees given as radians
   static constexpr double slice_spacing = 0.25;  // voxels: a 2D scan has few points, so more of them stay
   /// Voxels, which joins neighbouring cells of the thinned cloud.
@@ -24,21 +24,16 @@ RangeLimits range_limits(const ScanOptions& options, double voxel_size) {
   return {min, options.max_range > 0 ? options.max_range : min + PreparationTuning::range_span * voxel_size};
 }
 
-/// Corrects points that were picked from `whole`, and makes their times count from the middle of its sweep.
-void correct(PointCloud& picked, const PointCloud& whole, const ScanOptions& options,
+/// Corrects points that were picked from a sweep, and makes their times count from its middle.
+void correct(PointCloud& picked, const detail::SweepSpan& sweep, const ScanOptions& options,
              const SensorCalibration& calibration) {
   offset_elevation(picked, options.elevation_offset + calibration.elevation_offset);
-  if (!options.deskew) {
-    picked.times.clear();
-  } else if (whole.has_time()) {
-    const Eigen::Map<const Eigen::ArrayXf> times(whole.times.data(), std::ssize(whole.times));
-    const float first = times.minCoeff<Eigen::PropagateNumbers>();
-    const float span = times.maxCoeff<Eigen::PropagateNumbers>() - first;
-    detail::require(!(span > PreparationTuning::longest_sweep),
-                    "a sweep's point times span over 2 s: they must be in seconds");
-    for (float& time : picked.times) time = std::isnan(time) ? 0 : time - first - span / 2;
-    if (!(span > 0)) picked.times.clear();
-  }
+  if (!options.deskew || sweep.length == 0) picked.times.clear();
+  detail::require(!picked.has_time() || sweep.length <= PreparationTuning::longest_sweep,
+                  "a sweep's point times span over 2 s: they must be in seconds");
+  const auto first = static_cast<float>(sweep.first);
+  const auto half = static_cast<float>(sweep.length / 2);
+  for (float& time : picked.times) time = std::isnan(time) ? 0 : time - first - half;
   const std::optional<Spin>& spin = options.spin ? options.spin : calibration.spin;
   if (options.deskew && spin && !picked.has_time()) set_times_from_azimuth(picked, *spin);
 }
@@ -54,7 +49,7 @@ PointCloud detail::corrected_sweep(const PointCloud& cloud, double voxel_size, c
     const double square = cloud.points[i].squaredNorm();
     return square > 0 && square >= limits.min * limits.min && square <= limits.max * limits.max;
   });
-  correct(result, cloud, options, calibration);
+  correct(result, sweep_span(cloud), options, calibration);
   return result;
 }
 
@@ -97,7 +92,9 @@ void ScanPreparer::prepare(const Scan& scan, const BeamCorrection& learnt, Prepa
   const double voxel_size = options_.voxel_size > 0 ? options_.voxel_size : sizer_.follow(cloud);
   const RangeLimits limits = range_limits(options_, voxel_size);
   out.time = scan.time;
-  out.tick = clock_.advance(scan.time);
+  const SweepSpan sweep = sweep_span(cloud);
+  out.pose_delay = delays_.next(scan, sweep);
+  out.tick = clock_.advance(scan.time + out.pose_delay);
   out.voxel_size = voxel_size;
   out.max_range = limits.max;
 
@@ -109,7 +106,7 @@ void ScanPreparer::prepare(const Scan& scan, const BeamCorrection& learnt, Prepa
   if (!up_ && out.dense.size() >= Scales::least_points)
     up_ = slice ? Vector3::UnitZ() : find_up(out.dense.points, voxel_size);
   out.calibration = {learnt.elevation_offset, learnt.spin, up_.value_or(Vector3::UnitZ())};
-  correct(out.dense, cloud, options_, out.calibration);
+  correct(out.dense, sweep, options_, out.calibration);
   out.own_times = out.dense.has_time() && !learnt.spin;
   out.part = joiner_.join(out.dense, out.tick.elapsed);
   if (slice) extrude(out.dense, voxel_size);

@@ -5,6 +5,7 @@
 #include "pipeline/odometry/voxel_sizer.hpp"
 #include "wayscan/cloud/downsample.hpp"
 #include "wayscan/core/detail/scan_clock.hpp"
+#include "wayscan/core/detail/sweep_time.hpp"
 #include "wayscan/icp/detail/self_calibration.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
@@ -19,7 +20,8 @@ enum class ScanShape {
 /// A scan thinned for matching, in the level frame: the sensor's, turned by `levelling(calibration.up)`.
 /// It is not yet deskewed; times count from the middle of the sweep.
 struct PreparedScan {
-  double time = 0;  ///< s
+  double time = 0;        ///< s, the stamp
+  double pose_delay = 0;  ///< s, from there to the middle of the sweep
   ScanClock::Tick tick{};
   double voxel_size = 1;  ///< m; every other length of a match is a multiple of it
   double max_range = 0;   ///< m
@@ -50,6 +52,7 @@ class ScanPreparer {
   bool remove_small_objects_;
   VoxelSizer sizer_;
   std::optional<Vector3> up_;
+  PoseDelays delays_;
   ScanClock clock_;
   SweepJoiner joiner_;
   VoxelDownsampler dense_sampler_;

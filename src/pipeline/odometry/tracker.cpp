@@ -88,7 +88,8 @@ OdometryStep Tracker::predicted_step(const PreparedScan& scan, MatchStatus match
           .velocity = motion_.velocity(),
           .voxel_size = scan.voxel_size,
           .after_gap = scan.tick.gap,
-          .calibration = scan.calibration};
+          .calibration = scan.calibration,
+          .pose_delay = scan.pose_delay};
 }
 
 OdometryStep Tracker::matched_step(const PreparedScan& scan, const Verdict& verdict,

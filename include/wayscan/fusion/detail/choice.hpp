@@ -106,7 +106,11 @@ class Judge {
       const PositionFix& fix = fixes_[i].fix;
       Vector3 error = T_fixes_world * found[i] - measured[i];
       // Another frame's z is up, but a's may be a camera's.
-      if (!evidence_.fixes_in_world_frame) error.z() /= WeightingConstants::fix_height_sigmas;
+      if (fix.vertical_sigma > 0 && fix.sigma > 0) {
+        error.z() *= fix.sigma / fix.vertical_sigma;
+      } else if (!evidence_.fixes_in_world_frame) {
+        error.z() /= WeightingConstants::fix_height_sigmas;
+      }
       if (std::isnan(fix.position.z())) error.z() = 0;
       sum += robust(error.squaredNorm() /
                     std::pow(fix.sigma > 0 ? fix.sigma : WeightingConstants::usual_fix_sigma, 2));
