@@ -13,11 +13,16 @@ enum class Wire { ros1, cdr, cdr_big_endian };
 
 class MessageWriter {
  public:
+  explicit MessageWriter(Wire wire) : wire_(wire) {}
   /// Starts with the header.
-  MessageWriter(Wire wire, double time) : wire_(wire) {
-    if (wire == Wire::ros1) put(0U);
+  MessageWriter(Wire wire, double time, const std::string& frame = "lidar") : wire_(wire) {
+    header(time, frame);
+  }
+
+  MessageWriter& header(double time, const std::string& frame) {
+    if (wire_ == Wire::ros1) put(0U);
     put(static_cast<std::uint32_t>(time), static_cast<std::uint32_t>(std::lround(1e9 * std::fmod(time, 1))));
-    text("lidar");
+    return text(frame);
   }
 
   template <class... Values>

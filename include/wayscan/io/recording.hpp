@@ -5,16 +5,30 @@
 #include <memory>
 #include <optional>
 
+#include "wayscan/core/frame_tree.hpp"
 #include "wayscan/io/cloud_file.hpp"
 
 namespace wayscan {
+
+/// Where a sensor sits on the vehicle.
+struct Mount {
+  std::string frame{};  ///< empty for that of the scans
+  Pose3 T_base_frame{};
+};
 
 struct RecordingOptions {
   std::size_t first = 0;                                        ///< the first scan to read
   std::size_t count = std::numeric_limits<std::size_t>::max();  ///< how many to read, at most
   std::size_t stride = 1;                                       ///< reads every so many
-  std::string topic{};                                          ///< needed if a bag has several with clouds
+  /// Needed if a bag has several with clouds, unless its frame tree shows them to be the LiDARs of one
+  /// vehicle. Several, parted by commas, are merged into the scans of the first.
+  std::string topic{};
   Notify notify{};
+  std::vector<Mount> mounts{};  ///< in `base_frame`, or else in base_link; they overrule /tf_static
+  /// The vehicle's frame, whose poses a job then gives and takes. Scans stay in the LiDAR's frame.
+  std::string base_frame{};
+  /// m, of the stored coordinates. By default it is 1, unless a job finds them to be in cm or mm.
+  std::optional<double> unit{};
 };
 
 struct Topic {
@@ -32,6 +46,10 @@ struct RecordingInfo {
   double elevation_offset = 0;            ///< the sensor's known bias; reading does not apply it
   std::optional<Pose3> T_camera_lidar{};  ///< from the recording's calibration
   std::optional<Pose3> T_lidar_imu{};     ///< likewise, of the GNSS and inertial unit
+  std::string frame{};                    ///< of the scans; "lidar" if the recording names none
+  FrameTree frames{};                     ///< from /tf_static and the mounts
+  std::size_t lidars = 1;                 ///< that are merged into each scan
+  std::optional<Pose3> T_base_lidar{};    ///< if the options have a base frame, or a mount that gives it
 };
 
 /// Scans in order, read one at a time.
@@ -44,7 +62,8 @@ class Recording {
   [[nodiscard]] const RecordingInfo& info() const;
 
   /// Fills `scan` with the next one, or returns false at the end. An unreadable scan throws FileError,
-  /// and leaves `scan` stamped and empty; the next call goes on with the scan after it.
+  /// and leaves `scan` stamped and empty; the next call goes on with the scan after it. The cloud's
+  /// `time_origin` ties the points' times to the stamp.
   bool read(Scan& scan);
 
   /// How the latest scan that could be read was stored.

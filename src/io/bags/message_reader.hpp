@@ -9,15 +9,23 @@ namespace wayscan::detail {
 /// Takes the fields of a stamped ROS message in order. ROS 1 packs them, and CDR aligns each to its size.
 class MessageReader {
  public:
-  /// It takes the header, which all the messages read here start with.
-  explicit MessageReader(const Message& message) : bytes_(message.bytes) {
+  /// For a message that does not start with a header.
+  struct Headless {};
+
+  MessageReader(const Message& message, Headless) : bytes_(message.bytes) {
     if (message.encoding == "cdr") {
       take_encapsulation();
-    } else if (message.encoding == "ros1") {
-      get<std::uint32_t>();  // its number
-    } else {
+    } else if (message.encoding != "ros1") {
       malformed("its encoding is {}, and only cdr and ros1 can be read", excerpt(message.encoding));
     }
+  }
+
+  explicit MessageReader(const Message& message) : MessageReader(message, Headless()) {
+    take_header(message);
+  }
+
+  void take_header(const Message& message) {
+    if (!aligns()) get<std::uint32_t>();  // its number, in ROS 1
     time_ = get<std::uint32_t>();
     time_ += 1e-9 * get<std::uint32_t>();
     if (time_ == 0) time_ = message.log_time;  // some publishers leave it unset

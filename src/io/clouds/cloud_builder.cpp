@@ -55,9 +55,11 @@ void CloudBuilder::add(std::string_view bytes, std::size_t count) {
     if (!columns_[role].field) continue;
     const Field& stored = field(role);
     if (stored.stride == 0 ||
-        stored.offset + (count - 1) * stored.stride + size_of(stored.type) > bytes.size())
+        stored.offset + (count - 1) * stored.stride + size_of(columns_[role].type.value_or(stored.type)) >
+            bytes.size())
       malformed("the field {} lies outside the points' data", excerpt(stored.name));
   }
+  if (columns_[time].field && columns_[time].pending.empty()) settle_time_type(bytes, count);
   cloud_.points.reserve(size_ == 0 ? count : 0);
   if (columns_[time].field) columns_[time].pending.reserve(size_ == 0 ? count : 0);
 
@@ -85,6 +87,15 @@ void CloudBuilder::add(InputFile& file, std::size_t offset, std::size_t count, s
   }
 }
 
+void CloudBuilder::settle_time_type(std::string_view bytes, std::size_t count) {
+  const Field& stored = field(time);
+  const bool eight_bytes = size_of(stored.type) == 1 && stored.count == sizeof(double);
+  const bool inside = stored.offset + sizeof(double) <= stored.stride &&
+                      stored.offset + (count - 1) * stored.stride + sizeof(double) <= bytes.size();
+  if (inside && (eight_bytes || stored.type == ScalarType::f64))
+    columns_[time].type = eight_byte_type(stored, layout_.big_endian, bytes, count);
+}
+
 bool CloudBuilder::is_plain_float(std::size_t role) const {
   const Field& stored = field(role);
   return stored.type == ScalarType::f32 && !layout_.big_endian && stored.scale == 1 && stored.shift == 0;
@@ -104,8 +115,8 @@ void CloudBuilder::decode_block(std::size_t role, const char* bytes, std::size_t
   std::vector<double>& pending = columns_[role].pending;
   pending.resize(pending.size() + count);
   const std::span<double> values = std::span(pending).last(count);
-  decode(stored.type, layout_.big_endian, bytes + stored.offset + first * stored.stride, stored.stride,
-         values);
+  decode(columns_[role].type.value_or(stored.type), layout_.big_endian,
+         bytes + stored.offset + first * stored.stride, stored.stride, values);
   if (stored.scale == 1 && stored.shift == 0) return;
   for (double& value : values) value = value * stored.scale + stored.shift;
 }
@@ -190,7 +201,7 @@ CloudDescription CloudBuilder::finish(const Notify& notify) {
   std::vector<double>& times = columns_[time].pending;
   for (std::size_t i = 0; const double fraction : columns_[nanoseconds].pending)
     times[i++] += 1e-9 * fraction;
-  description.time_unit = point_times(times, description.time_field, layout_.time_unit, cloud_.times, notify);
+  set_point_times(times, layout_.time_unit, cloud_, description, notify);
   if (!columns_[time].field)
     tell(notify, "the points have no times, so deskewing is off unless odometry finds them skewed");
   return description;

@@ -44,10 +44,12 @@ class CloudBuilder {
   struct Column {
     std::optional<std::size_t> field;
     std::vector<double> pending;
+    std::optional<ScalarType> type;  // where that is not the declared one
   };
 
   [[nodiscard]] const Field& field(std::size_t role) const { return layout_.fields[*columns_[role].field]; }
   [[nodiscard]] bool is_plain_float(std::size_t role) const;
+  void settle_time_type(std::string_view bytes, std::size_t count);
   void grow(std::size_t count);
   void decode_block(std::size_t role, const char* bytes, std::size_t first, std::size_t count);
   void copy_floats(const char* bytes, std::size_t first, std::size_t count);

@@ -51,10 +51,13 @@ const char* unit_of(const Interval& extent) {
 
 }  // namespace
 
-std::string point_times(std::span<const double> values, const std::string& field, std::string unit,
-                        std::vector<float>& times, const Notify& notify) {
+void set_point_times(std::span<const double> values, std::string unit, PointCloud& cloud,
+                     CloudDescription& stored, const Notify& notify) {
+  const std::string& field = stored.time_field;
+  std::vector<float>& times = cloud.times;
   times.clear();
-  if (values.empty()) return {};
+  cloud.time_origin = 0;
+  if (values.empty()) return;
   const Interval extent = sweep_extent(values);
   if (unit.empty()) unit = unit_of(extent);
   const double seconds = 1 / units_per_si(Quantity::time, unit).value_or(1);
@@ -62,7 +65,7 @@ std::string point_times(std::span<const double> values, const std::string& field
   if (!(sweep > 0 && sweep <= longest_sweep)) {
     tell(notify, "the times in '{}' {}, so deskewing is off", field,
          sweep == 0 ? "are all equal" : "span more than a sweep");
-    return {};
+    return;
   }
   tell(notify, "point times come from '{}', in {}", field, unit);
 
@@ -73,7 +76,35 @@ std::string point_times(std::span<const double> values, const std::string& field
       time = static_cast<float>((values[i] - extent.first) * seconds);
     times[i] = time;
   }
-  return unit;
+  stored.time_unit = unit;
+  stored.first_point_time = extent.first * seconds;
+  cloud.time_origin = sweep_start(stored.first_point_time, sweep).value_or(0);
+}
+
+std::optional<double> sweep_start(double first, double length, std::optional<double> stamp) {
+  constexpr double most_latency = 0.15;  // s, of a driver that stamps a sweep when it has come in
+  const auto distance = [&](double start) { return std::max({start, -(start + length), 0.0}); };
+  // On a clock that has just started, both may hold.
+  const bool on_its_clock = stamp && distance(first - *stamp) + length / 2 < distance(first);
+  const double start = on_its_clock ? first - *stamp : first;
+  return distance(start) < std::max(most_latency, length) ? std::optional(start) : std::nullopt;
+}
+
+ScalarType eight_byte_type(const Field& field, bool big_endian, std::string_view bytes, std::size_t count) {
+  // Read as a double, a count of nanoseconds before the year 2100 is under the first.
+  constexpr double least_time = 1e-12;
+  constexpr double most_time = 1e20;
+  constexpr std::size_t samples = 64;
+  int doubles = 0;
+  int integers = 0;
+  for (std::size_t i = 0; i < count; i += stride_for(count, samples)) {
+    const double size = std::abs(load<double>(&bytes[field.offset + i * field.stride], big_endian));
+    doubles += static_cast<int>(size > least_time && size < most_time);
+    // A small negative integer reads as NaN, but so does a double that was not measured.
+    integers += static_cast<int>((size > 0 && size < least_time) ||
+                                 (std::isnan(size) && field.type != ScalarType::f64));
+  }
+  return integers > doubles ? ScalarType::i64 : ScalarType::f64;
 }
 
 }  // namespace wayscan::detail

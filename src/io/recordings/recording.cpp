@@ -1,6 +1,8 @@
 #include "wayscan/io/recording.hpp"
 
-#include "io/bags/cloud_messages.hpp"
+#include <utility>
+
+#include "io/bags/bag.hpp"
 #include "io/recordings/scan_source.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/scan_clock.hpp"
@@ -8,33 +10,6 @@
 
 namespace wayscan {
 namespace detail {
-namespace {
-
-class BagScans final : public ScanSource {
- public:
-  BagScans(const std::filesystem::path& path, const RecordingOptions& options) : bag_(path, options.notify) {
-    const Topic& topic = bag_.select(options.topic, {"/PointCloud2", "/CustomMsg"}, "clouds");
-    info = {
-        .format = bag_.format(), .total_scans = topic.messages, .topic = topic.name, .topics = bag_.topics()};
-  }
-
-  CloudDescription read(std::size_t position, Scan& scan, const Notify& notify) override {
-    return bag_.read(position,
-                     [&](const Message& message) { return read_cloud_message(message, scan, notify); });
-  }
-
- private:
-  Bag bag_;
-};
-
-std::unique_ptr<ScanSource> open_source(const std::filesystem::path& path, const RecordingOptions& options) {
-  if (!bag_files(path).empty()) return std::make_unique<BagScans>(path, options);
-  std::unique_ptr<ScanSource> folder = open_scan_folder(path, options.notify);
-  if (!options.topic.empty()) throw FileError(path, "has no topics: it is made of cloud files");
-  return folder;
-}
-
-}  // namespace
 
 std::size_t count_selected(const std::filesystem::path& path, std::size_t total,
                            const RecordingOptions& options) {
@@ -49,7 +24,7 @@ std::size_t count_selected(const std::filesystem::path& path, std::size_t total,
 class Recording::State {
  public:
   State(const std::filesystem::path& path, const RecordingOptions& options)
-      : source(detail::open_source(path, options)), options_(options) {
+      : source(detail::open_rig(path, options)), options_(options) {
     source->info.scans = detail::count_selected(path, source->info.total_scans, options);
   }
 
@@ -67,7 +42,7 @@ class Recording::State {
       if (stamps_ > 0) count_stamp();
       throw;
     }
-    if (stamps_ > 0 && scan.time <= time_) once("the scans' stamps do not always increase");
+    if (stamps_ > 0) check_stamp(scan.time, options_.notify);
     time_ = scan.time;
     count_stamp();
     return true;
@@ -83,6 +58,30 @@ class Recording::State {
     return time_ + (stamps_ > 1 ? clock_.period() : short_step);
   }
 
+  /// Each kind of fault is named where it first happens.
+  void check_stamp(double stamp, const Notify& notify) {
+    constexpr double long_pause = 100;  // periods; more than a recorder drops
+    const double step = stamp - time_;
+    const std::size_t position = options_.first + (done_ - 1) * options_.stride;
+    if (step == 0 && !std::exchange(repeated_, true))
+      detail::tell(notify,
+                   "the scans' stamps do not always increase: scan {} repeats that of the one before; such a "
+                   "step counts as one period",
+                   position);
+    if (step < 0 && !std::exchange(went_back_, true))
+      detail::tell(notify,
+                   "the scans' stamps do not always increase: their clock jumps back by {:.3f} s at scan {}; "
+                   "such a step counts as one period, and the poses keep these stamps",
+                   -step, position);
+    const bool far =
+        detail::clock_jumped(time_, stamp) || (stamps_ > 1 && step > long_pause * clock_.period());
+    if (step > 0 && far && !std::exchange(went_ahead_, true))
+      detail::tell(
+          notify,
+          "the scans' stamps jump ahead by {:.3f} s at scan {}: the clock was set, or the recording paused",
+          step, position);
+  }
+
   void count_stamp() {
     clock_.advance(time_);
     ++stamps_;
@@ -94,6 +93,9 @@ class Recording::State {
   double time_ = 0;         // s, of the latest scan
   detail::ScanClock clock_;
   std::set<std::string> said_;
+  bool repeated_ = false;
+  bool went_back_ = false;
+  bool went_ahead_ = false;
 };
 
 Recording::Recording(std::unique_ptr<State> state) : state_(std::move(state)) {}

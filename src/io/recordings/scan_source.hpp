@@ -4,6 +4,9 @@
 
 namespace wayscan::detail {
 
+/// The frame of scans that name none.
+inline constexpr const char* unnamed_lidar = "lidar";
+
 /// The scans of a recording, by their position in it.
 class ScanSource {
  public:
@@ -17,6 +20,14 @@ class ScanSource {
 
 /// A folder of cloud files, or one such file.
 std::unique_ptr<ScanSource> open_scan_folder(const std::filesystem::path& path, const Notify& notify);
+
+/// Any recording, with its LiDARs merged and its frames found.
+std::unique_ptr<ScanSource> open_rig(const std::filesystem::path& path, const RecordingOptions& options);
+
+inline void scale_points(PointCloud& cloud, double factor) {
+  for (Point3& point : cloud.points) point *= static_cast<float>(factor);
+  cloud.origin *= factor;
+}
 
 /// How many of `total` scans the options select. Throws if that is none.
 std::size_t count_selected(const std::filesystem::path& path, std::size_t total,

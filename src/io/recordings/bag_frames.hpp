@@ -1,0 +1,19 @@
+// What a bag says about the frames of its sensors.
+#pragma once
+
+#include "io/bags/bag.hpp"
+#include "wayscan/core/frame_tree.hpp"
+
+namespace wayscan::detail {
+
+/// Adds the transforms of /tf_static, in any namespace.
+void add_static_transforms(const Bag& bag, FrameTree& tree, const Notify& notify);
+
+/// The frame of each of the first `count` messages of the topic that a bag has selected. It is empty for an
+/// unreadable message. That of Odometry is its body's.
+std::vector<std::string> message_frames(Bag& bag, std::size_t count);
+
+/// A frame's name as a message has it, fit to be compared and printed.
+std::string frame_name(std::string_view stored);
+
+}  // namespace wayscan::detail

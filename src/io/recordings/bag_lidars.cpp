@@ -1,0 +1,153 @@
+#include "io/recordings/bag_lidars.hpp"
+
+#include <ranges>
+
+#include "io/bags/cloud_messages.hpp"
+#include "io/recordings/bag_frames.hpp"
+
+namespace wayscan::detail {
+namespace {
+
+const Names cloud_types{"/PointCloud2", "/CustomMsg"};
+const Names scan_types{"/PointCloud2", "/CustomMsg", "/LaserScan"};
+
+constexpr const char* extrinsics_advice =
+    "record /tf_static, or give each frame's pose on the vehicle with --mount FRAME=X,Y,Z,ROLL,PITCH,YAW";
+
+std::vector<std::string> topics_with(const Bag& bag, Names types) {
+  std::vector<std::string> names;
+  for (const Topic& topic : bag.topics()) {
+    const auto has_type = [&](std::string_view type) { return topic.type.ends_with(type); };
+    if (topic.messages > 0 && std::ranges::any_of(types, has_type)) names.push_back(topic.name);
+  }
+  return names;
+}
+
+/// A topic is read through only if its first messages show several frames.
+void add_lidars_on(const Bag& bag, const std::string& name, std::vector<BagLidar>& lidars) {
+  constexpr std::size_t probed = 6;  // messages; a second LiDAR at a fifth of the rate still shows
+  Bag reader = bag.again();
+  const Topic topic = reader.select(name, scan_types, "clouds");
+  std::vector<std::string> frames = message_frames(reader, std::min(probed, topic.messages));
+  std::erase(frames, "");
+  if (std::ranges::adjacent_find(frames, std::not_equal_to()) == frames.end())
+    return lidars.push_back({topic.name, frames.empty() ? unnamed_lidar : frames[0], topic.messages});
+
+  Bag whole = bag.again();
+  whole.select(name, scan_types, "clouds");
+  std::map<std::string, std::vector<std::size_t>> positions;
+  for (std::size_t i = 0; const std::string& frame : message_frames(whole, topic.messages))
+    positions[frame.empty() ? frames[0] : frame].push_back(i++);
+  for (auto& [frame, own] : positions) lidars.push_back({topic.name, frame, own.size(), std::move(own)});
+}
+
+/// The first that ran all the time. The order of names decides, so it is the same one in every recording.
+void put_leader_first(std::span<BagLidar> lidars) {
+  constexpr double whole_share = 0.9;  // of the most sweeps, which allows for a few that were dropped
+  const auto most = static_cast<double>(std::ranges::max_element(lidars, {}, &BagLidar::sweeps)->sweeps);
+  const auto leader = std::ranges::find_if(
+      lidars, [&](const BagLidar& lidar) { return static_cast<double>(lidar.sweeps) >= whole_share * most; });
+  std::rotate(lidars.begin(), leader, leader + 1);
+}
+
+bool all_linked(std::span<const BagLidar> lidars, const FrameTree& tree) {
+  return std::ranges::all_of(
+      lidars, [&](const BagLidar& lidar) { return tree.find(lidars[0].frame, lidar.frame).has_value(); });
+}
+
+/// A second topic in one frame is more likely a filtered copy than another sensor.
+bool all_apart(std::span<const BagLidar> lidars) {
+  std::set<std::string> frames;
+  return std::ranges::all_of(lidars,
+                             [&](const BagLidar& lidar) { return frames.insert(lidar.frame).second; });
+}
+
+std::string lidar_table(const Bag& bag, std::span<const BagLidar> lidars) {
+  std::string table;
+  for (const BagLidar& lidar : lidars) {
+    const Topic& topic = *std::ranges::find(bag.topics(), lidar.topic, &Topic::name);
+    table += fmt::format("\n  {}  {}  {} messages in the frame {}", lidar.topic, topic.type, lidar.sweeps,
+                         lidar.frame);
+  }
+  return table;
+}
+
+class BagScans final : public ScanSource {
+ public:
+  BagScans(std::filesystem::path path, const Bag& bag, BagLidar lidar, FrameTree tree)
+      : path_(std::move(path)), bag_(bag.again()), lidar_(std::move(lidar)), tree_(std::move(tree)) {
+    bag_.select(lidar_.topic, scan_types, "clouds");
+    info = {.format = bag.format(), .total_scans = lidar_.sweeps, .topics = bag.topics()};
+  }
+
+  CloudDescription read(std::size_t position, Scan& scan, const Notify& notify) override {
+    CloudDescription stored =
+        bag_.read(lidar_.positions.empty() ? position : lidar_.positions[position],
+                  [&](const Message& message) { return read_cloud_message(message, scan, notify); });
+    if (const std::string frame = plain_frame(stored.frame); !frame.empty()) follow(frame, scan, notify);
+    return stored;
+  }
+
+ private:
+  /// Another frame may turn up later. One change is taken for a new name, and more for another LiDAR.
+  void follow(const std::string& frame, Scan& scan, const Notify& notify) {
+    changes_ += static_cast<int>(frame != last_frame_ && !last_frame_.empty());
+    last_frame_ = frame;
+    if (frame == lidar_.frame) return;
+    if (const std::optional<Pose3> T_lidar_frame = tree_.find(lidar_.frame, frame)) {
+      tell(notify, "some scans of {} are in the frame {}, and are moved into {}", lidar_.topic, frame,
+           lidar_.frame);
+      scan.cloud = with_origin(transformed(std::move(scan.cloud), *T_lidar_frame), Vector3::Zero());
+    } else if (changes_ > 1) {
+      throw FileError(path_, fmt::format("{} has scans in the frames {} and {}, which nothing links; {}",
+                                         lidar_.topic, lidar_.frame, frame, extrinsics_advice));
+    } else {
+      tell(notify, "the frame of {} changes from {} to {}, which is taken to be the same", lidar_.topic,
+           lidar_.frame, frame);
+    }
+  }
+
+  std::filesystem::path path_;
+  Bag bag_;
+  BagLidar lidar_;
+  FrameTree tree_;
+  std::string last_frame_;
+  int changes_ = 0;
+};
+
+}  // namespace
+
+std::vector<BagLidar> find_lidars(const std::filesystem::path& path, const Bag& bag,
+                                  const std::string& topics, const FrameTree& tree) {
+  std::vector<BagLidar> lidars;
+  std::vector<std::string> names;
+  for (const auto word : std::views::split(topics, ',')) {
+    const std::string name(trimmed(std::string_view(word.begin(), word.end())));
+    if (!name.empty() && std::ranges::count(names, name) == 0) names.push_back(name);
+  }
+  const bool chosen = !names.empty();
+  if (names.empty()) names = topics_with(bag, cloud_types);
+  if (names.empty()) names = {""};  // the one LaserScan topic, or an error that lists what there is
+  for (const std::string& name : names) {
+    const std::size_t before = lidars.size();
+    add_lidars_on(bag, name, lidars);
+    if (chosen) put_leader_first(std::span(lidars).subspan(before));
+  }
+  if (!chosen) put_leader_first(lidars);
+
+  if (!chosen && names.size() > 1 && !(all_apart(lidars) && all_linked(lidars, tree)))
+    throw FileError(path, fmt::format("has several topics with clouds; choose one:{}\nTo merge LiDARs, list "
+                                      "their topics with commas between them, and {}",
+                                      lidar_table(bag, lidars), extrinsics_advice));
+  if (!all_linked(lidars, tree))
+    throw FileError(path, fmt::format("has LiDARs whose extrinsics are unknown; {}:{}", extrinsics_advice,
+                                      lidar_table(bag, lidars)));
+  return lidars;
+}
+
+std::unique_ptr<ScanSource> open_lidar(const std::filesystem::path& path, const Bag& bag, BagLidar lidar,
+                                       FrameTree tree) {
+  return std::make_unique<BagScans>(path, bag, std::move(lidar), std::move(tree));
+}
+
+}  // namespace wayscan::detail
