@@ -14,5 +14,5 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # The program runs without these, but find_package(wayscan) needs them.
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS
   pkg-config libeigen3-dev libnanoflann-dev libtbb-dev libhwy-dev libfftw3-dev libpng-dev liblzf-dev liblz4-dev
-  libzstd-dev libbz2-dev libdeflate-dev libsqlite3-dev libfmt-dev libgeographiclib-dev libexpat1-dev libyaml-cpp-dev)
+  libzstd-dev libbz2-dev libdeflate-dev libsqlite3-dev libfmt-dev libgeographiclib-dev libexpat1-dev libyaml-cpp-dev proj-data)
 include(CPack)

@@ -3,7 +3,7 @@ pkg_check_modules(wayscan_toml REQUIRED IMPORTED_TARGET tomlplusplus)
 add_executable(wayscan_program
   boundaries.cpp convert.cpp demo.cpp eval.cpp fuse.cpp info.cpp localize.cpp map.cpp merge.cpp odometry.cpp
   optimize.cpp register.cpp simulate.cpp stereo.cpp
-  command.cpp job_command.cpp main.cpp odometry_flags.cpp progress.cpp settings.cpp side_flags.cpp)
+  command.cpp frame_flags.cpp job_command.cpp main.cpp odometry_flags.cpp progress.cpp settings.cpp side_flags.cpp)
 set_target_properties(wayscan_program PROPERTIES
   OUTPUT_NAME wayscan
   RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}

@@ -46,6 +46,7 @@ void add_boundaries(CLI::App& program) {
   add_recording_input(command, self->input);
   add_output_folder(command, self->output);
   add_recording_flags(command, self->job.recording);
+  add_frame_flags(command, self->job.recording);
   self->side.add_to(command);
   const FlagGroup vehicle(command, "Dead reckoning");
   add_log_flags(command, "--vehicle", self->job.vehicle,

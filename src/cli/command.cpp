@@ -46,6 +46,14 @@ void add_clock_offset_flag(CLI::App& command, double& offset, const char* descri
   command.add_option("--clock-offset", offset, description)->type_name("S")->check(between(-1e10, 1e10));
 }
 
+void add_gnss_offset_flag(CLI::App& command, std::optional<double>& offset) {
+  command
+      .add_option("--gnss-offset", offset,
+                  "...adding this to their stamps: -18 for GPS time [from the motion]")
+      ->type_name("S")
+      ->check(between(-1e10, 1e10));
+}
+
 CLI::Validator between(double low, double high) {
   const auto check = [=](const std::string& text) {
     const double value = detail::to_number(text).value_or(std::nan(""));
@@ -99,7 +107,9 @@ void add_recording_flags(CLI::App& command, RecordingOptions& options) {
       ->check(between(1, many))
       ->default_str("");
   command.add_option("--stride", options.stride, "Read every Nth scan")->check(between(1, many));
-  command.add_option("--topic", options.topic, "The topic to read, if a bag has several that fit");
+  command.add_option(
+      "--topic", options.topic,
+      "The topic to read, if a bag has several that fit; for several LiDARs, a list with commas");
   options.notify = note;
 }
 

@@ -72,6 +72,7 @@ void add_json_flag(CLI::App& command, bool& json);
 /// Adds `flag` for a log's file, and the same with "-topic".
 void add_log_flags(CLI::App& command, const std::string& flag, LogFile& log, const char* description);
 void add_clock_offset_flag(CLI::App& command, double& offset, const char* description);
+void add_gnss_offset_flag(CLI::App& command, std::optional<double>& offset);
 
 /// How scans are corrected, and on how many threads.
 struct ScanFlags {
@@ -88,6 +89,8 @@ struct ScanFlags {
 
 /// Adds --first, --count, --stride and --topic.
 void add_recording_flags(CLI::App& command, RecordingOptions& options);
+/// Adds --mount and --unit, and for a command that gives poses --base-frame.
+void add_frame_flags(CLI::App& command, RecordingOptions& options, bool gives_poses = true);
 void add_threads_flag(CLI::App& command, int& threads);
 
 /// Accepts a finite number from `low` to `high`.

@@ -63,6 +63,7 @@ void add_localize(CLI::App& program) {
   add_clock_offset_flag(command, self->job.clock_offset, "...and add this to its stamps [0]");
   command.add_flag("--no-intensity", self->no_intensity, "Match by shape alone");
   add_recording_flags(command, self->job.recording);
+  add_frame_flags(command, self->job.recording);
   self->odometry.add_to(command);
   self->report.add_to(command);
   add_json_flag(command, self->json);

@@ -53,6 +53,7 @@ void add_map(CLI::App& program) {
   add_recording_input(command, self->input);
   add_output_folder(command, self->output, "The map's folder");
   add_recording_flags(command, self->job.recording);
+  add_frame_flags(command, self->job.recording);
   self->side.add_to(command);
   const FlagGroup loops(command, "Loops");
   command.add_flag("--no-loops", self->no_loops, "Do not search for loops");

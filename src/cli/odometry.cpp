@@ -40,6 +40,7 @@ void add_odometry(CLI::App& program) {
   add_recording_input(command, self->input);
   add_output_folder(command, self->output);
   add_recording_flags(command, self->job.recording);
+  add_frame_flags(command, self->job.recording);
   self->odometry.add_to(command);
   command.add_flag("--save-cloud", self->job.save_cloud,
                    "Write cloud.pcd: all scans joined, without moving objects");

@@ -8,15 +8,18 @@ void SideFlags::add_to(CLI::App& command) {
                               const char* description) {
     add_list(command, flag, values, name, description)->expected(3)->check(between(-360, 360));
   };
-  add_log_flags(command, "--poses", logs_.poses, "Take the LiDAR's poses from here, and not from odometry");
+  add_log_flags(command, "--poses", logs_.poses,
+                "Take the LiDAR's or base frame's poses from here, and not from odometry");
   add_log_flags(command, "--gnss", logs_.gnss,
                 "Place the map on Earth by these fixes: a table, a bag or an OXTS folder");
+  add_gnss_offset_flag(command, logs_.gnss_offset);
   add_triple("--antenna", antenna_, "X,Y,Z",
-             "...of an antenna here in the LiDAR's frame [0,0,0, or KITTI's calibration]");
+             "...of an antenna here in the LiDAR's frame [by the frame tree or KITTI's calibration]");
   add_log_flags(command, "--imu", logs_.imu, "Keep the map level by this IMU's sense of gravity");
   add_triple("--imu-mount", imu_mount_degrees_, "ROLL,PITCH,YAW",
-             "...turned so in the LiDAR's frame [0,0,0, or KITTI's calibration]");
-  add_clock_offset_flag(command, logs_.clock_offset, "Add this to the stamps of those logs [0]");
+             "...turned so in the LiDAR's frame [by the frame tree or KITTI's calibration]");
+  add_clock_offset_flag(command, logs_.clock_offset,
+                        "Add this to the stamps of those logs [0, unless the motion shows otherwise]");
 }
 
 SideLogs SideFlags::logs() const {

@@ -2,11 +2,12 @@
 
 #include <fmt/format.h>
 
+#include "jobs/base_frame.hpp"
+#include "jobs/folder_lock.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/run_record.hpp"
 #include "jobs/scan_table.hpp"
 #include "jobs/side_inputs.hpp"
-#include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/io/line_files.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 
@@ -43,21 +44,21 @@ struct BoundaryPass {
     seconds.push_back(step.processing_time + clock.seconds());
     view.add(scan.cloud, step.T_world_sensor, step.status);
     steps.push_back(step);
-    stamps.push_back(step.time);
+    stamps.push_back(step.pose_time());
   }
 
   /// Draws the scans again if the solution has moved them so far that it shows.
-  void redraw(const MapSolution& solution, const ScanFeed& scans) {
+  void redraw(std::span<const OdometryStep> solved, const ScanFeed& scans) {
     const auto in_place = [](const OdometryStep& a, const OdometryStep& b) {
       return (a.T_world_sensor.translation() - b.T_world_sensor.translation()).head<2>().norm() <
              visible_shift;
     };
-    if (scans.monitor().cancelled() || std::ranges::equal(steps, solution.steps, in_place)) return;
+    if (scans.monitor().cancelled() || std::ranges::equal(steps, solved, in_place)) return;
     TopView moved(picture_reach);
     ScanFeed again = scans.again();
     Stage drawing(scans.monitor(), JobStage::drawing, steps.size());
     Scan scan;
-    for (const OdometryStep& step : solution.steps) {
+    for (const OdometryStep& step : solved) {
       if (!again.read(scan)) return;
       moved.add(scan.cloud, step.T_world_sensor, step.status);
       drawing.advance();
@@ -75,17 +76,10 @@ class BoundaryJob {
         monitor_(monitor),
         scans_(input, options_.recording, monitor),
         side_(options_.logs, scans_),
-        vehicle_(PoseLog::reckon(options_.vehicle, scans_, options_.logs.clock_offset,
-                                 Pose3::from_translation({options_.sensor_ahead, 0, 0}),
-                                 options_.reckoning)) {
-    ScanOptions& scan = options_.odometry.scan;
-    apply_known_offset(scan, scans_.info(), monitor.notify());
-    if (!scan.up) scan.up = side_.up_at_start();
-    if (scan.up) {
-      require_positive(scan.up->norm(), "the length of the up direction");
-      vehicle_.remount(levelling(*scan.up));  // dead reckoning gives the poses of a level frame
-    }
-    options_.boundaries.scan = scan;
+        base_(scans_),
+        vehicle_(PoseLog::reckon(options_.vehicle, scans_, options_.logs.clock_offset, options_.sensor_ahead,
+                                 completed_odometry(), options_.reckoning)) {
+    options_.boundaries.scan = options_.odometry.scan;
   }
 
   void run(BoundaryJobResult& result) {
@@ -94,17 +88,21 @@ class BoundaryJob {
     gather(pass);
     scans_.require_any();
     require_poses(pass);
-    const BoundarySolution solution = solve(pass);
+    BoundarySolution solution = solve(pass);
+    base_.move_world(solution);
+    const std::vector<OdometryStep> lidar_steps = solution.steps;
+    base_.remount(solution);
     take_poses(result, solution);
     result.lines = solution.lines;
     result.georeference = solution.georeference;
 
     write_road_lines(output_, solution.lines, solution.georeference);
     write_pose_files(output_, solution.trajectory);
-    pass.redraw(solution, scans_);
+    pass.redraw(lidar_steps, scans_);
     pass.view.write(output_ / "boundaries.png", solution.lines);
     for (const OdometryStep& step : solution.steps) table.add(step);
     table.commit();
+    table.note_gaps(monitor_);
     result.summary = to_text(write_summary(table.summary(clock_.seconds()), solution, pass));
 
     if (const std::size_t lost = count_lost(result.statuses); lost > 0)
@@ -117,7 +115,16 @@ class BoundaryJob {
   }
 
  private:
-  [[nodiscard]] const PoseLog& given_poses() const { return vehicle_.is_open() ? vehicle_ : side_.poses(); }
+  OdometryOptions& completed_odometry() {
+    ScanOptions& scan = options_.odometry.scan;
+    if (scan.up) require_positive(scan.up->norm(), "the length of the up direction");
+    if (!scan.up) scan.up = side_.up_at_start();
+    scans_.complete(scan);
+    side_.poses().complete(options_.odometry, scans_);
+    return options_.odometry;
+  }
+
+  [[nodiscard]] PoseLog& given_poses() { return vehicle_.is_open() ? vehicle_ : side_.poses(); }
 
   void gather(BoundaryPass& pass) {
     const ScanOptions& corrections = options_.odometry.scan;
@@ -130,7 +137,7 @@ class BoundaryJob {
     if (!given_poses().is_open()) return Odometry(options_.odometry).run(read, add);
     std::optional<Pose3> T_first_world;
     for (Scan scan; read(scan);) {
-      OdometryStep step = given_poses().step(pass.steps.size(), scan.time, corrections.voxel_size);
+      OdometryStep step = given_poses().next(scan, corrections.voxel_size);
       if (!T_first_world) T_first_world = step.T_world_sensor.inverse();
       step.T_world_sensor = *T_first_world * step.T_world_sensor;
       if (corrections.up) step.calibration.up = corrections.up->normalized();
@@ -138,18 +145,18 @@ class BoundaryJob {
     }
   }
 
-  void require_poses(const BoundaryPass& pass) const {
+  void require_poses(const BoundaryPass& pass) {
     const std::vector<TrackStatus> statuses = statuses_of(pass.steps);
     if (!none_matched(statuses)) return;
     side_.require_overlap(pass.stamps);
-    vehicle_.require_overlap(pass.stamps.front(), pass.stamps.back());
+    vehicle_.require_overlap(pass.stamps);
     if (!given_poses().is_open()) throw FileError(scans_.path(), "no two scans could be matched");
     if (count_lost(statuses) == statuses.size()) throw FileError(scans_.path(), "no scan has a pose");
   }
 
-  BoundarySolution solve(BoundaryPass& pass) const {
+  BoundarySolution solve(BoundaryPass& pass) {
     const Stopwatch clock;
-    const SideMeasurements measured = side_.measurements(pass.stamps);
+    const SideMeasurements measured = side_.measurements(pass.steps);
     BoundarySolution solution =
         side_.poses().is_open()
             ? BoundarySolution{solution_from_poses(pass.steps, measured), pass.mapper.lines()}
@@ -168,6 +175,8 @@ class BoundaryJob {
                     {"revisits", solution.loops.size()},
                     {"used_fixes", solution.used_fixes},
                     {"georeferenced", solution.georeference.has_value()}});
+    base_.describe(summary);
+    side_.describe(summary);
     write_file(output_ / "summary.json", to_text(summary));
     Report page = report_of(solution.steps);
     for (std::size_t i = 0; i < page.scans.size(); ++i) page.scans[i].processing_time = pass.seconds.at(i);
@@ -184,6 +193,7 @@ class BoundaryJob {
   Monitor& monitor_;
   ScanFeed scans_;
   SideInputs side_;
+  BaseFrame base_;
   PoseLog vehicle_;
 };
 
@@ -195,6 +205,7 @@ BoundaryJobResult run_boundary_job(const std::filesystem::path& input, const std
   using namespace detail::jobs;
   detail::require(options.vehicle.path.empty() || options.logs.poses.path.empty(),
                   "a vehicle's log and a file of poses exclude each other");
+  const FolderLock lock(output);
   require_no_map(output);
   return run_job<BoundaryJobResult>(callbacks, [&](Monitor& monitor, BoundaryJobResult& result) {
     BoundaryJob(input, output, options, monitor).run(result);

@@ -4,6 +4,7 @@
 
 #include "jobs/fusion_conflict.hpp"
 #include "jobs/fusion_summary.hpp"
+#include "jobs/log_clocks.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/pose_log.hpp"
 #include "wayscan/core/detail/scan_clock.hpp"
@@ -99,10 +100,25 @@ struct FusionJob {
     const std::filesystem::path& path = options.positions.empty() ? options.gnss.path : options.positions;
     if (path.empty()) return;
     evidence.fixes_in_world_frame = !options.positions.empty();
-    evidence.fixes = evidence.fixes_in_world_frame
-                         ? read_positions(path, monitor.notify())
-                         : to_local(read_gnss(path, {options.gnss.topic, monitor.notify()})).fixes;
+    evidence.fixes = evidence.fixes_in_world_frame ? read_positions(path, monitor.notify())
+                                                   : to_local(fixes_on_clock_of(a)).fixes;
     if (!evidence.fixes.empty()) match_clocks(path, evidence.fixes, a);
+  }
+
+  [[nodiscard]] std::vector<GnssFix> fixes_on_clock_of(Trajectory a) const {
+    const std::filesystem::path& path = options.gnss.path;
+    std::vector<GnssFix> fixes = read_gnss(path, {options.gnss.topic, monitor.notify()});
+    if (std::isnan(fixes[0].time)) return fixes;
+    while (a.times.size() < a.size()) a.times.push_back(default_stamp(a.times.size()));
+    if (moves_as_a_camera(a)) {  // then its world has y down, and not z up
+      for (Pose3& pose : a.poses) pose = Pose3::from_euler(-pi / 2, 0, 0) * pose;
+    }
+    const GivenClock given{path, options.gnss_offset.value_or(0), options.gnss_offset.has_value()};
+    const ShiftedLog<GnssFix> shifted =
+        shift_fixes(fixes, given, a, options.fusion.evidence.antenna, monitor);
+    require_found_clock(path, shifted.contradicted, "--gnss-offset");
+    for (GnssFix& fix : fixes) fix.time += shifted.offset;
+    return fixes;
   }
 
   /// Fixes without stamps go line by line with the poses of `a`.

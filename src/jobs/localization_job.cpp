@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 
+#include "jobs/base_frame.hpp"
+#include "jobs/folder_lock.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/pose_log.hpp"
 #include "jobs/run_record.hpp"
 #include "jobs/scan_table.hpp"
+#include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/io/map_folder.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 #include "wayscan/pipeline/known_poses.hpp"
@@ -23,19 +26,21 @@ class LocalizationFolder {
         tum_(folder / "poses_tum.txt", TrajectoryFormat::tum),
         table_(folder / "scans.csv") {
     table_.write("scan,time,status,match,searched,ms,overlap,agreement,sharpness" + covariance_header() +
-                 "\n");
+                 ",header_stamp\n");
   }
 
-  void add(const Scan& scan, const Localization& found) {
-    kitti_.write(found.time, found.T_map_sensor);
-    tum_.write(found.time, found.T_map_sensor);
-    table_.write(fmt::format("{},{},{},{},{:d},{:.3f},{:.3f},{:.3f},{:.1f}{}\n", scans_++, found.time,
-                             to_string(found.status), to_string(found.match), found.searched,
-                             1e3 * found.processing_time, found.fit.overlap, found.fit.agreement,
-                             found.fit.sharpness, covariance_cells(found.covariance)));
+  /// `found` is of the base frame.
+  void add(const Scan& scan, const Localization& found, const Pose3& T_map_lidar) {
+    kitti_.write(found.pose_time(), found.T_map_sensor);
+    tum_.write(found.pose_time(), found.T_map_sensor);
+    table_.write(fmt::format("{},{},{},{},{:d},{:.3f},{:.3f},{:.3f},{:.1f}{},{}\n", scans_++,
+                             found.pose_time(), to_string(found.status), to_string(found.match),
+                             found.searched, 1e3 * found.processing_time, found.fit.overlap,
+                             found.fit.agreement, found.fit.sharpness, covariance_cells(found.covariance),
+                             found.time));
     ++counts_.at(static_cast<std::size_t>(found.status));
     report_.add(found, found.T_map_sensor);
-    if (any_found()) view_.add(scan.cloud, found.T_map_sensor, found.status);
+    if (any_found()) view_.add(scan.cloud, T_map_lidar, found.status);
   }
 
   [[nodiscard]] bool any_found() const { return count(TrackStatus::lost) < scans_; }
@@ -87,7 +92,7 @@ class LocalizationFolder {
 };
 
 /// Passes each scan to `done`, with where it was found.
-void follow_on_map(ScanFeed& scans, const PoseLog& motion, const LocalizationJobOptions& options,
+void follow_on_map(ScanFeed& scans, PoseLog& motion, const LocalizationJobOptions& options,
                    Localizer& localizer, const std::function<void(const Scan&, const Localization&)>& done) {
   std::optional<OdometryStep> previous;
   std::vector<double> stamps;
@@ -97,34 +102,43 @@ void follow_on_map(ScanFeed& scans, const PoseLog& motion, const LocalizationJob
       done(scan, localizer.add(scan));
       continue;
     }
-    const OdometryStep step = motion.step(stamps.size(), scan.time);
+    const OdometryStep step = motion.next(scan);
     done(scan, localizer.add(scan, motion_since(previous.value_or(step), step, options.motion_noise)));
     previous = step;
   }
   scans.require_any();
-  motion.require_overlap(stamps.front(), stamps.back());
+  motion.require_overlap(stamps);
 }
 
 void find_on_map(const std::filesystem::path& map, const std::filesystem::path& input,
                  const std::filesystem::path& output, LocalizationJobOptions options, Monitor& monitor,
                  JobResult& result) {
+  const FolderLock lock(output);
   require_no_map(output);
   ScanFeed scans(input, options.recording, monitor);
-  const PoseLog motion = PoseLog::read(options.motion, scans, options.clock_offset);
-  apply_known_offset(options.localizer.odometry.scan, scans.info(), monitor.notify());
+  PoseLog motion = PoseLog::read(options.motion, scans, options.clock_offset);
+  ScanOptions& corrections = options.localizer.odometry.scan;
+  scans.complete(corrections);
+  const BaseFrame base(scans);
+  if (std::optional<Pose2>& initial = options.localizer.initial;
+      initial && !options.recording.base_frame.empty())
+    initial = to_2d(to_3d(*initial) * base.T_base_lidar() *
+                    levelling(corrections.up.value_or(Vector3::UnitZ())).inverse());
   const RasterSource raster = open_raster(map, monitor.notify());
   Localizer localizer(raster, options.localizer);
   LocalizationFolder folder(output);
 
   Stage tracking(monitor, JobStage::tracking, scans.info().scans);
   follow_on_map(scans, motion, options, localizer, [&](const Scan& scan, const Localization& found) {
-    folder.add(scan, found);
-    add_pose(result, found.time, found.T_map_sensor, found.status);
+    const Localization written = base.of(found);
+    folder.add(scan, written, found.T_map_sensor);
+    add_pose(result, found.pose_time(), written.T_map_sensor, found.status);
     tracking.advance();
   });
 
   Json summary = folder.summary(tracking.seconds());
   scans.add_counts(summary);
+  base.describe(summary);
   folder.commit(summary);
   const RunRecord record{"localize", options.report, {{"map", map}, {"input", input}}, scans.info().topic};
   record.write(output, folder.report(), summary, options.report.enabled ? TopView(raster) : TopView());

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "jobs/base_frame.hpp"
+#include "jobs/folder_lock.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/run_record.hpp"
 #include "jobs/scan_table.hpp"
@@ -23,10 +25,12 @@ class MapJob {
         options_(std::move(options)),
         monitor_(monitor),
         scans_(input, options_.recording, monitor),
-        side_(options_.logs, scans_) {
+        side_(options_.logs, scans_),
+        base_(scans_) {
     ScanOptions& scan = options_.odometry.scan;
-    apply_known_offset(scan, scans_.info(), monitor.notify());
     if (!scan.up && !side_.poses().is_open()) scan.up = side_.up_at_start();
+    scans_.complete(scan);
+    side_.poses().complete(options_.odometry, scans_);
   }
 
   void run(MapJobResult& result) {
@@ -36,7 +40,8 @@ class MapJob {
     if (scans_.info().total_scans == 1 && !has_poses && draw_whole_cloud(writer, result)) return;
     MapDrawer drawer = drawer_for(writer);
 
-    const MapSolution solution = has_poses ? draw_at_given_poses(drawer) : track_and_draw(drawer);
+    MapSolution solution = has_poses ? draw_at_given_poses(drawer) : track_and_draw(drawer);
+    base_.remount(solution);
     take_poses(result, solution);
     result.loops = solution.loops;
     result.georeference = solution.georeference;
@@ -90,15 +95,18 @@ class MapJob {
 
   MapSolution track() {
     GraphSlam mapper({options_.odometry, options_.loops});
-    std::vector<double> stamps;
+    std::vector<OdometryStep> steps;  // only if there is a log to match them with
+    const bool has_logs = !options_.logs.gnss.path.empty() || !options_.logs.imu.path.empty();
     Stage tracking(monitor_, JobStage::tracking, scans_.info().scans);
     mapper.run([&](Scan& next) { return scans_.read_in_sensor_frame(next, options_.odometry.scan); },
-               [&](const Scan& scan, const OdometryStep&) {
-                 stamps.push_back(scan.time);
+               [&](const Scan&, const OdometryStep& step) {
+                 if (has_logs) steps.push_back(in_level_world(step));
                  tracking.advance();
                });
     scans_.require_any();
-    return mapper.solve(side_.measurements(stamps));
+    MapSolution solution = mapper.solve(side_.measurements(steps));
+    base_.move_world(solution);
+    return solution;
   }
 
   MapSolution draw_at_given_poses(MapDrawer& drawer) {
@@ -106,14 +114,15 @@ class MapJob {
     const double given_size = options_.odometry.scan.voxel_size;
     const double voxel_size = given_size > 0 ? given_size : cells_per_voxel * options_.raster.cell_size;
     std::vector<OdometryStep> steps;
-    std::vector<double> stamps;
-    draw(scans_, drawer, [&](std::size_t n, const Scan& scan) {
-      stamps.push_back(scan.time);
-      return steps.emplace_back(side_.poses().step(n, scan.time, voxel_size));
+    std::vector<double> times;
+    draw(scans_, drawer, [&](std::size_t, const Scan& scan) {
+      times.push_back(steps.emplace_back(side_.poses().next(scan, voxel_size)).pose_time());
+      return steps.back();
     });
     scans_.require_any();
-    if (count_lost(statuses_of(steps)) == steps.size()) side_.require_overlap(stamps);
-    return solution_from_poses(std::move(steps), side_.measurements(stamps));
+    if (count_lost(statuses_of(steps)) == steps.size()) side_.require_overlap(times);
+    const SideMeasurements measured = side_.measurements(steps);
+    return solution_from_poses(std::move(steps), measured);
   }
 
   void draw(ScanFeed& scans, MapDrawer& drawer,
@@ -161,8 +170,10 @@ class MapJob {
     ScanTable table(folder / "scans.csv");
     for (const OdometryStep& step : solution.steps) table.add(step);
     table.commit();
+    table.note_gaps(monitor_);
     if (const auto& T_camera_lidar = scans_.info().T_camera_lidar)
-      write_trajectory(folder / "poses_camera.txt", in_sensor_frame(solution.trajectory, *T_camera_lidar),
+      write_trajectory(folder / "poses_camera.txt",
+                       in_sensor_frame(solution.trajectory, *T_camera_lidar * base_.T_base_lidar().inverse()),
                        TrajectoryFormat::kitti);
     Json summary = table.summary(clock_.seconds());
     scans_.add_counts(summary);
@@ -172,6 +183,8 @@ class MapJob {
                     {"georeferenced", solution.georeference.has_value()},
                     {"threads", options_.odometry.threads.count()}});
     table.add_calibration(summary, options_.odometry.scan, monitor_);
+    base_.describe(summary);
+    side_.describe(summary);
     write_file(folder / "summary.json", to_text(summary));
     return summary;
   }
@@ -182,6 +195,7 @@ class MapJob {
   Monitor& monitor_;
   ScanFeed scans_;
   SideInputs side_;
+  BaseFrame base_;
 };
 
 }  // namespace
@@ -191,6 +205,7 @@ MapJobResult run_map_job(const std::filesystem::path& input, const std::filesyst
                          const MapJobOptions& options, const JobCallbacks& callbacks) {
   using namespace detail::jobs;
   return run_job<MapJobResult>(callbacks, [&](Monitor& monitor, MapJobResult& result) {
+    const FolderLock lock(output);
     MapJob(input, output, options, monitor).run(result);
   });
 }

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "jobs/base_frame.hpp"
+#include "jobs/folder_lock.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/run_record.hpp"
 #include "jobs/scan_feed.hpp"
@@ -16,8 +18,9 @@ namespace {
 /// The result folder. Rows are written as they come.
 class OdometryFolder {
  public:
-  OdometryFolder(const std::filesystem::path& folder, const RecordingInfo& info)
+  OdometryFolder(const std::filesystem::path& folder, const RecordingInfo& info, const BaseFrame& base)
       : table(folder / "scans.csv"),
+        base_(base),
         folder_(folder),
         kitti_(folder / "poses_kitti.txt", TrajectoryFormat::kitti),
         tum_(folder / "poses_tum.txt", TrajectoryFormat::tum),
@@ -25,14 +28,18 @@ class OdometryFolder {
     if (info.T_camera_lidar) camera_.emplace(folder / "poses_camera.txt", TrajectoryFormat::kitti);
   }
 
-  void add(const Scan& scan, const OdometryStep& step) {
-    kitti_.write(step.time, step.T_world_sensor);
-    tum_.write(step.time, step.T_world_sensor);
+  /// Takes odometry's step, and returns it as it is written.
+  OdometryStep add(const Scan& scan, const OdometryStep& step) {
+    OdometryStep written = base_.of(base_.in_first_pose(step));
+    kitti_.write(step.pose_time(), written.T_world_sensor);
+    tum_.write(step.pose_time(), written.T_world_sensor);
     if (camera_) camera_->write(step.time, T_camera_lidar_ * step.T_world_sensor * T_camera_lidar_.inverse());
-    table.add(step);
-    const Pose3 T_level_sensor = in_level_world(step).T_world_sensor;  // pictures are seen from above
+    table.add(written);
+    // Pictures are seen from above.
+    const Pose3 T_level_sensor = base_.T_map_level(step.calibration.up) * in_level_world(step).T_world_sensor;
     report_.add(step, T_level_sensor);
     view_.add(scan.cloud, T_level_sensor, step.status);
+    return written;
   }
 
   void commit(const Json& summary, const RunRecord& record) {
@@ -48,6 +55,7 @@ class OdometryFolder {
   ScanTable table;
 
  private:
+  const BaseFrame& base_;
   std::filesystem::path folder_;
   TrajectoryWriter kitti_;
   TrajectoryWriter tum_;
@@ -57,30 +65,34 @@ class OdometryFolder {
   Report report_;
 };
 
-void note_gaps_and_losses(const Json& summary, Monitor& monitor) {
-  if (const std::size_t gaps = summary.at("gaps"); gaps > 0)
-    monitor.note(fmt::format("the stamps have {} gaps; see after_gap in scans.csv", gaps));
-  if (const std::size_t lost = summary.at("lost_scans"); lost > 0)
-    monitor.note(fmt::format("{} scans are lost and have a predicted pose; see scans.csv", lost));
+/// Files that not every run writes would pass for part of this one's result.
+void remove_earlier_extras(const std::filesystem::path& folder, const std::filesystem::path& input) {
+  std::error_code ignored;
+  if (!exists(folder / "summary.json", ignored)) return;
+  for (const char* name : {"cloud.pcd", "poses_camera.txt"}) {
+    if (!equivalent(folder / name, input, ignored)) remove(folder / name, ignored);
+  }
 }
 
 void find_trajectory(const std::filesystem::path& input, const std::filesystem::path& output,
                      OdometryJobOptions options, Monitor& monitor, OdometryJobResult& result) {
+  const FolderLock lock(output);
   require_no_map(output);
   ScanFeed scans(input, options.recording, monitor);
   ScanOptions& corrections = options.odometry.scan;
   const Threads& threads = options.odometry.threads;
-  apply_known_offset(corrections, scans.info(), monitor.notify());
+  scans.complete(corrections);
   Odometry odometry(options.odometry);
   StaticCloudBuilder cloud({corrections, options.cloud_resolution, options.remove_moving_objects, threads});
-  OdometryFolder folder(output, scans.info());
+  const BaseFrame base(scans);
+  OdometryFolder folder(output, scans.info(), base);
 
   Stage tracking(monitor, JobStage::tracking, scans.info().scans);
   odometry.run([&](Scan& next) { return scans.read_in_sensor_frame(next, corrections); },
                [&](const Scan& scan, const OdometryStep& step) {
-                 folder.add(scan, step);
-                 if (options.save_cloud) cloud.add(scan.cloud, step);
-                 add_pose(result, step.time, step.T_world_sensor, step.status);
+                 const OdometryStep written = folder.add(scan, step);
+                 if (options.save_cloud) cloud.add(scan.cloud, base.in_first_pose(step));
+                 add_pose(result, step.pose_time(), written.T_world_sensor, step.status);
                  result.calibration = step.calibration;
                  tracking.advance();
                });
@@ -90,11 +102,15 @@ void find_trajectory(const std::filesystem::path& input, const std::filesystem::
   scans.add_counts(summary);
   summary["threads"] = threads.count();
   folder.table.add_calibration(summary, corrections, monitor);
+  base.describe(summary);
+  remove_earlier_extras(output, input);
   folder.commit(summary, {"odometry", options.report, {{"input", input}}, scans.info().topic});
   if (options.save_cloud) write_cloud(output / "cloud.pcd", cloud.finish());
   result.summary = to_text(summary);
 
-  note_gaps_and_losses(summary, monitor);
+  folder.table.note_gaps(monitor);
+  if (const std::size_t lost = count_lost(result.statuses); lost > 0)
+    monitor.note(fmt::format("{} scans are lost and have a predicted pose; see scans.csv", lost));
   scans.finish();
   if (none_matched(result.statuses)) throw FileError(input, "no two scans could be matched");
 }

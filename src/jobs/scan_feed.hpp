@@ -20,16 +20,26 @@ class ScanFeed : public Feed {
 
   /// An unreadable scan comes out empty, so that it keeps its place among the others.
   bool read(Scan& scan);
-  /// Like `read`, but it refuses a recording that is not in the sensor's frame.
+  /// Like `read`, but it refuses a recording that is not in the sensor's frame, and finds its unit.
   bool read_in_sensor_frame(Scan& scan, const ScanOptions& options);
+
+  /// Read beside the run, and without warnings. There is none if the job is cancelled.
+  [[nodiscard]] std::optional<Scan> first_scan() const;
+
+  /// Fills in what the recording knows of its sensor, where `options` leave it open: the elevation offset of
+  /// its layout, and the up direction of its mount.
+  void complete(ScanOptions& options) const;
 
  private:
   ScanFeed(const std::filesystem::path& path, const RecordingOptions& options, Monitor& monitor,
            const Notify& notify);
 
+  void settle_unit(PointCloud& first, const ScanOptions& options);
+
   RecordingOptions options_;
   Recording recording_;
   bool frame_checked_ = false;
+  double found_unit_ = 1;  // m; `recording_` was opened without it
 };
 
 RecordingOptions with_notify(RecordingOptions options, Notify notify);

@@ -17,20 +17,20 @@ std::string table_header() {
       "scan,time,status,match,searched,after_gap,ms,voxel_size,inliers,rmse,overlap,agreement,support,weak_"
       "directions";
   for (const char* axis : tangent_names) header += fmt::format(",weakest_{}", axis);
-  return header + covariance_header() + "\n";
+  return header + covariance_header() + ",header_stamp\n";
 }
 
 void format_row(std::size_t index, const OdometryStep& step, std::string& text) {
   text.clear();
   const auto out = std::back_inserter(text);
   const Fit& fit = step.fit;
-  fmt::format_to(out, "{},{},{},{},{:d},{:d},{:.3f},{},{},{:.4f},{:.3f},{:.3f},{:.4f},{}", index, step.time,
-                 to_string(step.status), to_string(step.match), step.searched, step.after_gap,
-                 1e3 * step.processing_time, step.voxel_size, fit.inliers, fit.rmse, fit.overlap,
-                 fit.agreement, fit.support, step.weak_directions.cols());
+  fmt::format_to(out, "{},{},{},{},{:d},{:d},{:.3f},{},{},{:.4f},{:.3f},{:.3f},{:.4f},{}", index,
+                 step.pose_time(), to_string(step.status), to_string(step.match), step.searched,
+                 step.after_gap, 1e3 * step.processing_time, step.voxel_size, fit.inliers, fit.rmse,
+                 fit.overlap, fit.agreement, fit.support, step.weak_directions.cols());
   for (int i = 0; i < 6; ++i)
     fmt::format_to(out, ",{:.4g}", step.weak_directions.cols() > 0 ? step.weak_directions(i, 0) : 0.0);
-  text += covariance_cells(step.covariance) + '\n';
+  fmt::format_to(out, "{},{}\n", covariance_cells(step.covariance), step.time);
 }
 
 }  // namespace
@@ -89,6 +89,10 @@ void ScanTable::add_calibration(Json& summary, const ScanOptions& options, Monit
         fmt::format("the sensor seems to be tilted by {:.0f} degrees, with up along {:.2f},{:.2f},{:.2f} "
                     "(--up overrides that)",
                     degrees(std::acos(std::clamp(up.z(), -1.0, 1.0))), up.x(), up.y(), up.z()));
+}
+
+void ScanTable::note_gaps(Monitor& monitor) const {
+  if (gaps_ > 0) monitor.note(fmt::format("the stamps have {} gaps; see after_gap in scans.csv", gaps_));
 }
 
 Json ScanTable::summary(double seconds) {

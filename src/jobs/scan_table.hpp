@@ -23,6 +23,7 @@ class ScanTable {
   /// Adds what odometry has learnt about the sensor, and mentions what departs from the `options`.
   void add_calibration(Json& summary, const ScanOptions& options, Monitor& monitor) const;
   void commit() { table_.commit(); }
+  void note_gaps(Monitor& monitor) const;
 
  private:
   OutputFile table_;

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "jobs/folder_lock.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/run_record.hpp"
 #include "jobs/scan_feed.hpp"
@@ -58,6 +59,7 @@ void note_bend_and_losses(double disparity_correction, std::size_t lost, Monitor
 
 void follow_camera(const std::filesystem::path& input, const std::filesystem::path& output,
                    const StereoJobOptions& options, Monitor& monitor, JobResult& result) {
+  const FolderLock lock(output);
   require_no_map(output);
   StereoRecording pairs(input, with_notify(options.recording, monitor.notify()), options.calibration);
   Feed feed(input, monitor, monitor.notify(), "pairs");

@@ -10,14 +10,13 @@ namespace wayscan {
 
 struct BoundaryJobOptions {
   RecordingOptions recording{};
-  /// With poses from a log, a tilted sensor needs `scan.up`, or else `logs.imu`.
   OdometryOptions odometry{};
   SideLogs logs{};
   /// Speed, steering and compass, which give the poses by dead reckoning. It excludes `logs.poses`, and
   /// shares `logs.clock_offset`.
   LogFile vehicle{};
   DeadReckoningOptions reckoning{};
-  double sensor_ahead = 0;       ///< m, of the vehicle's rear axle
+  double sensor_ahead = 0;       ///< m, of the vehicle's rear axle; if 0, the frame tree is asked
   BoundaryOptions boundaries{};  ///< but for its `scan`
   ReportOptions report{};
 };

@@ -16,8 +16,10 @@ struct FusionJobOptions {
   std::vector<std::filesystem::path> step_tables{};
   std::filesystem::path calibration{};  ///< of the second sensor in the first's frame; see read_mounting
   std::filesystem::path loops{};        ///< a map folder of the first input, or its loops.csv
-  LogFile gnss{};                       ///< on the first input's clock
+  LogFile gnss{};                       ///< fixes, of the first input's sensor
   std::filesystem::path positions{};    ///< fixes in its world frame, in place of `gnss`
+  /// s, added to the stamps of `gnss`. By default it is estimated from the first input's motion.
+  std::optional<double> gnss_offset{};
 };
 
 /// Fuses pose files or result folders into one file of the first one's format, as `wayscan fuse` does. The

@@ -1,4 +1,5 @@
 // What all jobs share. A job takes a recording and writes a result folder, as a subcommand does.
+// It throws FileError if another job is writing to that folder.
 #pragma once
 
 #include <filesystem>

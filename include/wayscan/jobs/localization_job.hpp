@@ -10,7 +10,7 @@ namespace wayscan {
 struct LocalizationJobOptions {
   RecordingOptions recording{};
   LocalizerOptions localizer{};
-  LogFile motion{};            ///< a trajectory of the LiDAR, whose steps take the place of odometry's
+  LogFile motion{};            ///< a trajectory of the LiDAR or base frame, whose steps replace odometry's
   double motion_noise = 0.02;  ///< the standard deviation of such a step, as a share of its length
   double clock_offset = 0;     ///< s, added to its stamps
   ReportOptions report{};

@@ -17,14 +17,17 @@ struct LogFile {
 };
 
 struct SideLogs {
-  LogFile poses{};  ///< the LiDAR's, in place of odometry
+  LogFile poses{};  ///< the LiDAR's, or the base frame's if there is one, in place of odometry
   LogFile gnss{};   ///< places the result on Earth
   LogFile imu{};    ///< keeps it level
-  /// m, in the LiDAR's frame. By default it is where the recording's calibration says, or at the LiDAR.
+  /// m, in the LiDAR's frame. By default it is where the frame tree or the recording's calibration says,
+  /// or else at the LiDAR.
   std::optional<Vector3> antenna{};
   /// T_lidar_imu, of which the rotation is used. Its default is found likewise.
   std::optional<Pose3> imu_mount{};
-  double clock_offset = 0;  ///< s, added to the logs' stamps
+  /// s, added to the logs' stamps. If it is 0, those of the GNSS and IMU logs are estimated from the motion.
+  double clock_offset = 0;
+  std::optional<double> gnss_offset{};  ///< s, in its place for the GNSS log; 0 too is then taken as it is
 };
 
 }  // namespace wayscan

@@ -1,0 +1,30 @@
+#include "jobs/log_frames.hpp"
+
+#include "io/recordings/bag_frames.hpp"
+
+namespace wayscan::detail::jobs {
+
+LogFrame frame_of_log(const LogFile& log, std::string_view type, const ScanFeed& scans) {
+  if (log.path.empty() || bag_files(log.path).empty()) return {};
+  Bag bag(log.path, {});
+  const auto is_its = [&](const Topic& topic) {
+    return topic.messages > 0 && topic.type.ends_with(type) &&
+           (log.topic.empty() || trimmed(topic.name, "/") == trimmed(log.topic, "/"));
+  };
+  if (std::ranges::none_of(bag.topics(), is_its)) return {};
+  bag.select(log.topic, {type}, "such messages");
+  const std::string name = message_frames(bag, 1)[0];
+  const RecordingInfo& info = scans.info();
+  if (name.empty()) return {};
+  if (const std::optional<Pose3> known = info.frames.find(info.frame, name)) return {name, known};
+  FrameTree own;
+  add_static_transforms(bag, own, {});
+  for (const std::string& shared : own.frames()) {
+    const std::optional<Pose3> T_lidar_shared = info.frames.find(info.frame, shared);
+    const std::optional<Pose3> T_shared_log = own.find(shared, name);
+    if (T_lidar_shared && T_shared_log) return {name, *T_lidar_shared * *T_shared_log};
+  }
+  return {name};
+}
+
+}  // namespace wayscan::detail::jobs
