@@ -1,5 +1,6 @@
 #include "io/bags/cloud_messages.hpp"
 
+#include "io/bags/laser_scan.hpp"
 #include "io/bags/message_reader.hpp"
 #include "io/clouds/cloud_builder.hpp"
 #include "io/limits.hpp"
@@ -78,9 +79,10 @@ CloudDescription read_livox(MessageReader& reader, PointCloud& cloud, const Noti
 CloudDescription read_cloud_message(const Message& message, Scan& scan, const Notify& notify) {
   MessageReader reader(message);
   scan.time = reader.time();
-  CloudDescription description = message.type.ends_with("CustomMsg")
-                                     ? read_livox(reader, scan.cloud, notify)
-                                     : read_point_cloud2(reader, scan.cloud, notify);
+  auto* read = read_point_cloud2;
+  if (message.type.ends_with("CustomMsg")) read = read_livox;
+  if (message.type.ends_with("/LaserScan")) read = read_laser_scan;
+  CloudDescription description = read(reader, scan.cloud, notify);
   description.frame = printable(reader.frame().substr(0, max_name_bytes));
   return description;
 }
