@@ -1,5 +1,7 @@
 #include "io/input_file.hpp"
 
+#include <unistd.h>
+
 #include <cerrno>
 
 #include "io/limits.hpp"
@@ -14,8 +16,9 @@ InputFile::InputFile(const std::filesystem::path& path) : path_(path) {
   const std::filesystem::file_status status = std::filesystem::status(path, error);
   if (error) throw FileError(path, error.message());
   if (is_directory(status)) throw FileError(path, "is a folder, not a file");
-  stream_.open(path, std::ios::binary);
-  if (!stream_) throw FileError(path, system_cause());
+  std::FILE* const stream = std::fopen(path.c_str(), "rbe");
+  if (stream == nullptr) throw FileError(path, system_cause());
+  stream_.reset(stream, std::fclose);
   if (is_regular_file(status)) {
     size_ = std::filesystem::file_size(path, error);
     if (error) throw FileError(path, error.message());
@@ -24,15 +27,19 @@ InputFile::InputFile(const std::filesystem::path& path) : path_(path) {
   }
 }
 
+InputFile::InputFile(std::filesystem::path path, std::shared_ptr<std::FILE> stream, std::size_t start,
+                     std::size_t size)
+    : path_(std::move(path)), stream_(std::move(stream)), start_(start), size_(size) {}
+
 void InputFile::drain_pipe() {
   constexpr std::size_t piece = 65536;
-  while (stream_) {
+  while (std::feof(stream_.get()) == 0) {
     if (size_ > max_chunk_bytes) throw FileError(path_, "is a stream of over 1 GiB; save it as a file first");
     buffer_.resize(size_ + piece);
-    size_ += static_cast<std::size_t>(stream_.read(&buffer_[size_], piece).gcount());
+    size_ += std::fread(&buffer_[size_], 1, piece, stream_.get());
+    if (std::ferror(stream_.get()) != 0) throw FileError(path_, system_cause());
   }
-  if (stream_.bad()) throw FileError(path_, system_cause());
-  stream_.close();
+  stream_.reset();
 }
 
 void InputFile::require(std::size_t offset, std::size_t count) const {
@@ -43,12 +50,16 @@ void InputFile::require(std::size_t offset, std::size_t count) const {
 
 std::string_view InputFile::read(std::size_t offset, std::size_t count) {
   require(offset, count);
-  if (!stream_.is_open()) return std::string_view(buffer_).substr(offset, count);
+  if (!stream_) return std::string_view(buffer_).substr(offset, count);
   if (buffer_.size() < count) buffer_.resize(count);
-  stream_.clear();
-  stream_.seekg(static_cast<std::streamoff>(offset));
-  if (!stream_.read(buffer_.data(), static_cast<std::streamsize>(count)))
-    malformed("cannot be read at byte {}: {}", offset, stream_.eof() ? "it has shrunk" : system_cause());
+  for (std::size_t done = 0; done < count;) {
+    const ssize_t got = pread(fileno(stream_.get()), &buffer_[done], count - done,
+                              static_cast<off_t>(start_ + offset + done));
+    if (got < 0 && errno == EINTR) continue;
+    if (got <= 0)
+      malformed("cannot be read at byte {}: {}", offset, got == 0 ? "it has shrunk" : system_cause());
+    done += static_cast<std::size_t>(got);
+  }
   return {buffer_.data(), count};
 }
 

@@ -13,6 +13,8 @@ inline constexpr std::size_t max_header_bytes = 1U << 18U;  ///< of a cloud file
 inline constexpr std::size_t max_line_bytes = 1U << 20U;
 inline constexpr std::size_t max_chunk_bytes = 1U << 30U;  ///< of a bag's chunk or message, and of a pipe
 inline constexpr std::size_t max_name_bytes = 1024;        ///< of a topic, type or field; the rest is cut
-inline constexpr std::size_t max_channels = 65'536;        ///< topics times publishers, in one bag
+inline constexpr std::size_t max_metadata_bytes =
+    1U << 24U;                                       ///< of a bag's YAML or a LAS record; the rest is cut
+inline constexpr std::size_t max_channels = 65'536;  ///< topics times publishers, in one bag
 
 }  // namespace wayscan::detail

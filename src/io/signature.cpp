@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "io/bags/unpack.hpp"
 #include "io/malformed.hpp"
 #include "io/text/text.hpp"
 
@@ -10,12 +11,28 @@ namespace {
 
 using namespace std::string_view_literals;
 
+constexpr std::size_t signature_bytes = 32;
+
+Signature bag_signature(std::string_view start) {
+  if (start.starts_with("#ROSBAG V2.0\n")) return Signature::ros1_bag;
+  if (start.starts_with("SQLite format 3\0"sv)) return Signature::sqlite;
+  return start.starts_with("\x89MCAP0\r\n") ? Signature::mcap : Signature::none;
+}
+
+bool unpacks_to_bag(InputFile& file) {
+  constexpr std::size_t first_block = 1U
+                                      << 18U;  // bytes; zstd gives nothing before a block of 128 KiB is whole
+  Unpacker unpacker;
+  return is_bag(bag_signature(
+      unpacker.unpack(Compression::zstd, file.read_up_to(0, first_block), signature_bytes).bytes));
+}
+
 void refuse_foreign(const InputFile& file, std::string_view start) {
   constexpr std::string_view packets =
       "is a capture of network packets; turn it into clouds with the sensor's own driver or tools";
   constexpr std::array<std::pair<std::string_view, std::string_view>, 10> advice{{
       {"\x1F\x8B\x08", "is compressed; unpack it first, with gunzip or tar"},
-      {"\x28\xB5\x2F\xFD", "is compressed; unpack it first, with zstd -d"},
+      {zstd_mark, "is compressed; unpack it first, with zstd -d"},
       {"\xFD\x37zXZ", "is compressed; unpack it first, with unxz or tar"},
       {"PK\x03\x04", "is a zip archive or a spreadsheet; unpack it, or save it as CSV"},
       {"ASTM-E57", "is an E57 file; convert it first, for example with: pdal translate in.e57 out.las"},
@@ -45,10 +62,9 @@ Signature text_signature(InputFile& file) {
 Signature signature_of(InputFile& file) {
   if (file.size() == 0) throw FileError(file.path(), "the file is empty");
   return naming_file(file.path(), [&] {
-    const std::string_view start = file.read_up_to(0, 32);
-    if (start.starts_with("#ROSBAG V2.0\n")) return Signature::ros1_bag;
-    if (start.starts_with("SQLite format 3\0"sv)) return Signature::sqlite;
-    if (start.starts_with("\x89MCAP0\r\n")) return Signature::mcap;
+    const std::string start(file.read_up_to(0, signature_bytes));
+    if (const Signature bag = bag_signature(start); is_bag(bag)) return bag;
+    if (start.starts_with(zstd_mark) && unpacks_to_bag(file)) return Signature::zstd_bag;
     // Bare floats can start with any short mark.
     if (lower_case(file.path().extension().string()) == ".bin" && !start.starts_with("version "))
       return Signature::none;

@@ -1,6 +1,7 @@
 #include "io/bags/bag.hpp"
 
-#include "io/folder.hpp"
+#include "io/bags/message_order.hpp"
+#include "io/bags/unpacked_copies.hpp"
 #include "io/limits.hpp"
 #include "io/signature.hpp"
 
@@ -12,34 +13,23 @@ struct OpenBagFile {
   const char* format;
 };
 
-OpenBagFile open_bag_file(const std::filesystem::path& path) {
-  InputFile file(path);
+OpenBagFile open_bag_file(InputFile file) {
   const Signature signature = signature_of(file);
-  if (signature == Signature::ros1_bag) return {open_ros1_bag(path), "ROS 1 bag"};
-  if (signature == Signature::sqlite) return {open_sqlite_bag(path), "ROS 2 bag, SQLite"};
-  if (signature == Signature::mcap) return {open_mcap(path), "MCAP"};
+  if (signature == Signature::ros1_bag) return {open_ros1_bag(file), "ROS 1 bag"};
+  if (signature == Signature::sqlite) return {open_sqlite_bag(file), "ROS 2 bag, SQLite"};
+  if (signature == Signature::mcap) return {open_mcap(file), "MCAP"};
   malformed("does not start as a bag must");
 }
 
-bool has_bag_name(std::string_view name) {
-  const std::string lower = lower_case(name);
-  return std::ranges::any_of(Names{".bag", ".bag.active", ".db3", ".mcap", ".db3.zstd", ".mcap.zstd"},
-                             [&](std::string_view ending) { return lower.ends_with(ending); });
-}
-
-/// What rosbag's tools and zstd leave behind holds the same messages as the file beside it.
-bool is_leftover(const std::filesystem::path& file) {
-  if (file.extension() == ".zstd") return exists(file.parent_path() / file.stem());
-  return file.filename().string().find(".orig.") != std::string::npos;
-}
-
-void point_out_other_parts(const std::filesystem::path& path, const Notify& notify) {
-  const std::string stem = path.stem().string();
-  if (!stem.ends_with("_0")) return;
-  const std::string next = stem.substr(0, stem.size() - 1) + "1" + path.extension().string();
-  std::error_code unknown;
-  if (exists(path.parent_path() / next, unknown))
-    tell(notify, "{}: is one part of a split bag; give its folder to read all of them", path.string());
+/// From ROS 2's "a/msg/B", IDL's "a::msg::B" or DDS's "a::msg::dds_::B_", to "a/B".
+std::string as_ros1_type(std::string type) {
+  if (type.starts_with("::")) type.erase(0, 2);
+  if (type.find("::dds_::") != std::string::npos && type.ends_with('_')) type.pop_back();
+  for (const std::string_view separator : {"::", "/dds_/", "/msg/"}) {
+    for (std::size_t at = 0; (at = type.find(separator)) != std::string::npos;)
+      type.replace(at, separator.size(), "/");
+  }
+  return type;
 }
 
 std::string topic_table(const std::vector<Topic>& topics) {
@@ -62,33 +52,22 @@ void add_channel(Channels& channels, ChannelId id, std::string_view topic, std::
   if (channels.contains(id)) return;
   if (channels.size() == max_channels) malformed("has over {} channels", max_channels);
   const auto name = [](std::string_view text) { return printable(text.substr(0, max_name_bytes)); };
-  Channel& channel = channels[id] = {name(topic), name(type), name(encoding)};
-  if (const std::size_t at = channel.type.find("/msg/"); at != std::string::npos) channel.type.erase(at, 4);
+  channels[id] = {name(topic), as_ros1_type(name(type)), name(encoding)};
 }
 
-std::vector<std::filesystem::path> bag_files(const std::filesystem::path& path) {
-  std::error_code unknown;
-  if (path.filename() == "metadata.yaml" && exists(path, unknown))
-    return bag_files(absolute(path).parent_path());
-  if (is_regular_file(path, unknown)) {
-    InputFile file(path);
-    return is_bag(signature_of(file)) ? std::vector{path} : std::vector<std::filesystem::path>();
-  }
-  std::vector<std::filesystem::path> files;
-  if (!is_directory(path, unknown)) return files;
-  for (const std::string& name : names_in(path)) {
-    if (has_bag_name(name) && !is_leftover(path / name)) files.push_back(path / name);
-  }
-  return files;
-}
-
-Bag::Bag(const std::filesystem::path& path, const Notify& notify) : path_(path) {
-  const std::vector<std::filesystem::path> files = bag_files(path);
+Bag::Bag(const std::filesystem::path& path, const Notify& notify) : path_(path), notify_(notify) {
+  const std::vector<std::filesystem::path> files = bag_files(path, notify);
   if (files.empty()) throw FileError(path, "is not a bag");
-  if (files.front() == path) point_out_other_parts(path, notify);
+  UnpackedCopies copies;
   for (const std::filesystem::path& file : files) {
     try {
-      naming_file(file, [&] { add_part(file, notify); });
+      naming_file(file, [&] {
+        InputFile input(file);
+        const bool packed = signature_of(input) == Signature::zstd_bag;
+        add_part({file, packed ? std::optional(copies.add(input, notify)) : std::nullopt});
+      });
+    } catch (const NoRoomToUnpack&) {
+      throw;
     } catch (const FileError& error) {
       if (parts_.empty() && &file == &files.back()) throw;
       tell(notify, "{}; this part is left out", error.what());
@@ -107,17 +86,19 @@ Bag::Bag(const std::filesystem::path& path, const Notify& notify) : path_(path) 
 Bag Bag::again() const {
   Bag other;
   other.path_ = path_;
+  other.notify_ = notify_;
   other.format_ = format_;
   other.parts_ = parts_;
   other.topics_ = topics_;
   return other;
 }
 
-void Bag::add_part(const std::filesystem::path& path, const Notify& notify) {
-  const auto [file, format] = open_bag_file(path);
+void Bag::add_part(Part part) {
+  const auto [file, format] = open_bag_file(part.input());
   if (!parts_.empty() && format_ != format)
     malformed("is of another format than {}", parts_[0].path.string());
-  parts_.push_back({path, file->survey(notify)});
+  part.channels = file->survey(notify_);
+  parts_.push_back(std::move(part));
   format_ = format;
 }
 
@@ -147,42 +128,63 @@ const Topic& Bag::select(const std::string& name, Names types, std::string_view 
     throw FileError(path_, fmt::format("has no topic {} with {}; choose one of:{}", excerpt(name), what,
                                        topic_table(choices)));
   selected_ = chosen->name;
+  list_messages();
+  put_in_order();
+  chosen->messages = std::max(chosen->messages, entries_.size());
   return *chosen;
 }
 
-Channels Bag::selected_in(const Part& part) const {
-  Channels channels = part.channels;
-  std::erase_if(channels, [&](const auto& entry) { return entry.second.topic != selected_; });
-  return channels;
+void Bag::list_messages() {
+  entries_.clear();
+  damage_ = "the index counts it, but the file does not have it";
+  for (std::size_t i = 0; i < parts_.size(); ++i) {
+    Channels wanted = parts_[i].channels;
+    std::erase_if(wanted, [&](const auto& entry) { return entry.second.topic != selected_; });
+    if (wanted.empty()) continue;
+    const MessageList found =
+        naming_file(parts_[i].path, [&] { return open_bag_file(parts_[i].input()).file->list(wanted); });
+    for (const MessagePlace& place : found.places) entries_.push_back({i, place});
+    if (!found.damage.empty())
+      damage_ = fmt::format("it is lost in {}: {}", parts_[i].path.filename().string(), found.damage);
+  }
 }
 
-std::size_t Bag::messages_in(const Part& part) const {
-  std::size_t count = 0;
-  for (const auto& [id, channel] : part.channels) count += channel.topic == selected_ ? channel.messages : 0;
-  return count;
+void Bag::put_in_order() {
+  const auto time_of = [](const Entry& entry) { return entry.place.log_time; };
+  if (std::ranges::is_sorted(entries_, {}, time_of)) return;
+  std::vector<double> times(entries_.size());
+  std::ranges::transform(entries_, times.begin(), time_of);
+  const std::vector<std::size_t> order = order_of_events(times);
+  if (std::ranges::is_sorted(order)) return;
+  tell(notify_,
+       "{}: the messages of {} are stored out of order, and are read in the order of their log times",
+       path_.string(), selected_);
+  const std::vector<Entry> stored = entries_;
+  std::ranges::transform(order, entries_.begin(), [&](std::size_t i) { return stored[i]; });
+}
+
+const std::filesystem::path& Bag::path_of(std::size_t position) const {
+  return position < entries_.size() ? parts_[entries_[position].part].path : path_;
 }
 
 Message Bag::message_at(std::size_t position) {
-  while (part_ + 1 < parts_.size() && position >= part_start_ + messages_in(parts_[part_])) {
-    part_start_ += messages_in(parts_[part_++]);
-    file_.reset();
+  constexpr std::size_t open_parts = 2;  // so that reading can alternate between two that overlap
+  if (position >= entries_.size()) throw Malformed(damage_);
+  const Entry& entry = entries_[position];
+  const Part& part = parts_[entry.part];
+  if (!files_.contains(entry.part)) {
+    if (files_.size() == open_parts) files_.erase(files_.begin());
+    files_.emplace(entry.part, open_bag_file(part.input()).file);
   }
-  const Part& part = parts_[part_];
-  if (!file_) {
-    std::unique_ptr<BagFile> file = open_bag_file(part.path).file;
-    file->select(selected_in(part));
-    file_ = std::move(file);
-  }
-  auto [id, log_time, bytes] = file_->read(position - part_start_);
-  const auto channel = part.channels.find(id);
-  if (channel == part.channels.end()) malformed("it has an unknown channel");
+  auto [id, log_time, bytes] = files_[entry.part]->read(entry.place);
+  const Channel& channel = part.channels.at(id);
   // ROS 2 can compress each message by itself. CDR never starts with zstd's mark.
-  if (channel->second.encoding == "cdr" && bytes.starts_with("\x28\xB5\x2F\xFD")) {
+  if (channel.encoding == "cdr" && bytes.starts_with(zstd_mark)) {
     const Unpacker::Result unpacked = unpacker_.unpack(Compression::zstd, bytes, max_chunk_bytes);
     if (!unpacked.whole) malformed("its compressed data is damaged");
     bytes = unpacked.bytes;
   }
-  return {channel->second.type, channel->second.encoding, log_time, bytes};
+  return {channel.type, channel.encoding, log_time, bytes};
 }
 
 }  // namespace wayscan::detail

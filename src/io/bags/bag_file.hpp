@@ -2,11 +2,12 @@
 #pragma once
 
 #include <cstdint>
-#include <filesystem>
 #include <map>
 #include <memory>
 #include <set>
+#include <vector>
 
+#include "io/input_file.hpp"
 #include "wayscan/io/notify.hpp"
 
 namespace wayscan::detail {
@@ -19,10 +20,24 @@ struct Channel {
   std::string type{};
   std::string encoding{};  ///< "ros1" and "cdr" can be read
   std::size_t messages = 0;
-  bool in_order = true;  ///< the file has them in the order of their log times
 };
 
 using Channels = std::map<ChannelId, Channel>;
+
+/// Where a file has a message.
+struct MessagePlace {
+  double log_time = 0;       ///< s
+  std::uint64_t block = 0;   ///< the byte at which its chunk starts, or its row in a database
+  std::uint32_t offset = 0;  ///< in the unpacked chunk
+  ChannelId channel = 0;
+};
+
+using MessagePlaces = std::vector<MessagePlace>;
+
+struct MessageList {
+  MessagePlaces places;  ///< in the order of the file
+  std::string damage;    ///< why some may be missing
+};
 
 struct StoredMessage {
   ChannelId channel = 0;
@@ -35,19 +50,19 @@ class BagFile {
  public:
   virtual ~BagFile() = default;
 
-  /// What the file holds: from its index, or with a warning from a walk through it.
+  /// What the file holds: from its index, or from a walk through it that warns of any damage.
   virtual Channels survey(const Notify& notify) = 0;
 
-  /// Chooses what `read` counts. It is called once, on a newly opened file.
-  virtual void select(const Channels& wanted) = 0;
+  /// The messages of some channels.
+  virtual MessageList list(const Channels& wanted) = 0;
 
-  /// A message by its position among the selected ones. Positions must increase, even after a failure.
-  virtual StoredMessage read(std::size_t position) = 0;
+  /// A listed message. They may be read in any order.
+  virtual StoredMessage read(const MessagePlace& place) = 0;
 };
 
-std::unique_ptr<BagFile> open_ros1_bag(const std::filesystem::path& path);
-std::unique_ptr<BagFile> open_mcap(const std::filesystem::path& path);
-std::unique_ptr<BagFile> open_sqlite_bag(const std::filesystem::path& path);
+std::unique_ptr<BagFile> open_ros1_bag(const InputFile& file);
+std::unique_ptr<BagFile> open_mcap(const InputFile& file);
+std::unique_ptr<BagFile> open_sqlite_bag(const InputFile& file);
 
 /// Adds a channel unless it is known.
 void add_channel(Channels& channels, ChannelId id, std::string_view topic, std::string_view type,

@@ -1,4 +1,6 @@
 // MCAP. A record is an opcode, a length and its content.
+#include <libdeflate.h>
+
 #include "io/bags/chunked_bag.hpp"
 #include "io/limits.hpp"
 
@@ -20,17 +22,27 @@ enum class McapOp : std::uint8_t {
 
 class Mcap final : public ChunkedBag {
  public:
-  explicit Mcap(const std::filesystem::path& path) : ChunkedBag(path, magic.size()) {
+  explicit Mcap(const InputFile& input) : ChunkedBag(input, magic.size()) {
     if (file.size() < 2 * magic.size() + footer_bytes) return;
     ByteReader end(file.read(file.size() - magic.size() - footer_bytes, footer_bytes + magic.size()));
     closed = end.get<McapOp>() == McapOp::footer && end.rest().ends_with(magic);
-    if (closed) summary_ = load<std::uint64_t>(&end.rest()[8]);
+    if (!closed) return;
+    end.get<std::uint64_t>();  // its length
+    summary_ = end.get<std::uint64_t>();
+    end.get<std::uint64_t>();  // where the summary's own index starts
+    summary_checksum_ = end.get<std::uint32_t>();
   }
 
  private:
   static constexpr std::string_view magic = "\x89MCAP0\r\n";
   static constexpr std::size_t prefix_bytes = 9;
   static constexpr std::size_t footer_bytes = prefix_bytes + 20;
+  static constexpr std::size_t time_span_bytes = 16;  // with which a chunk and its index start
+  static constexpr std::size_t message_header_bytes = 22;
+
+  static double seconds(std::uint64_t nanoseconds) { return static_cast<double>(nanoseconds) / 1e9; }
+
+  using Counts = std::map<ChannelId, std::size_t>;
 
   struct Record {
     McapOp op;
@@ -56,7 +68,7 @@ class Mcap final : public ChunkedBag {
   void define(McapOp op, ByteReader content, Channels& channels) {
     const auto id = content.get<std::uint16_t>();
     if (op == McapOp::schema) {
-      types_.try_emplace(id, content.counted().substr(0, max_name_bytes));
+      if (id != 0) types_.try_emplace(id, content.counted().substr(0, max_name_bytes));
       return;
     }
     const auto schema = content.get<std::uint16_t>();
@@ -65,8 +77,21 @@ class Mcap final : public ChunkedBag {
     add_channel(channels, id, topic, types_[schema], content.counted());
   }
 
+  /// The checksum covers all from the summary's start up to itself.
+  void check_summary() {
+    constexpr std::size_t piece = 65536;
+    const std::size_t end = file.size() - magic.size() - sizeof(summary_checksum_);
+    std::uint32_t checksum = 0;
+    for (std::size_t offset = summary_; offset < end; offset += piece) {
+      const std::string_view bytes = file.read(offset, std::min(piece, end - offset));
+      checksum = libdeflate_crc32(checksum, bytes.data(), bytes.size());
+    }
+    if (checksum != summary_checksum_) malformed("its summary fails its checksum");
+  }
+
   bool read_index(Channels& channels) override {
     if (summary_ == 0) return false;
+    if (summary_checksum_ != 0) check_summary();
     Counts counts;
     // The groups of a summary come in any order, so channels wait for a second pass.
     for (const McapOp wanted : {McapOp::schema, McapOp::channel}) {
@@ -84,7 +109,8 @@ class Mcap final : public ChunkedBag {
   }
 
   static Counts read_statistics(ByteReader content) {
-    content.take(42);  // totals and times
+    constexpr std::size_t totals_and_times_bytes = 42;
+    content.take(totals_and_times_bytes);
     Counts counts;
     for (ByteReader entries(content.counted()); !entries.empty();) {
       const auto id = entries.get<std::uint16_t>();
@@ -93,14 +119,14 @@ class Mcap final : public ChunkedBag {
     return counts;
   }
 
-  std::optional<std::size_t> chunk_after(std::size_t damaged) override {
-    if (summary_ == 0) return std::nullopt;
+  void add_chunk_starts(std::set<std::size_t>& starts) override {
+    if (summary_ == 0) return;
     for (Record record = record_at(summary_); record.op != McapOp::footer; record = record_at(record.end())) {
       if (record.op != McapOp::chunk_index) continue;
-      const auto chunk = load<std::uint64_t>(file.read(record.content + 16, 8).data());
-      if (chunk > damaged) return chunk;
+      ByteReader content = content_of(record);
+      content.take(time_span_bytes);
+      starts.insert(content.get<std::uint64_t>());
     }
-    return std::nullopt;
   }
 
   std::optional<Block> block_from(std::size_t offset) override {
@@ -108,72 +134,82 @@ class Mcap final : public ChunkedBag {
       const Record record = record_at(offset);
       if (record.op == McapOp::data_end || record.op == McapOp::footer) break;
       if (record.op == McapOp::chunk) return chunk_block(record);
-      Block block{offset, record.end() - offset, record.end()};
-      if (record.op == McapOp::message) {
-        file.require(record.content, record.size);
-        block.counts = Counts{{load<std::uint16_t>(file.read(record.content, 2).data()), 1}};
-      }
-      if (record.op >= McapOp::schema && record.op <= McapOp::message) return block;
+      if (record.op >= McapOp::schema && record.op <= McapOp::message)
+        return Block::bare(offset, record.end());
       offset = record.end();
     }
     return std::nullopt;
   }
 
   Block chunk_block(const Record& chunk) {
-    const std::string_view start = file.read_up_to(chunk.content, 128);
+    constexpr std::size_t longest_header = 128;  // bytes, with any known name of a compression
+    const std::string_view start = file.read_up_to(chunk.content, longest_header);
     ByteReader header(start);
-    header.take(16);  // its first and last times
-    Block block{.next = chunk.end()};
+    header.take(time_span_bytes);
+    Block block{.start = chunk.content - prefix_bytes, .next = chunk.end()};
     block.unpacked_size = header.get<std::uint64_t>();
     block.checksum = header.get<std::uint32_t>();
     block.compression = compression_named(header.counted());
     block.size = header.get<std::uint64_t>();
     block.offset = chunk.content + start.size() - header.rest().size();
-    if (block.size == std::numeric_limits<std::uint64_t>::max()) {
-      return {block.offset, std::min(file.size(), max_chunk_bytes), file.size(), block.compression, 0, 0,
-              true};
-    }
-    block.counts = counts_from(block.next);
-    return block;
+    if (block.size != std::numeric_limits<std::uint64_t>::max()) return block;
+    return {
+        block.start, block.offset, std::min(file.size(), max_chunk_bytes), file.size(), block.compression, 0,
+        0,           true};
   }
 
-  /// From the message indexes after a chunk. They are complete only if another kind of record follows them.
-  std::optional<Counts> counts_from(std::size_t offset) {
+  /// The message indexes after a chunk are complete only if another kind of record follows them.
+  MessagePlaces indexed_in(const Block& block) override {
+    MessagePlaces places;
     try {
-      for (Counts counts;;) {
-        const Record record = record_at(offset);
-        if (record.op != McapOp::message_index) return counts.empty() ? std::nullopt : std::optional(counts);
-        ByteReader start(file.read(record.content, 6));
-        const auto id = start.get<std::uint16_t>();
-        constexpr std::size_t entry_bytes = 16;
-        counts[id] += std::min<std::size_t>(start.get<std::uint32_t>(), record.size) / entry_bytes;
-        offset = record.end();
+      if (block.is_bare()) return bare_message(block);
+      for (Record record = record_at(block.next); record.op == McapOp::message_index;
+           record = record_at(record.end())) {
+        ByteReader content = content_of(record);
+        const auto channel = content.get<std::uint16_t>();
+        for (ByteReader entries(content.counted()); !entries.empty();) {
+          places.push_back({seconds(entries.get<std::uint64_t>()), block.start,
+                            static_cast<std::uint32_t>(entries.get<std::uint64_t>()), channel});
+        }
       }
     } catch (const Malformed&) {
-      return std::nullopt;  // the chunk itself then tells
+      places.clear();  // the block itself then tells
     }
+    return places;
+  }
+
+  MessagePlaces bare_message(const Block& block) {
+    const Record record = record_at(block.start);
+    if (record.op != McapOp::message) return {};
+    file.require(record.content, record.size);
+    const StoredMessage start = message_in(ByteReader(file.read(record.content, message_header_bytes)));
+    return {{start.log_time, block.start, 0, start.channel}};
+  }
+
+  static StoredMessage message_in(ByteReader content) {
+    const auto channel = content.get<std::uint16_t>();
+    content.get<std::uint32_t>();  // its number
+    const double logged = seconds(content.get<std::uint64_t>());
+    content.get<std::uint64_t>();  // when it was published
+    return {channel, logged, content.rest()};
   }
 
   std::optional<StoredMessage> take_record(ByteReader& records, Channels* channels) override {
     const auto op = records.get<McapOp>();
-    ByteReader content(records.counted<std::uint64_t>());
+    const ByteReader content(records.counted<std::uint64_t>());
     if (op == McapOp::none) malformed("a chunk has a gap");
     if ((op == McapOp::schema || op == McapOp::channel) && channels != nullptr)
       define(op, content, *channels);
-    if (op != McapOp::message) return std::nullopt;
-    const auto channel = content.get<std::uint16_t>();
-    content.take(4);  // its number
-    const auto logged = content.get<std::uint64_t>();
-    content.take(8);  // when it was published
-    return StoredMessage{channel, static_cast<double>(logged) / 1e9, content.rest()};
+    return op == McapOp::message ? std::optional(message_in(content)) : std::nullopt;
   }
 
   std::size_t summary_ = 0;                     // where it starts, or 0
+  std::uint32_t summary_checksum_ = 0;          // CRC-32, or 0
   std::map<std::uint16_t, std::string> types_;  // by schema
 };
 
 }  // namespace
 
-std::unique_ptr<BagFile> open_mcap(const std::filesystem::path& path) { return std::make_unique<Mcap>(path); }
+std::unique_ptr<BagFile> open_mcap(const InputFile& file) { return std::make_unique<Mcap>(file); }
 
 }  // namespace wayscan::detail

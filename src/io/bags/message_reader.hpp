@@ -26,7 +26,8 @@ class MessageReader {
 
   void take_header(const Message& message) {
     if (!aligns()) get<std::uint32_t>();  // its number, in ROS 1
-    time_ = get<std::uint32_t>();
+    const auto seconds = get<std::uint32_t>();  // signed in ROS 2
+    time_ = aligns() ? static_cast<double>(static_cast<std::int32_t>(seconds)) : seconds;
     time_ += 1e-9 * get<std::uint32_t>();
     if (time_ == 0) time_ = message.log_time;  // some publishers leave it unset
     frame_ = text();
@@ -70,9 +71,14 @@ class MessageReader {
  private:
   void take_encapsulation() {
     const auto kind = load<std::uint16_t>(bytes_.take(4).data(), true);
-    const bool version_2 = kind == 6 || kind == 7;
-    if (kind > 1 && !version_2) malformed("it is not plain CDR: its kind is {}", kind);
-    big_endian_ = kind % 2 == 0;
+    // The lowest bit is the byte order. The RTPS and XTypes standards number version 2 differently.
+    constexpr unsigned plain = 0;
+    constexpr unsigned rtps_plain_2 = 0x06;
+    constexpr unsigned xtypes_plain_2 = 0x10;
+    const unsigned family = kind & ~1U;
+    const bool version_2 = family == rtps_plain_2 || family == xtypes_plain_2;
+    if (family != plain && !version_2) malformed("it is not plain CDR: its kind is {}", kind);
+    big_endian_ = kind == family;
     alignment_ = version_2 ? 4 : 8;
   }
 

@@ -27,9 +27,14 @@ T ros1_value(std::string_view fields, std::string_view name) {
   return ByteReader(ros1_text(fields, name)).get<T>();
 }
 
+double take_ros1_time(ByteReader& reader) {
+  const auto [seconds, nanoseconds] = reader.get<std::array<std::uint32_t, 2>>();
+  return seconds + 1e-9 * nanoseconds;
+}
+
 class Ros1Bag final : public ChunkedBag {
  public:
-  explicit Ros1Bag(const std::filesystem::path& path) : ChunkedBag(path, magic_bytes) {
+  explicit Ros1Bag(const InputFile& input) : ChunkedBag(input, magic_bytes) {
     const Record first = record_at(magic_bytes);
     if (first.op != Ros1Op::bag_header) malformed("does not start with a bag header");
     if (!find_ros1_field(first.header, "encryptor").value_or("").empty())
@@ -80,40 +85,41 @@ class Ros1Bag final : public ChunkedBag {
         add_connection(record.header, data_of(record), channels);
         continue;
       }
-      if (record.op != Ros1Op::chunk_info) return false;
+      if (record.op != Ros1Op::chunk_info) malformed("its index is damaged");
       for (ByteReader counts(data_of(record)); !counts.empty();) {
         const auto channel = channels.find(counts.get<ChannelId>());
-        if (channel == channels.end()) return false;
+        if (channel == channels.end()) malformed("its index is damaged");
         channel->second.messages += counts.get<std::uint32_t>();
       }
     }
     return true;
   }
 
-  std::optional<std::size_t> chunk_after(std::size_t damaged) override {
+  void add_chunk_starts(std::set<std::size_t>& starts) override {
     for (std::size_t i = 0, offset = index_; index_ != 0 && i < index_records_; ++i) {
       const Record record = record_at(offset);
       offset = record.end();
-      if (record.op != Ros1Op::chunk_info) continue;
-      if (const auto chunk = ros1_value<std::uint64_t>(record.header, "chunk_pos"); chunk > damaged)
-        return chunk;
+      if (record.op == Ros1Op::chunk_info)
+        starts.insert(ros1_value<std::uint64_t>(record.header, "chunk_pos"));
     }
-    return std::nullopt;
   }
 
   std::optional<Block> block_from(std::size_t offset) override {
     while (offset < file.size()) {
       const Record record = record_at(offset);
-      if (record.op == Ros1Op::chunk) return chunk_block(record);
+      if (record.op == Ros1Op::chunk) return chunk_block(offset, record);
       if (record.op == Ros1Op::message || record.op == Ros1Op::connection)
-        return Block{offset, record.end() - offset, record.end()};
+        return Block::bare(offset, record.end());
       offset = record.end();
     }
     return std::nullopt;
   }
 
-  Block chunk_block(const Record& chunk) {
-    Block block{chunk.data, chunk.size, chunk.end(),
+  Block chunk_block(std::size_t start, const Record& chunk) {
+    Block block{start,
+                chunk.data,
+                chunk.size,
+                chunk.end(),
                 compression_named(ros1_text(chunk.header, "compression")),
                 ros1_value<std::uint32_t>(chunk.header, "size")};
     // The chunk that was being written has the size 0. Plain records then simply follow it.
@@ -122,23 +128,24 @@ class Ros1Bag final : public ChunkedBag {
       block.size = std::min(file.size() - chunk.data, max_chunk_bytes);
       block.next = file.size();
     }
-    block.counts = counts_from(block.next);
     return block;
   }
 
-  /// From the index records after a chunk. They are complete only if another kind of record follows them.
-  std::optional<Counts> counts_from(std::size_t offset) {
+  /// The index records after a chunk are complete only if another kind of record follows them.
+  MessagePlaces indexed_in(const Block& block) override {
+    MessagePlaces places;
+    if (block.is_bare()) return places;
     try {
-      for (Counts counts; counts.size() <= max_channels;) {
-        const Record record = record_at(offset);
-        if (record.op != Ros1Op::index) return counts.empty() ? std::nullopt : std::optional(counts);
-        constexpr std::size_t entry_bytes = 12;
-        counts[ros1_value<ChannelId>(record.header, "conn")] += record.size / entry_bytes;
-        offset = record.end();
+      for (Record record = record_at(block.next); record.op == Ros1Op::index;
+           record = record_at(record.end())) {
+        const auto channel = ros1_value<ChannelId>(record.header, "conn");
+        for (ByteReader entries(data_of(record)); !entries.empty();)
+          places.push_back({take_ros1_time(entries), block.start, entries.get<std::uint32_t>(), channel});
       }
-    } catch (const Malformed&) {  // the chunk itself then tells
+    } catch (const Malformed&) {
+      places.clear();  // the chunk itself then tells
     }
-    return std::nullopt;
+    return places;
   }
 
   std::optional<StoredMessage> take_record(ByteReader& records, Channels* channels) override {
@@ -147,8 +154,8 @@ class Ros1Bag final : public ChunkedBag {
     const auto op = ros1_value<Ros1Op>(header, "op");
     if (op == Ros1Op::connection && channels != nullptr) add_connection(header, data, *channels);
     if (op != Ros1Op::message) return std::nullopt;
-    const auto [seconds, nanoseconds] = ros1_value<std::array<std::uint32_t, 2>>(header, "time");
-    return StoredMessage{ros1_value<ChannelId>(header, "conn"), seconds + 1e-9 * nanoseconds, data};
+    ByteReader time(ros1_text(header, "time"));
+    return StoredMessage{ros1_value<ChannelId>(header, "conn"), take_ros1_time(time), data};
   }
 
   std::size_t index_ = 0;  // where it starts, or 0
@@ -157,8 +164,6 @@ class Ros1Bag final : public ChunkedBag {
 
 }  // namespace
 
-std::unique_ptr<BagFile> open_ros1_bag(const std::filesystem::path& path) {
-  return std::make_unique<Ros1Bag>(path);
-}
+std::unique_ptr<BagFile> open_ros1_bag(const InputFile& file) { return std::make_unique<Ros1Bag>(file); }
 
 }  // namespace wayscan::detail

@@ -7,6 +7,8 @@ namespace wayscan::detail {
 
 enum class Compression { none, lz4, zstd, bz2 };
 
+inline constexpr std::string_view zstd_mark = "\x28\xB5\x2F\xFD";
+
 /// Throws Malformed for a name that is not known.
 Compression compression_named(std::string_view name);
 
