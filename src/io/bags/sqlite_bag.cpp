@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "io/bags/bag_file.hpp"
+#include "io/bags/page_source.hpp"
 #include "io/bytes.hpp"
 #include "io/limits.hpp"
 #include "io/sqlite.hpp"
@@ -34,49 +35,17 @@ bool lacks_pages(InputFile& file) {
   return (page == 1 ? largest_page : page) * load<std::uint32_t>(&header[page_count_at], true) > file.size();
 }
 
-/// Makes SQLite take its pages from an InputFile. So it can read an unpacked copy, which has no name. And a
-/// page that the file ends in fails, where SQLite would fill it with zeros that pass for a message's end.
-struct PageSource {
-  sqlite3_io_methods methods{};
-  InputFile* input = nullptr;
-
-  static InputFile& input_of(sqlite3_file* file) {
-    return *reinterpret_cast<const PageSource*>(file->pMethods)->input;
-  }
-
-  void install(sqlite3* database, InputFile& from) {
-    constexpr int version_without_mapping = 2;  // a file mapped into memory would bypass these methods
-    sqlite3_file* file = nullptr;
-    sqlite3_file_control(database, "main", SQLITE_FCNTL_FILE_POINTER, &file);
-    if (file == nullptr || file->pMethods == nullptr) return;
-    input = &from;
-    methods = *std::exchange(file->pMethods, &methods);
-    methods.iVersion = std::min(methods.iVersion, version_without_mapping);
-    methods.xFileSize = [](sqlite3_file* self, sqlite3_int64* size) {
-      *size = static_cast<sqlite3_int64>(input_of(self).size());
-      return SQLITE_OK;
-    };
-    methods.xRead = [](sqlite3_file* self, void* bytes, int count, sqlite3_int64 offset) {
-      try {
-        std::ranges::copy(input_of(self).read(offset, count), static_cast<char*>(bytes));
-        return SQLITE_OK;
-      } catch (const std::exception&) {
-        return SQLITE_CORRUPT;
-      }
-    };
-  }
-};
-
 class SqliteBag final : public BagFile {
  public:
   explicit SqliteBag(InputFile file)
       : file_(std::move(file)), size_(file_.size() + journal_bytes(file_.path())) {
+    const bool whole_with_journal = size_ > file_.size() && !lacks_pages(file_);
     sqlite3* handle = nullptr;
-    const int code = sqlite3_open_v2(database_uri(file_.path()).c_str(), &handle,
-                                     SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, nullptr);
+    const int code =
+        sqlite3_open_v2(database_uri(file_.path()).c_str(), &handle, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI,
+                        whole_with_journal ? nullptr : pages_.name());
     database_.reset(handle);
     check(code, "cannot be opened");
-    if (size_ == file_.size() || lacks_pages(file_)) pages_.install(handle, file_);
     sqlite3_db_config(handle, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);  // a view could compute for ever
     sqlite3_db_config(handle, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
     sqlite3_db_config(handle, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, nullptr);  // or a cut file is refused whole
@@ -154,7 +123,7 @@ class SqliteBag final : public BagFile {
 
   InputFile file_;
   std::size_t size_;  // bounds every walk, as damaged pages may lead in a circle
-  PageSource pages_;
+  PageSource pages_{file_};
   SqliteOwner<sqlite3> database_{nullptr, sqlite3_close};
   std::string buffer_;
 };
