@@ -60,6 +60,7 @@ if(WAYSCAN_BUILD_PROGRAM)
   target_link_libraries(test_pipeline PRIVATE wayscan::wayscan hwy::hwy)
   wayscan_test_program(test_files io jobs cli)
   target_link_libraries(test_files PRIVATE wayscan::wayscan ${bag_libraries} nlohmann_json::nlohmann_json PNG::PNG)
+  target_include_directories(test_files PRIVATE ${PROJECT_SOURCE_DIR}/src)
   target_compile_definitions(test_files PRIVATE WAYSCAN_PROGRAM="$<TARGET_FILE:wayscan_program>"
                              WAYSCAN_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
   add_dependencies(test_files wayscan_program)

@@ -1,55 +1,7 @@
-#include "support/bags.hpp"
-
-#include "support/catch.hpp"
-#include "support/scenes.hpp"
-#include "wayscan/io/recording.hpp"
+#include "support/numbered_scans.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 
 namespace wayscan::test {
-namespace {
-
-/// Scan i has the stamp 1.7e9 + i / 8.
-Scan numbered_scan(int i) {
-  Scan scan{1.7e9 + i / 8.0, random_cloud(i, 120, 30)};
-  for (int k = 0; k < 120; ++k) {
-    scan.cloud.intensities.push_back(static_cast<float>(k));
-    scan.cloud.times.push_back(static_cast<float>(k) / 1024);
-  }
-  return scan;
-}
-
-/// Each scan is followed by an IMU message.
-BagMessages scans_and_imu(Wire wire, int first, int end) {
-  BagMessages messages;
-  for (int i = first; i < end; ++i) {
-    messages.push_back(point_cloud2(wire, numbered_scan(i)));
-    messages.push_back(imu_message(wire, numbered_scan(i).time));
-  }
-  return messages;
-}
-
-/// The number of each scan, which must be whole, or -1 for an unreadable one.
-std::vector<int> scan_numbers(const std::filesystem::path& path, const RecordingOptions& options = {}) {
-  Recording recording = open_recording(path, options);
-  std::vector<int> numbers;
-  for (Scan scan;;) {
-    try {
-      if (!recording.read(scan)) break;
-      numbers.push_back(static_cast<int>(std::lround((scan.time - 1.7e9) * 8)));
-      const Scan expected = numbered_scan(numbers.back());
-      CHECK(scan.time == expected.time);
-      CHECK((scan.cloud.points == expected.cloud.points &&
-             scan.cloud.intensities == expected.cloud.intensities));
-      CHECK(scan.cloud.times.at(100) == Approx(expected.cloud.times[100]));
-    } catch (const FileError&) {
-      numbers.push_back(-1);
-    }
-  }
-  CHECK(numbers.size() == recording.info().scans);
-  return numbers;
-}
-
-}  // namespace
 
 TEST_CASE("every kind of bag gives back its scans, and any selection of them") {
   const BagKind kind = GENERATE(from_range(bag_kinds));
@@ -143,6 +95,45 @@ TEST_CASE("a damaged chunk costs only its own scans") {
   std::string bag = ros1_bag(scans_and_imu(Wire::ros1, 0, 6), "lz4");
   bag.replace(bag.find("compression=", bag.find("compression=") + 1) - 16, 40, 40, 0);
   CHECK(scan_numbers(folder.write("a.bag", bag)) == std::vector{0, 1, 3, 4, 5, -1});
+}
+
+TEST_CASE("an MCAP's summary names the channels of a damaged chunk, unless it fails its own checksum") {
+  TemporaryFolder folder;
+  const std::string whole = mcap(scans_and_imu(Wire::cdr, 0, 6), "", "cdr");
+  const std::size_t checksum_at = whole.size() - 12;
+  std::uint64_t summary = 0;
+  std::memcpy(&summary, &whole[checksum_at - 16], 8);
+  std::string file = whole;
+  file.replace(file.find("/points") - 60, 100, 100, 0);
+  if (GENERATE(false, true)) file[file.rfind(raw('\13', std::uint64_t{66}))] = '\x80';  // no statistics
+  CHECK(scan_numbers(folder.write("a.mcap", file)) == std::vector{-1, -1, 2, 3, 4, 5});
+
+  file = whole;
+  file.replace(checksum_at, 4, raw(libdeflate_crc32(0, &file[summary], checksum_at - summary)));
+  Notes notes;
+  list_topics(folder.write("a.mcap", file), notes);
+  CHECK(notes.text.empty());
+  file[file.rfind("/points") + 1] = 'j';
+  CHECK(list_topics(folder.write("a.mcap", file), notes).at(1).name == "/points");
+  CHECK_THAT(notes.text, mentions("summary fails its checksum"));
+}
+
+TEST_CASE("a type may be spelt as in IDL") {
+  BagMessage message = point_cloud2(Wire::cdr, numbered_scan(4));
+  message.type = GENERATE("sensor_msgs::msg::PointCloud2", "::sensor_msgs::msg::dds_::PointCloud2_");
+  TemporaryFolder folder;
+  const auto path = folder.write("a.mcap", mcap({message}, "", "cdr"));
+  CHECK(list_topics(path).at(0).type == "sensor_msgs/PointCloud2");
+  CHECK(scan_numbers(path) == std::vector{4});
+}
+
+TEST_CASE("a ROS 2 stamp may be negative, and its CDR of version 2") {
+  BagMessage message = imu_message(Wire::cdr, 0.25);
+  message.bytes.replace(4, 4, raw(-2));
+  if (const char kind = GENERATE('\1', '\7', '\x11'); kind != 1)
+    message.bytes.erase(24, 4)[1] = kind;  // no padding
+  const ImuReading imu = read_imu(TemporaryFolder().write("a.db3", db3({message}, ""))).at(0);
+  CHECK((imu.time == -1.75 && imu.turn_rate == Vector3(0.1, 0.2, 0.3)));
 }
 
 TEST_CASE("a database is read in the order of its stamps") {

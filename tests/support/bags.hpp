@@ -44,7 +44,10 @@ inline std::uint16_t channel_of(const BagMessages& messages, const std::string& 
                                     messages.begin());
 }
 
-inline std::string ros2_type(std::string type) { return type.insert(type.find('/'), "/msg"); }
+inline std::string ros2_type(std::string type) {
+  const std::size_t slash = type.find('/');
+  return slash == std::string::npos ? type : type.insert(slash, "/msg");
+}
 
 inline std::string ros1_record(char op, const std::map<std::string, std::string>& fields,
                                const std::string& data) {
@@ -149,7 +152,7 @@ inline std::string mcap(const BagMessages& messages, const std::string& compress
 }
 
 /// Any compression is of each message by itself.
-inline std::string db3(const BagMessages& messages, const std::string& compression) {
+inline std::string db3(const BagMessages& messages, const std::string& compression, int page_bytes = 1024) {
   sqlite3* database = nullptr;
   sqlite3_open(":memory:", &database);
   const auto run = [&](const std::string& sql, const std::string& blob = {}) {
@@ -159,7 +162,7 @@ inline std::string db3(const BagMessages& messages, const std::string& compressi
     sqlite3_step(statement);
     sqlite3_finalize(statement);
   };
-  run("PRAGMA page_size = 1024");
+  run("PRAGMA page_size = " + std::to_string(page_bytes));
   run("CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT)");
   run("CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB)");
   for (const auto& [topic, type, time, bytes] : messages) {
