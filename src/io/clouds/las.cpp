@@ -1,143 +1,166 @@
 // ASPRS LAS: a binary header, and then points whose coordinates are scaled integers.
 #include "io/clouds/cloud_builder.hpp"
 #include "io/clouds/formats.hpp"
-#include "wayscan/io/output_file.hpp"
+#include "io/clouds/las_frame.hpp"
+#include "io/clouds/las_layout.hpp"
+#include "io/limits.hpp"
+#include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/core/detail/subsample.hpp"
 
 namespace wayscan::detail {
 namespace {
 
-// Where the header has each entry.
-namespace las {
-constexpr std::size_t version = 24;
-constexpr std::size_t software = 58;
-constexpr std::size_t header_size = 94;
-constexpr std::size_t data_offset = 96;
-constexpr std::size_t point_format = 104;
-constexpr std::size_t point_size = 105;
-constexpr std::size_t count = 107;
-constexpr std::size_t scales = 131;
-constexpr std::size_t offsets = 155;
-constexpr std::size_t shortest_header = 227;
-constexpr std::size_t wide_count = 247;  // from version 1.4 on
-
-/// Of the point formats 0 to 10, without any extra bytes.
-constexpr std::array<std::size_t, 11> point_sizes{20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67};
-}  // namespace las
-
-std::vector<Field> las_fields(std::string_view header, unsigned format, std::size_t stride) {
-  std::vector<Field> fields;
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    const auto scale = load<double>(&header[las::scales + 8 * axis]);
-    const auto shift = load<double>(&header[las::offsets + 8 * axis]);
-    if (scale == 0 || !std::isfinite(scale + shift))
-      malformed("its scale is {} and its offset {}", scale, shift);
-    fields.push_back({std::string(1, "xyz"[axis]), ScalarType::i32, 4 * axis, stride, 1, scale, shift});
+class LasHeader {
+ public:
+  explicit LasHeader(InputFile& file) : bytes_(file.read(0, las::shortest_header)) {
+    const unsigned major = get<std::uint8_t>(las::version);
+    minor = get<std::uint8_t>(las::version + 1);
+    format = get<std::uint8_t>(las::point_format);
+    stride = get<std::uint16_t>(las::point_size);
+    offset = get<std::uint32_t>(las::data_offset);
+    if (format >= las::first_laz_format)
+      malformed(
+          "is compressed LAZ; convert it to LAS first, for example with: laszip -i in.laz -o out.las, or: "
+          "pdal translate in.laz out.las");
+    if (major != 1 || format >= las::point_sizes.size())
+      malformed("is LAS {}.{} with point format {}, which is not known", major, minor, format);
+    if (stride < las::point_sizes.at(format))
+      malformed("its points of {} bytes are too short for format {}", stride, format);
+    if (offset < las::shortest_header) malformed("its points start at byte {}, inside its header", offset);
+    if (minor >= las::wide_version && get<std::uint16_t>(las::header_size) >= las::wide_header)
+      bytes_ = file.read(0, las::wide_header);
+    bytes_.resize(las::wide_header);
+    count = get<std::uint64_t>(las::wide_count);
+    if (count == 0) count = get<std::uint32_t>(las::count);
+    const bool only_points_follow =
+        minor < las::waveform_version ||
+        (minor >= las::wide_version && get<std::uint32_t>(las::extended_record_count) == 0);
+    if (count == 0 && only_points_follow && file.size() >= offset + stride)
+      malformed("its header counts no points, but {} bytes follow it: it was not closed",
+                file.size() - offset);
+    if (count > max_cloud_points) malformed("has {} points, over the limit of {}", count, max_cloud_points);
+    file.require(offset, count * stride);
   }
-  fields.push_back({"intensity", ScalarType::u16, 12, stride});
-  fields.push_back({"classification", ScalarType::u8, format < 6 ? 15U : 16U, stride});
-  if (format != 0 && format != 2)
-    fields.push_back({"gps_time", ScalarType::f64, format < 6 ? 20U : 22U, stride});
-  constexpr std::array<std::size_t, 11> colour{0, 0, 20, 28, 0, 28, 0, 30, 30, 0, 30};
-  if (colour.at(format) != 0) fields.push_back({"rgb", ScalarType::u16, colour.at(format), stride, 3});
-  return fields;
-}
 
-/// How a cloud's finite points become integers.
-struct LasScaling {
-  std::uint32_t count = 0;
-  Eigen::AlignedBox3d box;
-  Vector3 offset = Vector3::Zero();
-  double step = 1e-4;  // m
-  float intensity_gain = 1;
+  [[nodiscard]] CoordinateUnits units(InputFile& file) const {
+    return read_las_units(
+        file,
+        {{get<std::uint16_t>(las::header_size), get<std::uint32_t>(las::record_count), false},
+         {get<std::uint64_t>(las::extended_records), get<std::uint32_t>(las::extended_record_count), true}},
+        (get<std::uint16_t>(las::global_encoding) & las::wkt_bit) != 0 || is_wide());
+  }
 
-  LasScaling(const std::filesystem::path& path, const PointCloud& cloud) {
-    for (std::size_t i = 0; i < cloud.size(); ++i) {
-      if (!cloud.points[i].allFinite()) continue;
-      box.extend(cloud.position(i));
-      ++count;
+  /// The first three are x, y and z, in the file's units times `units`.
+  [[nodiscard]] std::vector<Field> fields(const Vector3& units) const {
+    std::vector<Field> all;
+    for (int axis = 0; axis < 3; ++axis) {
+      const auto scale = get<double>(las::scales + sizeof(double) * axis);
+      const auto shift = get<double>(las::offsets + sizeof(double) * axis);
+      if (scale == 0 || !std::isfinite(scale + shift))
+        malformed("its scale is {} and its offset {}", scale, shift);
+      all.push_back({std::string(1, "xyz"[axis]), ScalarType::i32, sizeof(std::int32_t) * axis, stride, 1,
+                     scale * units[axis], shift * units[axis]});
     }
-    if (count == 0) box.extend(offset);
-    offset = box.center().array().round();
-    const double extent = box.sizes().maxCoeff();
-    if (extent > 4e9 * step) step = 1e-3;
-    if (!(extent <= 4e9 * step))
-      throw FileError(path,
-                      fmt::format("the points span {:.0f} m, more than LAS holds to a millimetre", extent));
-    if (std::ranges::none_of(cloud.intensities, [](float value) { return value > 1; }))
-      intensity_gain = 65535;
+    // Where each point format has these, or 0.
+    constexpr std::array<std::size_t, 11> time{0, 20, 0, 20, 20, 20, 22, 22, 22, 22, 22};
+    constexpr std::array<std::size_t, 11> colour{0, 0, 20, 28, 0, 28, 0, 30, 30, 0, 30};
+    all.push_back({"intensity", ScalarType::u16, 3 * sizeof(std::int32_t), stride});
+    all.push_back({"classification", ScalarType::u8, las::point_flags + (is_wide() ? 1 : 0), stride});
+    if (time.at(format) != 0) all.push_back({"gps_time", ScalarType::f64, time.at(format), stride});
+    if (colour.at(format) != 0) all.push_back({"rgb", ScalarType::u16, colour.at(format), stride, 3});
+    return all;
   }
+
+  /// Such a point counts as deleted. Version 1.0 has no flags.
+  [[nodiscard]] bool is_withheld(const char* point) const {
+    constexpr unsigned narrow_bit = 0x80;
+    constexpr unsigned wide_bit = 0x04;
+    return minor > 0 &&
+           (load<std::uint8_t>(point + las::point_flags) & (is_wide() ? wide_bit : narrow_bit)) != 0;
+  }
+
+  unsigned minor = 0;
+  unsigned format = 0;
+  std::size_t stride = 0;
+  std::size_t offset = 0;  // of the first point
+  std::size_t count = 0;
+
+ private:
+  template <class T>
+  [[nodiscard]] T get(std::size_t at) const {
+    return load<T>(&bytes_[at]);
+  }
+  [[nodiscard]] bool is_wide() const { return format >= las::first_wide_format; }
+
+  std::string bytes_;
 };
 
-/// Version 1.2, which every tool reads.
-std::string las_header(const LasScaling& scaling, std::uint8_t format) {
-  std::string header = "LASF";
-  header.resize(las::version);
-  header += "\x01\x02OTHER";
-  header.resize(las::software);
-  header += "wayscan";
-  header.resize(las::header_size);
-  append_bytes(header, std::uint16_t{las::shortest_header}, std::uint32_t{las::shortest_header}, 0U, format,
-               static_cast<std::uint16_t>(las::point_sizes.at(format)), scaling.count, scaling.count);
-  header.resize(las::scales);
-  append_bytes(header, scaling.step, scaling.step, scaling.step);
-  for (const double offset : scaling.offset) append_bytes(header, offset);
-  for (int axis = 0; axis < 3; ++axis) append_bytes(header, scaling.box.max()[axis], scaling.box.min()[axis]);
-  return header;
+double las_value(const Field& field, const char* point) {
+  double stored = 0;
+  decode(field.type, false, point + field.offset, 0, {&stored, 1});
+  return stored * field.scale + field.shift;
+}
+
+/// The median of some points, as the bounds in a header are often stale.
+Vector3 typical_las_place(InputFile& file, const LasHeader& header) {
+  constexpr std::size_t enough = 15;  // that a few stray points cannot decide it
+  const std::vector<Field> fields = header.fields(Vector3::Ones());
+  Vector3 place = Vector3::Zero();
+  for (int axis = 0; axis < 3 && header.count > 0; ++axis) {
+    std::vector<double> values;
+    for (const std::size_t i : jittered_indices(header.count, enough))
+      values.push_back(
+          las_value(fields[axis], file.read(header.offset + i * header.stride, header.stride).data()));
+    place[axis] = quantile(std::span(values), 0.5);
+  }
+  return place;
+}
+
+/// Passes on each run of points that are not withheld, and returns how many are.
+template <class Add>
+std::size_t for_kept_las_points(InputFile& file, const LasHeader& header, Add add) {
+  constexpr std::size_t piece = 131072;  // bytes, more than any point has
+  const std::size_t stride = header.stride;
+  std::size_t withheld = 0;
+  for (std::size_t first = 0; first < header.count; first += piece / stride) {
+    const std::size_t rows = std::min(piece / stride, header.count - first);
+    const std::string_view bytes = file.read(header.offset + first * stride, rows * stride);
+    for (std::size_t start = 0, end = 0; start < rows; start = ++end) {
+      while (end < rows && !header.is_withheld(&bytes[end * stride])) ++end;
+      add(bytes.substr(start * stride), end - start);
+      if (end < rows) ++withheld;
+    }
+  }
+  return withheld;
 }
 
 }  // namespace
 
 CloudDescription read_las(InputFile& file, PointCloud& cloud, const Notify& notify) {
-  const std::string header(file.read(0, las::shortest_header));
-  const unsigned major = load<std::uint8_t>(&header[las::version]);
-  const unsigned minor = load<std::uint8_t>(&header[las::version + 1]);
-  const unsigned format = load<std::uint8_t>(&header[las::point_format]);
-  if (format >= 64)
-    malformed(
-        "is compressed LAZ; convert it to LAS first, for example with: laszip -i in.laz -o out.las, or: "
-        "pdal translate in.laz out.las");
-  if (major != 1 || format >= las::point_sizes.size())
-    malformed("is LAS {}.{} with point format {}, which is not known", major, minor, format);
-  const std::size_t stride = load<std::uint16_t>(&header[las::point_size]);
-  if (stride < las::point_sizes.at(format))
-    malformed("its points of {} bytes are too short for format {}", stride, format);
-  const std::size_t offset = load<std::uint32_t>(&header[las::data_offset]);
-  if (offset < las::shortest_header) malformed("its points start at byte {}, inside its header", offset);
-  std::size_t count = minor >= 4 ? load<std::uint64_t>(file.read(las::wide_count, 8).data()) : 0;
-  if (count == 0) count = load<std::uint32_t>(&header[las::count]);
-  if (count == 0 && minor < 3 && file.size() >= offset + stride)
-    malformed("its header counts no points, but {} bytes follow it: it was not closed", file.size() - offset);
-
-  CloudBuilder builder({fmt::format("LAS 1.{}, point format {}", minor, format),
-                        las_fields(header, format, stride), false, "s"},
-                       cloud);
-  builder.add(file, offset, count, stride);
+  const LasHeader header(file);
+  const CoordinateUnits units = header.units(file);
+  const LasFrame frame(units, units.geographic ? typical_las_place(file, header) : Vector3::Zero(), notify);
+  const std::vector<Field> fields = header.fields(frame.scales());
+  CloudBuilder builder(
+      {fmt::format("LAS 1.{}, point format {}", header.minor, header.format), fields, false, "s"}, cloud);
+  cloud.points.reserve(header.count);
+  cloud.intensities.reserve(header.count);
+  const auto add_projected = [&](std::string_view bytes, std::size_t count) {
+    for (std::size_t i = 0; i < count; ++i) {
+      const char* const point = &bytes[i * header.stride];
+      const Vector2 ground = frame.project(las_value(fields[0], point), las_value(fields[1], point));
+      builder.add_point([&](Eigen::Index field) {
+        return field < ground.size() ? ground[field] : las_value(fields[field], point);
+      });
+    }
+  };
+  const std::size_t withheld =
+      for_kept_las_points(file, header, [&](std::string_view bytes, std::size_t count) {
+        frame.geographic() ? add_projected(bytes, count) : builder.add(bytes, count);
+      });
+  if (withheld > 0)
+    tell(notify, "{}: {} points are marked as withheld, and left out", file.path().string(), withheld);
   return builder.finish(notify);
-}
-
-void write_las(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options) {
-  const LasScaling scaling(path, cloud);
-  if (scaling.count < cloud.size()) tell(options.notify, "LAS has no place for points that are not finite");
-  if (std::ranges::any_of(cloud.intensities, [](float value) { return value < 0 || value > 65535; }))
-    tell(options.notify, "LAS clips intensities to the range from 0 to 65535");
-  OutputFile file(path);
-  std::string bytes = las_header(scaling, cloud.has_time() ? 1 : 0);
-  for (std::size_t i = 0; i < cloud.size(); ++i) {
-    if (!cloud.points[i].allFinite()) continue;
-    const Vector3 steps = (cloud.position(i) - scaling.offset) / scaling.step;
-    for (const double value : steps) append_bytes(bytes, static_cast<std::int32_t>(std::lround(value)));
-    const float intensity = cloud.has_intensity() ? cloud.intensities[i] * scaling.intensity_gain : 0;
-    constexpr std::uint16_t only_return = 0b001'001;
-    append_bytes(bytes,
-                 static_cast<std::uint16_t>(intensity > 0 ? std::lround(std::min(intensity, 65535.0F)) : 0),
-                 only_return, 0U);
-    if (cloud.has_time()) append_bytes(bytes, static_cast<double>(cloud.times[i]));
-    if (bytes.size() < 65536) continue;
-    file.write(bytes);
-    bytes.clear();
-  }
-  file.write(bytes);
-  file.commit();
 }
 
 }  // namespace wayscan::detail
