@@ -17,6 +17,8 @@ namespace {
 template <int Dim>
 constexpr std::string_view g2o_suffix = Dim == 2 ? "SE2" : "SE3:QUAT";
 
+bool is_g2o_parameter(std::string_view tag) { return lower_case(tag).starts_with("params_"); }
+
 /// g2o measures a 3D rotation by its quaternion, which is half as large as ours.
 template <int Dim>
 Matrix<pose_dof<Dim>> with_rotation_scaled(const Matrix<pose_dof<Dim>>& information, double factor) {
@@ -39,9 +41,12 @@ class G2oParser {
       add_edge();
     } else if (tag == "fix") {
       while (!rest_.empty()) fixed_.push_back(take_id());
+    } else if (is_g2o_parameter(tag)) {
+      parameters_.push_back(fmt::format("{}", fmt::join(words, " ")));
+      while (!rest_.empty()) take_number();
     } else {
-      malformed("{} is not known in a {}D graph, which has VERTEX_{}, EDGE_{} and FIX", excerpt(words[0]),
-                Dim, g2o_suffix<Dim>, g2o_suffix<Dim>);
+      malformed("{} is not known in a {}D graph, which has VERTEX_{}, EDGE_{}, FIX and PARAMS_ lines",
+                excerpt(words[0]), Dim, g2o_suffix<Dim>, g2o_suffix<Dim>);
     }
     if (!rest_.empty()) malformed("has {} numbers too many", rest_.size());
   }
@@ -63,7 +68,7 @@ class G2oParser {
       edge.to = position(ends_[i++]);
     }
     std::ranges::transform(fixed_, std::back_inserter(graph_.fixed), position);
-    return {std::move(graph_), std::move(ids)};
+    return {std::move(graph_), std::move(ids), std::move(parameters_)};
   }
 
  private:
@@ -119,6 +124,7 @@ class G2oParser {
   std::map<std::int64_t, Pose<Dim>> poses_;
   std::vector<std::int64_t> ends_;  // two per edge
   std::vector<std::int64_t> fixed_;
+  std::vector<std::string> parameters_;
   PoseGraph<Dim> graph_;
 };
 
@@ -180,15 +186,16 @@ GraphFile read_g2o(const std::filesystem::path& path) {
     const std::string text = read_text(file);
     Lines lines(text);
     Words words;
-    while (lines.next(words) && lower_case(words[0]) == "fix") {
+    while (lines.next(words) && (lower_case(words[0]) == "fix" || is_g2o_parameter(words[0]))) {
     }
-    const bool planar = !words.empty() && words[0].ends_with('2');
+    const bool planar = !words.empty() && lower_case(words[0]).find("se2") != std::string::npos;
     return planar ? parse_g2o<2>(path, text) : parse_g2o<3>(path, text);
   });
 }
 
 void write_g2o(const std::filesystem::path& path, const GraphFile& file) {
   OutputFile output(path);
+  for (const std::string& line : file.parameters) output.write(line + "\n");
   std::visit([&](const auto& graph) { detail::write_graph(output, graph, file.ids); }, file.graph);
   output.commit();
 }

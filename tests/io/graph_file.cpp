@@ -27,6 +27,19 @@ TEST_CASE("g2o measures a rotation by its quaternion") {
   CHECK(chi2(std::get<PoseGraph3>(file.graph)) == Approx(2 * 2 + 100 * 0.6 * 0.6));
 }
 
+TEST_CASE("g2o's parameter lines are written back, and the edges that use them are refused by name") {
+  TemporaryFolder folder;
+  const std::string parameters =
+      "PARAMS_SE2OFFSET 0 1.5 0 0.25\nPARAMS_CAMERACALIB 1 0 0 0 0 0 0 1 500 500 320 240\n";
+  const GraphFile file = read_g2o(folder.write("a.g2o", parameters + "EDGE_SE2 0 1 3 0 0 2 0 0 1 0 1\n"));
+  CHECK(chi2(std::get<PoseGraph2>(file.graph)) == Approx(2 * 3 * 3));
+  write_g2o(folder / "b.g2o", file);
+  CHECK(contents(folder / "b.g2o").starts_with(parameters + "VERTEX_SE2 0"));
+  CHECK_THROWS_WITH(
+      read_g2o(folder.write("a.g2o", parameters + "EDGE_SE2_OFFSET 0 1 0 0 3 0 0 1 0 0 1 0 1\n")),
+      mentions(":3: 'EDGE_SE2_OFFSET' is not known in a 2D graph"));
+}
+
 TEST_CASE("a faulty g2o file gets its line and cause") {
   TemporaryFolder folder;
   const auto [text, message] = GENERATE(table<std::string, std::string>(
