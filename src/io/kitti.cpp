@@ -34,6 +34,15 @@ std::optional<Matrix<3, Cols>> calibration_entry(const std::filesystem::path& pa
   return std::nullopt;
 }
 
+/// The first of these entries, which KITTI's benchmarks each spell in their own way.
+template <int Cols>
+std::optional<Matrix<3, Cols>> any_calibration_entry(const std::filesystem::path& path, detail::Names names) {
+  for (const std::string_view name : names) {
+    if (auto matrix = calibration_entry<Cols>(path, name)) return matrix;
+  }
+  return std::nullopt;
+}
+
 /// From the lines "R:" and "T:".
 std::optional<Matrix<3, 4>> rigid_entries(const std::filesystem::path& path) {
   const auto rotation = calibration_entry<3>(path, "r");
@@ -53,27 +62,38 @@ Pose3 calibration_pose(const std::filesystem::path& path, const Matrix<3, 4>& ma
 }  // namespace
 
 bool is_kitti_scan(const std::filesystem::path& path) {
-  const std::string folder = absolute(path).lexically_normal().parent_path().generic_string();
+  constexpr std::size_t sequence_digits = 4;  // in the tracking benchmark
+  const std::filesystem::path folder = absolute(path).lexically_normal().parent_path();
+  const std::string name = folder.filename().string();
+  const std::filesystem::path above = folder.parent_path().filename();
+  const bool numbered =
+      name.size() == sequence_digits && name.find_first_not_of("0123456789") == std::string::npos;
   return path.extension() == ".bin" && path.stem().extension() != ".pcd" &&
-         (folder.ends_with("/velodyne") || folder.ends_with("/velodyne_points/data"));
+         (name == "velodyne" || (above == "velodyne" && numbered) ||
+          (above == "velodyne_points" && name == "data"));
 }
 
 Pose3 read_kitti_calibration(const std::filesystem::path& path) {
-  std::optional<Matrix<3, 4>> matrix = calibration_entry<4>(path, "tr");
-  if (!matrix) matrix = calibration_entry<4>(path, "tr_velo_to_cam");
+  if (const auto rectified = calibration_entry<4>(path, "tr")) return calibration_pose(path, *rectified);
+  std::filesystem::path cameras = path;
+  std::optional<Matrix<3, 4>> matrix = any_calibration_entry<4>(path, {"tr_velo_to_cam", "tr_velo_cam"});
   if (!matrix) {
     matrix = rigid_entries(path);
-    if (!matrix) throw FileError(path, "has no LiDAR calibration: no 'Tr:' line, and no 'R:' and 'T:' lines");
-    if (const auto cameras = path.parent_path() / "calib_cam_to_cam.txt"; exists(cameras)) {
-      *matrix = calibration_entry<3>(cameras, "r_rect_00").value_or(Matrix3::Identity()) * *matrix;
-    }
+    if (const auto beside = path.parent_path() / "calib_cam_to_cam.txt"; exists(beside)) cameras = beside;
   }
-  return calibration_pose(path, *matrix);
+  if (!matrix)
+    throw FileError(path,
+                    "has no LiDAR calibration: no 'Tr:' line, none with 'Tr_velo_to_cam' or 'Tr_velo_cam', "
+                    "and no 'R:' and 'T:' lines");
+  const auto rectify = any_calibration_entry<3>(cameras, {"r0_rect", "r_rect", "r_rect_00"});
+  return calibration_pose(path, rectify.value_or(Matrix3::Identity()) * *matrix);
 }
 
 Pose3 read_kitti_imu_calibration(const std::filesystem::path& path) {
-  const std::optional<Matrix<3, 4>> matrix = rigid_entries(path);
-  if (!matrix) throw FileError(path, "has no 'R:' and 'T:' lines");
+  std::optional<Matrix<3, 4>> matrix = any_calibration_entry<4>(path, {"tr_imu_to_velo", "tr_imu_velo"});
+  if (!matrix) matrix = rigid_entries(path);
+  if (!matrix)
+    throw FileError(path, "has no 'R:' and 'T:' lines, and none with 'Tr_imu_to_velo' or 'Tr_imu_velo'");
   return calibration_pose(path, *matrix);
 }
 

@@ -79,6 +79,37 @@ TEST_CASE("a KITTI raw drive has dates for stamps") {
         Vector3(-2, 1, 3));
 }
 
+TEST_CASE("KITTI's object and tracking benchmarks have their calibration, rectified") {
+  const auto [scans, file, text] = GENERATE(table<std::string, std::string, std::string>(
+      {{"velodyne", "calib/000000.txt",
+        "R0_rect: 0 -1 0 1 0 0 0 0 1\nTr_velo_to_cam: 1 0 0 1 0 1 0 2 0 0 1 3\nTr_imu_to_velo: 1 0 0 4 0 1 0 "
+        "5 0 0 1 6\n"},
+       {"velodyne/0007", "calib/0007.txt",
+        "R_rect 0 -1 0 1 0 0 0 0 1\nTr_velo_cam 1 0 0 1 0 1 0 2 0 0 1 3\nTr_imu_velo 1 0 0 4 0 1 0 5 0 0 1 6 "
+        " \n"}}));
+  TemporaryFolder folder;
+  write_scans(folder / scans, {"000000.bin", "000001.bin"});
+  folder.write(file, text);
+  const RecordingInfo info = open_recording(folder / scans).info();
+  CHECK((info.T_camera_lidar.value_or(Pose3()) * Vector3(5, 0, 0)).isApprox(Vector3(-2, 6, 3)));
+  CHECK(info.T_lidar_imu.value_or(Pose3()).translation() == Vector3(4, 5, 6));
+}
+
+TEST_CASE("times.txt beside a folder of any name gives the stamps, if it fits") {
+  TemporaryFolder folder;
+  const std::string name = GENERATE("Scans", "key frames");
+  write_scans(folder / name, {"0.pcd", "1.pcd"});
+  folder.write("times.txt", "7.5\n7.75\n");
+  CHECK(list(folder / name).stamps == std::vector{7.5, 7.75});
+  write_scans(folder / "stamped", {"1.25.pcd", "1.5.pcd"});
+  CHECK(list(folder / "stamped").stamps == std::vector{1.25, 1.5});
+
+  folder.write("times.txt", GENERATE("7.5\n7.75\n8\n", "run 1: 12 s\nrun 2: 14 s\n"));
+  Notes notes;
+  CHECK(list(folder / name, {.notify = notes}).stamps == std::vector{0.0, 0.1});
+  CHECK_THAT(notes.text, mentions("belong to something else"));
+}
+
 TEST_CASE("a recording names what is wrong with it, and goes on after a bad scan") {
   TemporaryFolder folder;
   CHECK_THROWS_WITH(open_recording(folder / "gone"), mentions("gone: No such file"));

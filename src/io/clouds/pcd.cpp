@@ -29,6 +29,22 @@ class PcdHeader {
     read_fields();
   }
 
+  /// The line has x y z, and then a quaternion as w x y z. It is nothing if absent or the identity.
+  [[nodiscard]] std::optional<Pose3> viewpoint(const Notify& notify) const {
+    constexpr double rounding = 0.01;  // of a quaternion's length, as from two digits
+    const auto line = entries_.find("viewpoint");
+    if (line == entries_.end()) return std::nullopt;
+    Vector<7> values = Vector<7>::Constant(std::nan(""));
+    for (int i = 0; std::ssize(line->second) == values.size() && i < values.size(); ++i)
+      values[i] = to_number(line->second[i]).value_or(values[i]);
+    const Pose3::Quaternion rotation(values[3], values[4], values[5], values[6]);
+    if (values.head<3>().isZero(0) && values.tail<3>().isZero(0)) return std::nullopt;
+    if (values.allFinite() && std::abs(rotation.norm() - 1) < rounding)
+      return Pose3(rotation, values.head<3>());
+    tell(notify, "the PCD header's VIEWPOINT is not a position and a unit quaternion, so it is ignored");
+    return std::nullopt;
+  }
+
   std::vector<Field> fields;
   std::string encoding;
   std::size_t points = 0;
@@ -160,7 +176,9 @@ CloudDescription read_pcd(InputFile& file, PointCloud& cloud, const Notify& noti
   } else {
     malformed("DATA must be ascii, binary or binary_compressed, not {}", excerpt(header.encoding));
   }
-  return builder.finish(notify);
+  CloudDescription description = builder.finish(notify);
+  description.viewpoint = header.viewpoint(notify);
+  return description;
 }
 
 std::string pcd_header(const RowFormat& format, std::size_t points) {

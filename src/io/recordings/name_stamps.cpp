@@ -92,4 +92,19 @@ std::vector<double> stamps_for(const std::filesystem::path& file, const std::vec
   return stamps;
 }
 
+std::vector<double> stamps_if_fitting(const std::filesystem::path& file,
+                                      const std::vector<std::string>& names, const Notify& notify) {
+  if (!exists(file) || !stamps_in_names(names).empty()) return {};
+  try {
+    std::vector<double> stamps = read_kitti_stamps(file, notify);
+    if (stamps.size() != names.size())
+      throw FileError(file, fmt::format("has {} stamps for {} files", stamps.size(), names.size()));
+    tell(notify, "the scans' stamps come from {}", file.string());
+    return stamps;
+  } catch (const FileError& error) {
+    tell(notify, "{}; it is taken to belong to something else", error.what());
+    return {};
+  }
+}
+
 }  // namespace wayscan::detail

@@ -22,4 +22,9 @@ std::vector<double> stamps_in_names(const std::vector<std::string>& names);
 std::vector<double> stamps_for(const std::filesystem::path& file, const std::vector<std::string>& names,
                                const Notify& notify);
 
+/// From a file that may belong to something else. It is empty, with a note, unless the file has exactly one
+/// stamp for each name and the names are no stamps themselves.
+std::vector<double> stamps_if_fitting(const std::filesystem::path& file,
+                                      const std::vector<std::string>& names, const Notify& notify);
+
 }  // namespace wayscan::detail

@@ -5,6 +5,7 @@
 #include "io/malformed.hpp"
 #include "io/recordings/name_stamps.hpp"
 #include "io/recordings/scan_source.hpp"
+#include "io/recordings/viewpoints.hpp"
 #include "io/text/text.hpp"
 #include "wayscan/io/kitti.hpp"
 
@@ -45,6 +46,21 @@ std::vector<std::string> cloud_names(const fs::path& folder, std::size_t& others
   return names;
 }
 
+bool is_kitti_raw(const fs::path& folder) {
+  return folder.generic_string().ends_with("/velodyne_points/data");
+}
+
+/// Where each of KITTI's layouts has the calibration of a scan.
+fs::path kitti_calibration_of(const fs::path& scan) {
+  const fs::path folder = scan.parent_path();
+  const fs::path parent = folder.parent_path();
+  if (is_kitti_raw(folder)) return parent.parent_path().parent_path() / "calib_velo_to_cam.txt";
+  const bool tracking = folder.filename() != "velodyne";
+  if (tracking) return parent.parent_path() / "calib" / (folder.filename().string() + ".txt");
+  const fs::path of_odometry = parent / "calib.txt";
+  return exists(of_odometry) ? of_odometry : parent / "calib" / (scan.stem().string() + ".txt");
+}
+
 class ScanFolder final : public ScanSource {
  public:
   ScanFolder(const fs::path& path, const Notify& notify) {
@@ -62,7 +78,13 @@ class ScanFolder final : public ScanSource {
     }
     info.total_scans = names_.size();
     if (is_kitti_scan(folder_ / names_.front())) info.elevation_offset = kitti_elevation_offset;
-    if (is_directory(status)) read_side_files(notify);
+    if (!is_directory(status)) {
+      frame_ = StoredFrame();  // a single cloud stays as it is stored
+      return;
+    }
+    const fs::path folder = (absolute(folder_) / "").lexically_normal().parent_path();
+    read_stamps(folder, notify);
+    if (info.elevation_offset != 0) read_calibration(folder, notify);
   }
 
   CloudDescription read(std::size_t position, Scan& scan, const Notify& notify) override {
@@ -75,7 +97,11 @@ class ScanFolder final : public ScanSource {
       scan.cloud.clear();
       return {"KITTI .bin"};
     }
-    return read_cloud(path, scan.cloud, notify);
+    CloudDescription description = read_cloud(path, scan.cloud, notify);
+    if (!description.viewpoint) return description;
+    if (!frame_) frame_ = find_frame(notify);
+    if (frame_->world) move_to_viewpoint(*description.viewpoint, scan.cloud);
+    return description;
   }
 
  private:
@@ -83,7 +109,7 @@ class ScanFolder final : public ScanSource {
     folder_ = path;
     std::size_t left_out = 0;
     names_ = cloud_names(path, left_out);
-    for (const char* inner : {"velodyne", "velodyne_points/data", "data", "scans"}) {
+    for (const char* inner : {"velodyne", "velodyne_points/data", "data", "scans", "Scans"}) {
       if (!is_directory(path / inner)) continue;
       std::size_t others = 0;
       std::vector<std::string> names = cloud_names(path / inner, others);
@@ -98,31 +124,60 @@ class ScanFolder final : public ScanSource {
            names_.size(), excerpt(names_.front()), left_out);
   }
 
-  void read_side_files(const Notify& notify) {
-    const fs::path folder = (absolute(folder_) / "").lexically_normal().parent_path();
+  void read_stamps(const fs::path& folder, const Notify& notify) {
     const fs::path parent = folder.parent_path();
-    const bool raw = folder.filename() == "data" && parent.filename() == "velodyne_points";
-    const bool outside =
-        is_one_of(folder.filename().string(), {"velodyne", "scans"}) && !exists(folder / "times.txt");
-    const fs::path stamp_file = raw ? parent / "timestamps.txt" : (outside ? parent : folder) / "times.txt";
-    stamps_ = stamps_for(stamp_file, names_, notify);
+    fs::path file = folder / "times.txt";
+    if (is_kitti_raw(folder)) {
+      file = parent / "timestamps.txt";
+    } else if (!exists(file) && is_one_of(folder.filename().string(), {"velodyne", "scans"})) {
+      file = parent / "times.txt";
+    } else if (!exists(file)) {
+      stamps_ = stamps_if_fitting(parent / "times.txt", names_, notify);
+    }
+    if (stamps_.empty()) stamps_ = stamps_for(file, names_, notify);
+  }
 
-    if (info.elevation_offset == 0) return;
-    info.format = raw ? "KITTI raw drive" : "KITTI sequence";
-    const fs::path calibration =
-        raw ? parent.parent_path().parent_path() / "calib_velo_to_cam.txt" : parent / "calib.txt";
+  void read_calibration(const fs::path& folder, const Notify& notify) {
+    info.format = is_kitti_raw(folder) ? "KITTI raw drive" : "KITTI sequence";
+    const fs::path calibration = kitti_calibration_of(folder / names_.front());
     try {
       if (exists(calibration)) info.T_camera_lidar = read_kitti_calibration(calibration);
-      if (const fs::path imu = calibration.parent_path() / "calib_imu_to_velo.txt"; exists(imu))
+      if (const fs::path imu = calibration.parent_path() / "calib_imu_to_velo.txt"; exists(imu)) {
         info.T_lidar_imu = read_kitti_imu_calibration(imu);
+      } else if (exists(calibration) && calibration.parent_path().filename() == "calib") {
+        info.T_lidar_imu = read_kitti_imu_calibration(calibration);
+      }
     } catch (const FileError& error) {
       tell(notify, "{}", error.what());  // odometry does not need it
     }
   }
 
+  /// From the same scans whichever are selected, so that all are read alike.
+  [[nodiscard]] StoredFrame find_frame(const Notify& notify) const {
+    constexpr std::size_t enough = 6;
+    const std::size_t count = std::min(enough, names_.size());
+    std::vector<ViewedCloud> samples;
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t position = i * (names_.size() - 1) / std::max<std::size_t>(count - 1, 1);
+      try {
+        PointCloud cloud;
+        const Pose3 viewpoint = read_cloud(folder_ / names_[position], cloud).viewpoint.value_or(Pose3());
+        samples.push_back({std::move(cloud), viewpoint});
+      } catch (const FileError&) {  // it is reported in its turn
+      }
+    }
+    const StoredFrame frame = stored_frame(samples);
+    tell(
+        notify, "{}: the scans have a VIEWPOINT, and their points {} {}", folder_.string(),
+        frame.sure ? "are" : "do not clearly show their frame. They are taken to be",
+        frame.world ? "in a world frame; they are moved into the sensor's" : "in the sensor's frame already");
+    return frame;
+  }
+
   fs::path folder_;
   std::vector<std::string> names_;
-  std::vector<double> stamps_;  // s
+  std::vector<double> stamps_;        // s
+  std::optional<StoredFrame> frame_;  // once a scan has had a viewpoint
 };
 
 }  // namespace
