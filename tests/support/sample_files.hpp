@@ -2,6 +2,7 @@
 #pragma once
 
 #include "support/bags.hpp"
+#include "support/las_files.hpp"
 #include "wayscan/io/content.hpp"
 #include "wayscan/io/fusion_files.hpp"
 #include "wayscan/io/graph_file.hpp"
@@ -32,6 +33,15 @@ inline void add_sample_clouds(const PointCloud& cloud, std::vector<SampleFile>& 
       {"ply",
        "ply\nformat binary_big_endian 1.0\nelement vertex 1\nproperty list uchar char a\nproperty char x\n"
        "property char y\nproperty char z\nend_header\n\1abcd"});
+  samples.push_back({"pcd", "FIELDS x y z\nVIEWPOINT 1 2 3 0.8 0 0 0.6\nPOINTS 1\nDATA ascii\n1 2 3\n"});
+  const std::vector<LasPoint> points{{{8, 49, 3}}, {{9, 50, 4}, true}};
+  samples.push_back({"las", las_file(1, points, {geo_keys({{1024, 2}, {2054, 9102}, {4099, 9002}})})});
+  samples.push_back(
+      {"las",
+       las_file(
+           6, points, {},
+           {wkt_record(
+               R"(COMPD_CS["a",PROJCS["b",UNIT["foot",0.3048]],VERTCRS["c",AXIS["h",up,LENGTHUNIT["m",1]]]])")})});
   samples.push_back({"xyz", utf16("Title\n\"X [mm]\";Y;Z;time\n1,5;2;3;0\n4;5;6;0,1\n")});
   samples.push_back({"xyz", "1\n1 2 3 4 5 6 7\n"});
 }
@@ -56,6 +66,12 @@ inline void read_map_sample(const std::string& parser, std::string bytes) {
   (void)map.read_tile({0, 0});
 }
 
+inline void read_metadata_sample(const std::string& bytes) {
+  TemporaryFolder folder;
+  folder.write("a_0.mcap", mcap({imu_message(Wire::cdr, 5)}, "", "cdr"));
+  list_topics(folder.write("metadata.yaml", bytes));
+}
+
 inline std::vector<SampleFile> sample_files() {
   const Scan scan{5, {{{1, 2, 3}, {4, 5, 6}, {7, 8, 9}, {1, 0, 0}}, {1, 2, 3, 4}, {0, 0.02F, 0.04F, 0.06F}}};
   std::vector<SampleFile> samples{
@@ -71,10 +87,14 @@ inline std::vector<SampleFile> sample_files() {
       {"log", "scan,status,cov_x_x,cov_y_y,cov_z_z,cov_rx_rx,cov_ry_ry,cov_rz_rz\n0,lost,1,1,1,1,1,1\n"},
       {"g2o", "VERTEX_SE2 0 0 0 0\nFIX 0\nEDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\n"},
       {"g2o", "EDGE_SE3:QUAT 0 1 2 0 0 0 0 0.6 0.8 1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 9\n"},
+      {"g2o", "PARAMS_SE2OFFSET 0 1 2 3\nEDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\n"},
+      {"metadata",
+       "rosbag2_bagfile_information:\n  relative_file_paths:\n    - old/a_0.mcap\n    - \"a_1.mcap.zstd\"\n"},
       {"manifest", sample_manifest},
       {"tile", "WSRT" + raw(0, 0, 0, 0.01F, 1.0F) + "\2\4\5"},
       {"kitti", "R: 1 0 0 0 1 0 0 0 1\nT: 1 2 3\n"},
       {"kitti", "P0: 1\nTr: 0 -1 0 0 0 0 -1 0 1 0 0 0\n"},
+      {"kitti", "R_rect 1 0 0 0 1 0 0 0 1\nTr_velo_cam 0 -1 0 0 0 0 -1 0 1 0 0 0\n"},
       {"kitti", "2011-09-26 13:10:51.158\n2011-09-26 13:10:51.258\n"}};
   add_sample_clouds(scan.cloud, samples);
   for (const BagKind& kind : bag_kinds) {
@@ -84,6 +104,11 @@ inline std::vector<SampleFile> sample_files() {
                                    imu_message(wire, 5), odometry_message(wire, 5, 1)})});
     samples.push_back(
         {kind.extension.substr(1), kind.bytes({livox_message(wire, scan), livox_message(wire, scan)})});
+    if (!kind.compression.empty()) continue;
+    BagMessages shuffled;
+    for (const double time : {5.2, 5.1, 5.3, 1.0}) shuffled.push_back(point_cloud2(wire, {time, scan.cloud}));
+    samples.push_back({kind.extension.substr(1), kind.bytes(shuffled)});
+    samples.push_back({kind.extension.substr(1), compressed("zstd", kind.bytes(shuffled))});
   }
   return samples;
 }
@@ -106,6 +131,8 @@ inline int read_sample(const std::string& parser, const std::filesystem::path& p
     attempt([&] { read_kitti_stamps(path); });
   } else if (parser == "g2o") {
     attempt([&] { read_g2o(path); });
+  } else if (parser == "metadata") {
+    attempt([&] { read_metadata_sample(contents(path)); });
   } else if (parser == "manifest" || parser == "tile") {
     attempt([&] { read_map_sample(parser, contents(path)); });
   } else if (parser != "poses" && parser != "log") {
