@@ -67,7 +67,7 @@ if(WAYSCAN_BUILD_PROGRAM)
 
   # scripts/fuzz builds this, with Clang and the sanitizers.
   add_executable(fuzz_parsers EXCLUDE_FROM_ALL fuzz/parsers.cpp)
-  target_include_directories(fuzz_parsers PRIVATE .)
+  target_include_directories(fuzz_parsers PRIVATE . ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(fuzz_parsers PRIVATE wayscan::io ${bag_libraries} -fsanitize=fuzzer)
 endif()
 

@@ -10,7 +10,8 @@ TEST_CASE("a randomly damaged file is read, or refused with a FileError") {
   for (const auto& [parser, bytes] : sample_files()) {
     CAPTURE(parser, bytes.size());
     const bool one_reader = parser == "kitti" || parser == "g2o" || parser == "manifest" ||
-                            parser == "tile" || parser == "metadata" || bytes.starts_with("line,");
+                            parser == "tile" || parser == "metadata" || parser == "laser" ||
+                            bytes.starts_with("line,");
     CHECK(read_sample(parser, folder.write("a." + parser, bytes)) >= (one_reader ? 1 : 2));
     for (int trial = 0; trial < 60; ++trial) {
       std::string damaged = bytes;

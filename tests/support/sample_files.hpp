@@ -1,6 +1,7 @@
 // A small valid file for each parser, to be mutated by tests and fuzzers, and the calls that read it.
 #pragma once
 
+#include "io/bags/cloud_messages.hpp"
 #include "support/bags.hpp"
 #include "support/las_files.hpp"
 #include "wayscan/io/content.hpp"
@@ -72,6 +73,14 @@ inline void read_metadata_sample(const std::string& bytes) {
   list_topics(folder.write("metadata.yaml", bytes));
 }
 
+inline void read_laser_sample(const std::filesystem::path& path) {
+  Scan scan;
+  detail::naming_file(path, [&] {
+    detail::read_cloud_message({"sensor_msgs/LaserScan", "cdr", 0, contents(path)}, scan, {});
+  });
+  detail::require_aligned_fields(scan.cloud);
+}
+
 inline std::vector<SampleFile> sample_files() {
   const Scan scan{5, {{{1, 2, 3}, {4, 5, 6}, {7, 8, 9}, {1, 0, 0}}, {1, 2, 3, 4}, {0, 0.02F, 0.04F, 0.06F}}};
   std::vector<SampleFile> samples{
@@ -90,6 +99,9 @@ inline std::vector<SampleFile> sample_files() {
       {"g2o", "PARAMS_SE2OFFSET 0 1 2 3\nEDGE_SE2 0 1 1 0 0 1 0 0 1 0 1\n"},
       {"metadata",
        "rosbag2_bagfile_information:\n  relative_file_paths:\n    - old/a_0.mcap\n    - \"a_1.mcap.zstd\"\n"},
+      {"laser", MessageWriter(Wire::cdr, 5)
+                    .put(-1.0F, 1.0F, 2.0F, 0.01F, 0.1F, 0.5F, 30.0F, 2U, 3.0F, 4.0F, 2U, 7.0F, 8.0F)
+                    .bytes()},
       {"manifest", sample_manifest},
       {"tile", "WSRT" + raw(0, 0, 0, 0.01F, 1.0F) + "\2\4\5"},
       {"kitti", "R: 1 0 0 0 1 0 0 0 1\nT: 1 2 3\n"},
@@ -131,6 +143,8 @@ inline int read_sample(const std::string& parser, const std::filesystem::path& p
     attempt([&] { read_kitti_stamps(path); });
   } else if (parser == "g2o") {
     attempt([&] { read_g2o(path); });
+  } else if (parser == "laser") {
+    attempt([&] { read_laser_sample(path); });
   } else if (parser == "metadata") {
     attempt([&] { read_metadata_sample(contents(path)); });
   } else if (parser == "manifest" || parser == "tile") {
