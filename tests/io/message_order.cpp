@@ -41,10 +41,10 @@ TEST_CASE("a shuffled file is sorted, whatever the shuffle") {
     std::ranges::reverse(stored["reversed"]);
     std::ranges::stable_sort(stored["overlapping chunks"], {}, [](int i) { return std::pair(i / 8, i % 2); });
     for (int i = 1; i < count; ++i) std::swap(stored["at random"][i], stored["at random"][below(i + 1)]);
-    // Scans that the recorder missed leave holes too.
+    // Scans that the recorder missed leave holes too, be it at a seam.
     stored["with losses"] = counting(200);
-    std::erase_if(stored["with losses"], [&](int i) { return i % 50 == 20 || i % 50 == 21; });
-    std::ranges::rotate(stored["with losses"], stored["with losses"].begin() + 96);
+    std::erase_if(stored["with losses"], [&](int i) { return i % 50 == 20; });
+    std::ranges::rotate(stored["with losses"], stored["with losses"].begin() + (seed % 2 == 0 ? 96 : 69));
     for (const auto& [how, order] : stored) {
       CAPTURE(seed, how);
       CHECK(comes_in_order(order, random));

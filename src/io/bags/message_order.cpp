@@ -37,11 +37,12 @@ class SortedTrial {
     const Cadence as_stored(times);
     const Cadence as_sorted(sorted_);
     const double period = 2 * as_sorted.off_steps < as_stored.off_steps ? as_sorted.period : as_stored.period;
+    const double hole = shortest_hole(period);
     for (std::size_t k = 1; k < order.size(); ++k) {
       // Seams between far parts of the file outweigh any number of swapped neighbours.
       const double distance = static_cast<double>(order[k]) - static_cast<double>(order[k - 1]);
       const double weight = order[k] == order[k - 1] + 1 ? 0 : distance * distance;
-      fit_up_to_.push_back(fit_up_to_.back() + (joins(k, period) ? weight : -weight));
+      fit_up_to_.push_back(fit_up_to_.back() + (joins(k, period, hole) ? weight : -weight));
     }
   }
 
@@ -56,13 +57,24 @@ class SortedTrial {
   [[nodiscard]] static std::size_t before(std::size_t k) { return k == 0 ? k : k - 1; }
   [[nodiscard]] std::size_t after(std::size_t k) const { return std::min(k + 1, sorted_.size() - 1); }
 
+  /// In s. Where messages are late or lost within stretches too, a seam may be as long as those steps.
+  [[nodiscard]] double shortest_hole(double period) const {
+    constexpr double longest_loss = 3;  // periods; a longer step is a pause, and no measure for seams
+    double longest = period;
+    for (std::size_t k = 1; k < order.size(); ++k) {
+      const double step = sorted_[k] - sorted_[k - 1];
+      if (order[k] == order[k - 1] + 1 && step < longest_loss * period) longest = std::max(longest, step);
+    }
+    return longest + (longest_step - 1) * period;
+  }
+
   /// Whether the step to sorted message `k` is neither a hole nor among crowded steps.
-  [[nodiscard]] bool joins(std::size_t k, double period) const {
+  [[nodiscard]] bool joins(std::size_t k, double period, double hole) const {
     constexpr double crowded = 0.75;  // periods; one message too many makes three steps last 2/3 each
     const std::size_t first = before(k - 1);
     const std::size_t last = after(k);
     const double mean_step = (sorted_[last] - sorted_[first]) / static_cast<double>(last - first);
-    return sorted_[k] - sorted_[k - 1] <= longest_step * period && mean_step >= crowded * period;
+    return sorted_[k] - sorted_[k - 1] < hole && mean_step >= crowded * period;
   }
 
   std::vector<std::size_t> rank_;  // of each message in `order`
@@ -92,9 +104,13 @@ void append_in_order(std::span<const double> times, std::vector<std::size_t>& or
     return;
   }
   std::vector<std::size_t> ends;
-  if (const SortedTrial trial(times); (ends = clock_settings(times, trial)).empty()) {
-    for (const std::size_t i : trial.order) order.push_back(first + i);
-    return;
+  {
+    const SortedTrial trial(times);  // freed before the stretches get their own
+    ends = clock_settings(times, trial);
+    if (ends.empty()) {
+      for (const std::size_t i : trial.order) order.push_back(first + i);
+      return;
+    }
   }
   ends.push_back(times.size());
   for (std::size_t start = 0; const std::size_t end : ends) {

@@ -51,7 +51,7 @@ class GeoKeys {
   }
 
   [[nodiscard]] std::optional<CoordinateUnit> vertical() const {
-    if (const std::optional<CoordinateUnit> named = unit_at(GeoKey::vertical_unit)) return named;
+    if (std::optional<CoordinateUnit> named = unit_at(GeoKey::vertical_unit)) return named;
     const unsigned system = code(GeoKey::vertical_system);
     return system != 0 ? units_of_epsg_system(system).vertical : std::nullopt;
   }
