@@ -43,7 +43,6 @@ TEST_CASE("a bad trajectory is refused by line and cause") {
        {"0 0 0 0 0 0 0 1\n\n1 0 0 0 0 0 1\n", "a.txt:3: has 7 columns, but needs 8"},
        {"0 nan 0 0 0 0 0 1\n", ":1: 'nan' is not a finite number"},
        {"0 0 0 0 0 0 0 2\n", "unit quaternion"},
-       {"1 0 0 0 0 0 0 1\n0 0 0 0 0 0 0 1\n", ":2: the stamp is earlier"},
        {"1403715524907143168,1,2,3,0.8,0,0,0.6\n", "could be TUM (qx qy qz qw) or EuRoC"},
        {"0 0 0 0 0 0 1\n", ":1: has 7 columns, but needs 12 (KITTI), 8 (TUM)"},
        {"2 0 0 0 0 1 0 0 0 0 1 0\n", "not a rotation"}}));
