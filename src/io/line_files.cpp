@@ -27,20 +27,45 @@ std::filesystem::path line_file(const std::filesystem::path& folder, const LineK
   return (folder / kind.file).replace_extension(extension);
 }
 
+/// A line's lists of positions. It has several if it crosses the antimeridian, where RFC 7946 has it cut, or
+/// viewers would draw it around the world.
+std::vector<std::string> geojson_parts(const Polyline& line, const Georeference& reference) {
+  constexpr double antimeridian = 180;
+  std::vector<std::string> parts(1);
+  const auto add = [&](const GeoPoint& place) {
+    parts.back() += fmt::format("{}[{:.8f},{:.8f},{:.3f}]", parts.back().empty() ? "" : ",", place.longitude,
+                                place.latitude, place.altitude);
+  };
+  std::optional<GeoPoint> last;
+  for (const Vector3& vertex : line.vertices) {
+    const GeoPoint place = to_geo(reference, vertex);
+    if (last && std::abs(place.longitude - last->longitude) > antimeridian) {
+      const double edge = std::copysign(antimeridian, last->longitude);
+      const double across = place.longitude + 2 * edge - last->longitude;
+      const double share = across == 0 ? 0 : (edge - last->longitude) / across;
+      const double latitude = std::lerp(last->latitude, place.latitude, share);
+      const double altitude = std::lerp(last->altitude, place.altitude, share);
+      add({latitude, edge, altitude});
+      parts.emplace_back();
+      add({latitude, -edge, altitude});
+    }
+    add(place);
+    last = place;
+  }
+  return parts;
+}
+
 /// RFC 7946: longitude first, and heights over the ellipsoid.
 std::string as_geojson(std::span<const Polyline> lines, const LineKind& kind, const Georeference& reference) {
   std::vector<std::string> features;
   for (std::size_t i = 0; i < lines.size(); ++i) {
-    std::vector<std::string> positions;
-    for (const Vector3& vertex : lines[i].vertices) {
-      const GeoPoint place = to_geo(reference, vertex);
-      positions.push_back(
-          fmt::format("[{:.8f},{:.8f},{:.3f}]", place.longitude, place.latitude, place.altitude));
-    }
-    if (positions.size() < 2) continue;
+    if (lines[i].vertices.size() < 2) continue;
+    const std::vector<std::string> parts = geojson_parts(lines[i], reference);
+    const bool cut = parts.size() > 1;
     features.push_back(fmt::format(R"({{"type":"Feature","properties":{{"line":{},"kind":"{}"}},)"
-                                   R"("geometry":{{"type":"LineString","coordinates":[{}]}}}})",
-                                   i, kind.name, fmt::join(positions, ",")));
+                                   R"("geometry":{{"type":"{}","coordinates":[{}]}}}})",
+                                   i, kind.name, cut ? "MultiLineString" : "LineString",
+                                   cut ? fmt::format("[{}]", fmt::join(parts, "],[")) : parts[0]));
   }
   return fmt::format("{{\"type\":\"FeatureCollection\",\"features\":[\n{}\n]}}\n",
                      fmt::join(features, ",\n"));

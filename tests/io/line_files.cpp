@@ -26,6 +26,16 @@ TEST_CASE("lines come back from their table, however it was saved") {
                     mentions("goes back"));
 }
 
+TEST_CASE("GeoJSON cuts a line where it crosses the antimeridian") {
+  const TemporaryFolder folder;
+  const Polyline line{{{0, 0, 0}, {2 * 111.319491, 2 * 110.574276, 0}}};  // 0.002 degrees
+  write_road_lines(folder.path(), {{line}}, Georeference{{0, 179.999, 0}});
+  const auto parts = nlohmann::json::parse(
+      contents(folder / "boundaries.geojson"))["features"][0]["geometry"]["coordinates"];
+  CHECK((parts.at(0).at(1).at(0) == 180 && parts.at(1).at(0).at(0) == -180));
+  CHECK(parts[1][0].at(1).get<double>() == Approx(0.001));
+}
+
 TEST_CASE("a georeference adds GeoJSON and OSM, which do not outlive it") {
   const TemporaryFolder folder;
   const Polyline ring{{{0, 0, 0}, {111.319491, 0, 0}, {0, 110.574276, 0}, {0, 0, 0}}};  // 0.001 degrees

@@ -1,6 +1,7 @@
 #include "wayscan/io/geodesy.hpp"
 
 #include <GeographicLib/LocalCartesian.hpp>
+#include <functional>
 
 #include "wayscan/core/detail/quantile.hpp"
 
@@ -11,16 +12,32 @@ GeographicLib::LocalCartesian tangent_frame(const GeoPoint& origin) {
   return {origin.latitude, origin.longitude, origin.altitude};
 }
 
+/// Degrees. It is the middle of the fixes on whichever side of the antimeridian they are.
+double mean_longitude(std::span<const GnssFix> fixes) {
+  Vector2 sum = Vector2::Zero();
+  for (const GnssFix& fix : fixes) {
+    const double angle = radians(fix.place.longitude);
+    if (std::isfinite(angle)) sum += Vector2(std::cos(angle), std::sin(angle));
+  }
+  return degrees(std::atan2(sum.y(), sum.x()));
+}
+
 /// The median of each coordinate, which a stray fix does not move. It need not be a place that was visited.
 GeoPoint median_place(std::span<const GnssFix> fixes) {
-  const auto median = [&](auto coordinate) {
+  constexpr double full_turn = 360;
+  const auto median = [&](const auto& coordinate) {
     std::vector<double> values;
     for (const GnssFix& fix : fixes) {
-      if (std::isfinite(fix.place.*coordinate)) values.push_back(fix.place.*coordinate);
+      if (const double value = std::invoke(coordinate, fix.place); std::isfinite(value))
+        values.push_back(value);
     }
     return values.empty() ? 0 : detail::quantile(std::span(values), 0.5);
   };
-  return {median(&GeoPoint::latitude), median(&GeoPoint::longitude), median(&GeoPoint::altitude)};
+  const auto unwrapped = [middle = mean_longitude(fixes)](const GeoPoint& place) {
+    return place.longitude - full_turn * std::round((place.longitude - middle) / full_turn);
+  };
+  return {median(&GeoPoint::latitude), std::remainder(median(unwrapped), full_turn),
+          median(&GeoPoint::altitude)};
 }
 
 }  // namespace
@@ -45,7 +62,7 @@ LocalFixes to_local(std::span<const GnssFix> fixes) {
   for (GnssFix fix : fixes) {
     const bool has_altitude = std::isfinite(fix.place.altitude);
     if (!has_altitude) fix.place.altitude = local.origin.altitude;
-    local.fixes.push_back({fix.time, to_map({local.origin}, fix.place), fix.sigma});
+    local.fixes.push_back({fix.time, to_map({local.origin}, fix.place), fix.sigma, fix.vertical_sigma});
     if (!has_altitude) local.fixes.back().position.z() = not_measured;
   }
   return local;
