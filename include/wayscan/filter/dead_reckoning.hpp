@@ -2,7 +2,9 @@
 
 #include <cmath>
 #include <span>
+#include <utility>
 
+#include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/measurements.hpp"
 #include "wayscan/core/pose2.hpp"
 #include "wayscan/core/trajectory.hpp"
@@ -93,8 +95,48 @@ class DeadReckoning {
   int doubted_ = 0;
 };
 
-/// The level path of a sensor on the car, from a whole log. The filter first runs back to the start, so that
-/// it has settled there.
+namespace detail {
+
+/// Whether the yaw is far smoother than a compass's, as that of an odometry or a gyro is.
+inline bool has_smooth_yaw(std::span<const VehicleReading> log, double compass_sigma) {
+  constexpr double share = 0.1;  // of the sigma; the second differences of noise exceed it 9 times in 10
+  constexpr double most = 0.75;  // of the readings; a compass that rounds to degrees is at times as smooth
+  std::vector<double> kinks;
+  for (std::size_t i = 2; i < log.size(); ++i) {
+    const double kink = wrap_angle(log[i].yaw - 2 * log[i - 1].yaw + log[i - 2].yaw);
+    if (!std::isfinite(kink)) return false;
+    kinks.push_back(std::abs(kink));
+  }
+  return !kinks.empty() && quantile(std::span(kinks), most) < share * compass_sigma;
+}
+
+/// A filter could only lag behind such a yaw, most of all where a robot turns on the spot.
+inline std::vector<Pose2> follow_yaw(std::span<const VehicleReading> log) {
+  std::vector<Pose2> path{{0, 0, log[0].yaw}};
+  double speed = std::isfinite(log[0].speed) ? log[0].speed : 0;
+  for (std::size_t i = 1; i < log.size(); ++i) {
+    const double before = std::exchange(speed, std::isfinite(log[i].speed) ? log[i].speed : speed);
+    const double way = (before + speed) / 2 * (log[i].time - log[i - 1].time);
+    require(std::isfinite(way), "a vehicle's reading needs a time");
+    path.push_back(path.back() * Pose2::exp({way, 0, wrap_angle(log[i].yaw - log[i - 1].yaw)}));
+  }
+  return path;
+}
+
+/// The filter first runs back to the start, so that it has settled there.
+inline std::vector<Pose2> filter_both_ways(std::span<const VehicleReading> log, DeadReckoning filter) {
+  for (std::size_t i = log.size(); i > 0; --i) filter.add(log[i - 1]);
+  filter.reset_position();
+  std::vector<Pose2> path;
+  path.reserve(log.size());
+  for (const VehicleReading& reading : log) path.push_back(filter.add(reading));
+  return path;
+}
+
+}  // namespace detail
+
+/// The level path of a sensor on the car, from a whole log. Its x axis points to where the yaw is 0, which
+/// need not be east. Without a steering angle, a smooth yaw is followed as it is.
 inline Trajectory dead_reckon(std::span<const VehicleReading> log, const Pose3& T_axle_sensor = {},
                               const DeadReckoningOptions& options = {}) {
   const auto has = [&](double VehicleReading::*value) {
@@ -104,14 +146,12 @@ inline Trajectory dead_reckon(std::span<const VehicleReading> log, const Pose3& 
   detail::require(has(&VehicleReading::speed), "dead reckoning needs a speed");
   detail::require(has(&VehicleReading::steering) || has(&VehicleReading::yaw),
                   "dead reckoning needs a steering angle or a compass heading");
-  DeadReckoning filter(options);
-  for (std::size_t i = log.size(); i > 0; --i) filter.add(log[i - 1]);
-  filter.reset_position();
+  const DeadReckoning filter(options);
+  const bool smooth = !has(&VehicleReading::steering) && detail::has_smooth_yaw(log, options.compass_sigma);
   Trajectory path;
-  for (const VehicleReading& reading : log) {
-    const Pose2 axle = filter.add(reading);
+  for (const Pose2& axle : smooth ? detail::follow_yaw(log) : detail::filter_both_ways(log, filter)) {
     const Vector3 position(axle.translation().x(), axle.translation().y(), 0);
-    path.push_back(reading.time, Pose3::from_euler(0, 0, axle.yaw(), position) * T_axle_sensor);
+    path.push_back(log[path.size()].time, Pose3::from_euler(0, 0, axle.yaw(), position) * T_axle_sensor);
   }
   return path;
 }
