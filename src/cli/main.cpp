@@ -36,6 +36,15 @@ int run_program(int argc, char** argv) {
   return 0;
 }
 
+/// It allocates nothing.
+int out_of_memory() {
+  std::fputs(
+      "wayscan: error: out of memory; try a part of the input (--first, --count, --stride), larger cells or "
+      "voxels, fewer --threads, or a machine with more memory\n",
+      stderr);
+  return 1;
+}
+
 }  // namespace
 
 void run_command(std::vector<std::string> arguments) {
@@ -52,6 +61,10 @@ int main(int argc, char** argv) {
   } catch (const wayscan::detail::jobs::Cancelled& stop) {
     std::fprintf(stderr, "wayscan: %s\n", stop.what());
     return 128 + SIGINT;
+  } catch (const std::bad_alloc&) {
+    return wayscan::cli::out_of_memory();
+  } catch (const std::length_error&) {  // more than any memory could hold
+    return wayscan::cli::out_of_memory();
   } catch (const std::exception& error) {
     std::fprintf(stderr, "wayscan: error: %s\n", error.what());
     return 1;

@@ -107,6 +107,16 @@ TEST_CASE("a write that fails is an error, and leaves the older file") {
   CHECK_FALSE(exists(shell / "out/a.pcd.partial"));
 }
 
+TEST_CASE("running out of memory is an error that says what to try") {
+  Shell shell;
+  resize_file(shell.write("a.bin", ""), 1'600'000'000);  // it has no blocks on the disk
+  // A sanitizer cannot even start under such a limit.
+  if (shell.script("ulimit -v 1000000 && wayscan --version").status != 0) return;
+  const Outcome outcome = shell.script("ulimit -v 1000000 && wayscan info a.bin");
+  CHECK(outcome.status == 1);
+  CHECK_THAT(outcome.err, mentions("out of memory; try"));
+}
+
 TEST_CASE("Ctrl-C keeps the poses so far") {
   const Shell shell;
   shell.write_street("a");
