@@ -2,6 +2,7 @@
 
 #include "io/clouds/formats.hpp"
 #include "io/limits.hpp"
+#include "io/logs/gnss_formats.hpp"
 #include "io/logs/oxts.hpp"
 #include "io/logs/tables.hpp"
 #include "io/signature.hpp"
@@ -15,9 +16,15 @@ Content content_of(const std::filesystem::path& path) {
   const bool named_as_cloud = is_one_of(
       extension_of(path),
       {".bin", ".pcd.bin", ".pcd", ".ply", ".las", ".laz", ".xyz", ".pts", ".bag", ".db3", ".mcap", ".yaml"});
-  if (named_as_cloud || !is_regular_file(path)) return Content::scans;  // a pipe can be read only once
+  const bool perhaps_receiver = extension_of(path) == ".bin";  // as a dump of a serial port is often named
+  if ((named_as_cloud && !perhaps_receiver) || !is_regular_file(path))
+    return Content::scans;  // a pipe can be read only once
   InputFile file(path);
+  if (file.size() == 0 && perhaps_receiver) return Content::scans;  // a sweep without returns
   if (signature_of(file) != Signature::none) return Content::scans;
+  if (perhaps_receiver)
+    return holds_nmea(file.read_up_to(0, max_header_bytes)) ? Content::gnss : Content::scans;
+  if (is_gnss_text(file)) return Content::gnss;
   Table table(file, {.row_counts = true, .bytes = 2 * max_header_bytes});
   if (table.width() == 0) return Content::scans;
   if (is_gnss_table(table) || table.width() == oxts_columns) return Content::gnss;

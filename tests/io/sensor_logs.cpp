@@ -3,6 +3,7 @@
 #include "support/catch.hpp"
 #include "support/files.hpp"
 #include "wayscan/io/content.hpp"
+#include "wayscan/io/trajectory_file.hpp"
 
 namespace wayscan::test {
 
@@ -20,6 +21,28 @@ TEST_CASE("GNSS logs are read by their headers, in any order and unit") {
   CHECK(fixes[0].time == 1700000000.5);
   CHECK(fixes[0].place.latitude == Approx(49.25).epsilon(1e-14));
   CHECK((fixes[0].place.longitude == 8.5 && fixes[0].place.altitude == 110 && std::isnan(fixes[0].sigma)));
+}
+
+TEST_CASE("a stamp in two columns is their sum, in every log and trajectory") {
+  const auto [names, cells] = GENERATE(table<std::string, std::string>(
+      {{"secs,nsecs", "1700000000,250000000"},
+       {"%time,field.header.stamp.secs,field.header.stamp.nsecs", "5,1700000000,250000000"},
+       {"stamp.nanosec,stamp.sec", "250000000,1700000000"},
+       {"time_sec,time_nsec", "1700000000,250000000"},
+       {"timeSec,timeNsec", "1700000000,250000000"},
+       {"tv_sec,tv_usec", "1700000000,250000"},
+       {"Seconds,Microseconds", "1700000000,250000"},
+       {"time [s],time [ms]", "1700000000,250"},
+       {"timestamp,nanoseconds", "1700000000,250000000"},
+       {"time_s,time_ns", "1700000000,1700000000250000000"},
+       {"time,ns", "1700000000.25,12"}}));
+  CAPTURE(names);
+  TemporaryFolder folder;
+  const auto path = folder.write("a.csv", names + ",lat,lon,speed,wx,wy,wz,ax,ay,az,x,y,z,qx,qy,qz,qw\n" +
+                                              cells + ",1,2,3,0,0,0,0,0,9,1,2,3,0,0,0,1\n");
+  for (const double time : {read_gnss(path).at(0).time, read_imu(path).at(0).time,
+                            read_vehicle_log(path).at(0).time, read_trajectory(path).times.at(0)})
+    CHECK(std::abs(time - 1700000000.25) < 1e-6);
 }
 
 TEST_CASE("a GNSS log that is ambiguous or wrong is refused") {

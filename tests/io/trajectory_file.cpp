@@ -49,6 +49,31 @@ TEST_CASE("a bad trajectory is refused by line and cause") {
   CHECK_THROWS_WITH(read_trajectory(TemporaryFolder().write("a.txt", text)), mentions(cause));
 }
 
+TEST_CASE("stamps that jump keep their order and their unit") {
+  const auto [stamps, seconds] = GENERATE(table<std::vector<std::string>, std::vector<double>>(
+      {{{"1", "0"}, {1, 0}},
+       {{"1700000000.5", "2000000000.5"}, {1700000000.5, 2000000000.5}},
+       {{"500", "750", "1700000000000", "1700000000250"}, {0.5, 0.75, 1700000000, 1700000000.25}},
+       {{"1700000000000000", "1700000000250000", "500000", "750000"},
+        {1700000000, 1700000000.25, 0.5, 0.75}}}));
+  std::string text;
+  for (const std::string& stamp : stamps) text += stamp + " 0 0 0 0 0 0 1\n";
+  Notes notes;
+  CHECK(read_trajectory(TemporaryFolder().write("a.txt", text), {.notify = notes}).times == seconds);
+  CHECK_THAT(notes.text, mentions("the stamps jump by"));
+}
+
+TEST_CASE("a row without a pose is left out, unless only its place tells when it was") {
+  TemporaryFolder folder;
+  Notes notes;
+  const auto stamped =
+      folder.write("a.csv", "t,x,y,z,qx,qy,qz,qw\n1,,,,,,,\n2,0,0,0,0,0,0,1\n3,n/a,0,0,0,0,0,1\n");
+  CHECK(read_trajectory(stamped, {.notify = notes}).times == std::vector{2.0});
+  CHECK_THAT(notes.text, mentions("2 rows without a pose"));
+  CHECK_THROWS_WITH(read_trajectory(folder.write("b.csv", "x,y,z,qx,qy,qz,qw\nn/a,0,0,0,0,0,1\n")),
+                    mentions(":2: 'n/a'"));
+}
+
 TEST_CASE("an output file appears whole or not at all") {
   TemporaryFolder folder;
   const std::filesystem::path path = folder.write("a.txt", "old");

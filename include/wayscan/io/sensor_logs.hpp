@@ -15,13 +15,15 @@ struct LogOptions {
   Notify notify{};
 };
 
-/// From a bag, it reads NavSatFix. Records without a fix are left out.
+/// From a bag, it reads NavSatFix. It also takes NMEA 0183, GPX and RTKLIB solutions. Records without a fix
+/// are left out.
 std::vector<GnssFix> read_gnss(const std::filesystem::path& path, const LogOptions& options = {});
 
-/// From a bag, it reads Imu.
+/// From a bag, it reads Imu. An orientation that was never set, or that the other readings contradict, is
+/// left out.
 std::vector<ImuReading> read_imu(const std::filesystem::path& path, const LogOptions& options = {});
 
-/// From a bag, it reads the speed of Odometry.
+/// From a bag, it reads the speed and yaw of Odometry. That yaw counts from wherever the odometry started.
 std::vector<VehicleReading> read_vehicle_log(const std::filesystem::path& path,
                                              const LogOptions& options = {});
 

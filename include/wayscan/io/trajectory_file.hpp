@@ -22,6 +22,7 @@ struct TrajectoryFile {
 
 /// Reads any of the formats, telling them apart by content, or a table whose header names its columns, or
 /// a bag's Odometry or PoseStamped messages. Throws FileError, which names the line.
+/// The poses keep the file's order, so where its clock was set, the stamps repeat or jump; a note says so.
 Trajectory read_trajectory(const std::filesystem::path& path, const LogOptions& options = {});
 
 /// The same, with how it was stored.

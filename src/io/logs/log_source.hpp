@@ -4,11 +4,12 @@
 #include "io/bags/bag.hpp"
 #include "io/signature.hpp"
 #include "io/text/table.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/io/sensor_logs.hpp"
 
 namespace wayscan::detail {
 
-/// Every readable message of the one topic that fits, sorted by time.
+/// Every readable message of the one topic that fits, in the bag's order.
 template <class Record>
 std::vector<Record> read_topic(const std::filesystem::path& path, const LogOptions& options, Names types,
                                std::string_view what, Record (*decode)(const Message&)) {
@@ -26,18 +27,38 @@ std::vector<Record> read_topic(const std::filesystem::path& path, const LogOptio
   }
   if (records.size() < count)
     tell(options.notify, "{}; {} such are left out", first_error, count - records.size());
-  std::ranges::stable_sort(records, {}, &Record::time);
   return records;
+}
+
+/// Opens a file that is no bag.
+inline InputFile open_log(const std::filesystem::path& path, const LogOptions& options) {
+  InputFile file(path);
+  if (!options.topic.empty()) throw FileError(path, "has no topics: it is not a bag");
+  if (signature_of(file) != Signature::none) throw FileError(path, "is a cloud, and not a table");
+  return file;
 }
 
 /// Passes the file's table to `read`.
 template <class Read>
 auto with_table(const std::filesystem::path& path, const LogOptions& options, Read read) {
-  InputFile file(path);
-  if (!options.topic.empty()) throw FileError(path, "has no topics: it is not a bag");
-  if (signature_of(file) != Signature::none) throw FileError(path, "is a cloud, and not a table");
+  InputFile file = open_log(path, options);
   Table table(file);
   return naming_file(path, [&] { return read(table); });
+}
+
+template <class Record>
+std::vector<double> stamps_of(const std::vector<Record>& log) {
+  std::vector<double> stamps(log.size());
+  std::ranges::transform(log, stamps.begin(), &Record::time);
+  return stamps;
+}
+
+/// Whether stamps go back by more than messages do that overtake each other on their way to a recorder.
+inline bool clock_went_back(std::span<const double> stamps) {
+  constexpr double overtaken = 3;  // periods
+  const double slack = overtaken * usual_period(stamps);
+  return std::ranges::adjacent_find(
+             stamps, [&](double before, double after) { return after < before - slack; }) != stamps.end();
 }
 
 }  // namespace wayscan::detail

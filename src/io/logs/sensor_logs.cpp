@@ -1,5 +1,6 @@
 #include "wayscan/io/sensor_logs.hpp"
 
+#include "io/logs/gnss_formats.hpp"
 #include "io/logs/log_messages.hpp"
 #include "io/logs/log_source.hpp"
 #include "io/logs/oxts.hpp"
@@ -10,33 +11,60 @@ namespace detail {
 namespace {
 
 /// How one kind of record is read from each kind of source.
-template <class Record>
+template <class Record, class Decoded = Record>
 struct LogReaders {
+  using Log = std::vector<Record>;
+
   std::string_view what;
   std::string_view message_type;
-  Record (*from_message)(const Message&);
-  std::vector<Record> (*from_table)(Table&, const Notify&);
+  Decoded (*from_message)(const Message&);
+  Log (*from_messages)(std::span<const Decoded>, const Notify&);
+  Log (*from_table)(Table&, const Notify&);
   Record OxtsRecord::*from_oxts;
+  std::optional<Log> (*from_own_format)(InputFile&, const Notify&) = nullptr;
 
-  [[nodiscard]] std::vector<Record> read(const std::filesystem::path& path, const LogOptions& options) const {
-    if (!bag_files(path).empty()) return read_topic(path, options, {message_type}, what, from_message);
+  /// In the file's order.
+  [[nodiscard]] Log read(const std::filesystem::path& path, const LogOptions& options) const {
+    if (!bag_files(path).empty()) {
+      return from_messages(
+          read_topic(path, options, {message_type}, what, from_message),
+          [&](const std::string& note) { tell(options.notify, "{}: {}", path.string(), note); });
+    }
     if (is_directory(path)) return read_all_oxts(path, options);
-    std::vector<Record> log = with_table(path, options, [&](Table& table) {
+    InputFile file = open_log(path, options);
+    if (auto log = from_own_format ? from_own_format(file, options.notify) : std::nullopt)
+      return *std::move(log);
+    Table table(file);
+    return naming_file(path, [&] {
       if (table.width() == 0) malformed("holds no {}", what);
       const bool oxts = table.width() == oxts_columns && !table.find_header(is_stamp_name);
       return oxts ? read_all_oxts(path, options) : from_table(table, options.notify);
     });
-    if (!std::isnan(log.front().time)) std::ranges::stable_sort(log, {}, &Record::time);
-    return log;
   }
 
-  [[nodiscard]] std::vector<Record> read_all_oxts(const std::filesystem::path& path,
-                                                  const LogOptions& options) const {
-    std::vector<Record> log;
+  [[nodiscard]] Log read_all_oxts(const std::filesystem::path& path, const LogOptions& options) const {
+    Log log;
     for (const OxtsRecord& record : read_oxts(path, options.notify)) log.push_back(record.*from_oxts);
     return log;
   }
 };
+
+template <class Record>
+std::vector<Record> sorted_by_time(std::vector<Record> log, const std::filesystem::path& path,
+                                   const Notify& notify) {
+  if (log.empty() || std::isnan(log.front().time)) return log;
+  if (clock_went_back(stamps_of(log)))
+    tell(notify,
+         "{}: its clock goes back; the records are sorted by their stamps, which may mix those from before "
+         "and after",
+         path.string());
+  std::ranges::stable_sort(log, {}, &Record::time);
+  return log;
+}
+
+std::vector<GnssFix> all_fixes(std::span<const GnssFix> fixes, const Notify& /*notify*/) {
+  return {fixes.begin(), fixes.end()};
+}
 
 }  // namespace
 }  // namespace detail
@@ -44,35 +72,40 @@ struct LogReaders {
 std::vector<GnssFix> read_gnss(const std::filesystem::path& path, const LogOptions& options) {
   using namespace detail;
   std::vector<GnssFix> fixes =
-      LogReaders<GnssFix>{"GNSS fixes", "/NavSatFix", read_nav_sat_fix, read_gnss_table, &OxtsRecord::fix}
+      LogReaders<GnssFix>{"GNSS fixes",    "/NavSatFix",     read_nav_sat_fix, all_fixes,
+                          read_gnss_table, &OxtsRecord::fix, read_gnss_text}
           .read(path, options);
-  const bool stamped = !std::isnan(fixes.front().time);
   const std::size_t missing = std::erase_if(fixes, [](const GnssFix& fix) {
     const auto [latitude, longitude, altitude] = fix.place;
     return !(std::abs(latitude) <= 90 && std::abs(longitude) <= 360) ||
            (latitude == 0 && longitude == 0 && !(std::abs(altitude) > 0));
   });
   if (fixes.empty()) throw FileError(path, "none of its GNSS records has a fix");
-  if (missing > 0 && !stamped)
+  if (missing > 0 && std::isnan(fixes.front().time))
     throw FileError(path, "has records without a fix, and no stamps to place the others");
   if (missing > 0) tell(options.notify, "{}: {} records have no fix", path.string(), missing);
   for (GnssFix& fix : fixes) {
-    if (!(fix.sigma > 0 && std::isfinite(fix.sigma))) fix.sigma = not_measured;
+    if (std::isinf(fix.place.altitude)) fix.place.altitude = not_measured;
+    for (double* sigma : {&fix.sigma, &fix.vertical_sigma}) {
+      if (!(*sigma > 0 && std::isfinite(*sigma))) *sigma = not_measured;
+    }
   }
-  return fixes;
+  return sorted_by_time(std::move(fixes), path, options.notify);
 }
 
 std::vector<ImuReading> read_imu(const std::filesystem::path& path, const LogOptions& options) {
   using namespace detail;
-  return LogReaders<ImuReading>{"IMU readings", "/Imu", read_imu_message, read_imu_table, &OxtsRecord::imu}
-      .read(path, options);
+  const LogReaders<ImuReading, ImuMessage> readers{"IMU readings",        "/Imu",         read_imu_message,
+                                                   believed_imu_readings, read_imu_table, &OxtsRecord::imu};
+  return sorted_by_time(readers.read(path, options), path, options.notify);
 }
 
 std::vector<VehicleReading> read_vehicle_log(const std::filesystem::path& path, const LogOptions& options) {
   using namespace detail;
-  return LogReaders<VehicleReading>{"wheel odometry", "/Odometry", read_odometry_speed, read_vehicle_table,
-                                    &OxtsRecord::vehicle}
-      .read(path, options);
+  const LogReaders<VehicleReading, OdometryMessage> readers{"wheel odometry",      "/Odometry",
+                                                            read_odometry_message, speed_and_yaw,
+                                                            read_vehicle_table,    &OxtsRecord::vehicle};
+  return sorted_by_time(readers.read(path, options), path, options.notify);
 }
 
 }  // namespace wayscan

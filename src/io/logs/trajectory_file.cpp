@@ -18,18 +18,45 @@ std::string stamp_in_nanoseconds(double time) {
                         static_cast<std::int64_t>(fraction));
 }
 
+Trajectory read_pose_topic(const std::filesystem::path& path, const LogOptions& options) {
+  using namespace detail;
+  std::vector<StampedPose> messages = read_topic(
+      path, options, {"/Odometry", "/PoseStamped", "/PoseWithCovarianceStamped"}, "poses", read_pose_message);
+  if (!clock_went_back(stamps_of(messages))) std::ranges::stable_sort(messages, {}, &StampedPose::time);
+  Trajectory trajectory;
+  for (const auto& [time, pose] : messages) trajectory.push_back(time, pose);
+  return trajectory;
+}
+
+void note_irregular_stamps(const std::filesystem::path& path, std::span<const double> stamps,
+                           const Notify& notify) {
+  const std::vector<detail::ClockStretch> stretches = detail::clock_stretches(stamps);
+  std::size_t repeats = 0;
+  for (std::size_t i = 1; i < stamps.size(); ++i)
+    repeats += static_cast<std::size_t>(stamps[i] == stamps[i - 1]);
+  std::vector<std::string> faults;
+  if (repeats > 0) faults.push_back(fmt::format("repeat at {} of {} poses", repeats, stamps.size()));
+  if (stretches.size() > 1) {
+    const std::size_t at = stretches[1].first;
+    faults.push_back(fmt::format("jump by {:+.3f} s at pose {}", stamps[at] - stamps[at - 1], at));
+    if (const std::size_t later = stretches.size() - 2; later > 0)
+      faults.push_back(fmt::format("at {} later poses", later));
+  }
+  if (!faults.empty())
+    detail::tell(notify, "{}: the stamps {}; the poses keep the file's order", path.string(),
+                 fmt::join(faults, ", and "));
+}
+
 }  // namespace
 
 TrajectoryFile read_trajectory_file(const std::filesystem::path& path, const LogOptions& options) {
   using namespace detail;
-  if (bag_files(path).empty())
-    return with_table(path, options,
-                      [&](Table& table) { return read_trajectory_table(table, options.notify); });
-  TrajectoryFile file;
-  for (const auto& [time, pose] :
-       read_topic(path, options, {"/Odometry", "/PoseStamped", "/PoseWithCovarianceStamped"}, "poses",
-                  read_pose_message))
-    file.trajectory.push_back(time, pose);
+  TrajectoryFile file =
+      bag_files(path).empty()
+          ? with_table(path, options,
+                       [&](Table& table) { return read_trajectory_table(table, options.notify); })
+          : TrajectoryFile{read_pose_topic(path, options)};
+  note_irregular_stamps(path, file.trajectory.times, options.notify);
   return file;
 }
 

@@ -59,7 +59,7 @@ void write_path_files(const std::filesystem::path& folder, const MapPath& path) 
 MapPath read_path_files(const std::filesystem::path& folder, std::size_t scans) {
   MapPath path;
   if (scans == 0) return path;
-  // Unlike a trajectory's, the stamps of a merged map may start again.
+  // The map wrote these, so nothing is guessed of their unit or order.
   const std::filesystem::path poses = folder / "poses_tum.txt";
   for_each_row(poses, 8, [&](Table& row) { path.trajectory.push_back(row.finite(0), pose_in_row(row, 1)); });
   if (path.trajectory.size() != scans)

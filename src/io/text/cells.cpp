@@ -1,14 +1,22 @@
 #include "io/text/cells.hpp"
 
+#include "io/text/dates.hpp"
+
 namespace wayscan::detail {
 namespace {
+
+/// Whether the text is in quotes after the character at `i`. After a digit, the mark is that of arc seconds.
+bool is_quoted_after(std::string_view row, std::size_t i, bool quoted) {
+  if (row[i] != '"') return quoted;
+  return !quoted && (i == 0 || row[i - 1] < '0' || row[i - 1] > '9');
+}
 
 std::string without_quoted_text(std::string_view row) {
   std::string bare;
   bool quoted = false;
-  for (const char c : row) {
-    if (c == '"') quoted = !quoted;
-    bare += quoted ? '"' : c;
+  for (std::size_t i = 0; i < row.size(); ++i) {
+    quoted = is_quoted_after(row, i, quoted);
+    bare += quoted ? '"' : row[i];
   }
   return bare;
 }
@@ -32,19 +40,23 @@ bool tabs_part_cells(std::string_view row) {
   cells.resize(filled_cells(cells));
   return std::ranges::none_of(cells, [](std::string_view cell) {
     const std::size_t space = cell.find(' ');
-    return cell.empty() || (space != std::string_view::npos && to_number(cell.substr(0, space)));
+    return cell.empty() || (space != std::string_view::npos && to_number(cell.substr(0, space)) &&
+                            to_number(cell.substr(cell.rfind(' ') + 1)));
   });
 }
 
 bool continues(std::string_view before, std::string_view word) {
-  const bool date_and_time = word.size() > 2 && word[2] == ':' && before.size() == 10 && before[4] == '-';
+  constexpr std::size_t date_length = 10;
+  const bool date_and_time = word.find(':') != std::string_view::npos && before.size() == date_length &&
+                             date_to_seconds(std::string(before).append(" ").append(word));
   const auto open = [&](char opener, char closer) {
     return std::ranges::count(before, opener) > std::ranges::count(before, closer);
   };
   const bool plain = before.back() >= '0' && before.back() <= '9' && before.front() != '"';
   return date_and_time || word.starts_with('[') || word.starts_with('(') ||
          (!plain && before.size() < 100 &&
-          (open('[', ']') || open('(', ')') || std::ranges::count(before, '"') == 1));
+          (open('[', ']') || open('(', ')') ||
+           (before.front() == '"' && std::ranges::count(before, '"') == 1)));
 }
 
 void split_at_blanks(std::string_view row, Words& cells) {
@@ -65,7 +77,7 @@ void split_at(std::string_view row, char separator, Words& cells) {
   bool quoted = false;
   std::size_t start = 0;
   for (std::size_t i = 0; i < row.size(); ++i) {
-    if (row[i] == '"') quoted = !quoted;
+    quoted = is_quoted_after(row, i, quoted);
     if (row[i] != separator || quoted) continue;
     cells.push_back(row.substr(start, i - start));
     start = i + 1;
@@ -91,6 +103,13 @@ void split_cells(std::string_view row, char separator, Words& cells) {
     while (!cell.empty() && is_padding(cell.front())) cell.remove_prefix(1);
     while (!cell.empty() && is_padding(cell.back())) cell.remove_suffix(1);
   }
+}
+
+bool is_missing(std::string_view cell) {
+  const bool ends_in_digit = !cell.empty() && cell.back() >= '0' && cell.back() <= '9';
+  return !ends_in_digit &&
+         is_one_of(lower_case(cell), {"", "-", "--", "---", "\xE2\x80\x93", "\xE2\x80\x94", "n/a", "na",
+                                      "n.a.", "<na>", "nat", "#n/a", "#nv", "null", "none", "\\n"});
 }
 
 std::size_t filled_cells(const Words& cells) {

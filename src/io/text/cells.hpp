@@ -12,6 +12,9 @@ char find_separator(std::string_view row);
 /// time of day, and a name with its unit in brackets.
 void split_cells(std::string_view row, char separator, Words& cells);
 
+/// Whether a cell is empty, or says that it has no value, as "n/a", "null" and a dash do.
+bool is_missing(std::string_view cell);
+
 /// The number of cells up to the last that is not empty.
 std::size_t filled_cells(const Words& cells);
 

@@ -1,10 +1,12 @@
 #include "io/text/table.hpp"
 
 #include <cmath>
+#include <cstring>
 #include <utility>
 
 #include "io/limits.hpp"
 #include "io/malformed.hpp"
+#include "io/text/angles.hpp"
 #include "io/text/cells.hpp"
 
 namespace wayscan::detail {
@@ -25,12 +27,27 @@ bool is_comment(std::string_view line) {
          line.starts_with("//");
 }
 
+bool is_value(std::string_view cell) { return parse_geo_angle(cell) || date_to_seconds(cell); }
+
 /// A row with a bad cell must not pass for a title, or it would be dropped without a word.
 bool is_data_row(const Words& cells) {
-  const auto is_value = [](std::string_view cell) { return to_number(cell) || date_to_seconds(cell); };
-  const auto values = std::ranges::count_if(cells, is_value);
-  const auto filled = std::ssize(cells) - std::ranges::count(cells, std::string_view());
-  return 2 * values > filled || (values >= 2 && is_value(cells[0])) || values >= 3;
+  constexpr int values_of_any_row = 3;
+  // A name such as "e1" or "N2" would pass for an angle.
+  const auto is_plain_value = [](std::string_view cell) {
+    return is_value(cell) && (hemisphere_in(cell.substr(0, 1)) == 0 || cell.size() > std::strlen("N12"));
+  };
+  const auto values = std::ranges::count_if(cells, is_plain_value);
+  const auto filled = std::ssize(cells) - std::ranges::count_if(cells, is_missing);
+  return 2 * values > filled || (values > 1 && is_plain_value(cells[0])) || values >= values_of_any_row;
+}
+
+/// The names in a line such as "columns: [time, x, y]".
+std::string_view without_label(std::string_view caption) {
+  const std::size_t colon = caption.find(": ");
+  if (colon < caption.find_first_of(",;|\t[(")) caption = trimmed(caption.substr(colon + 1));
+  const bool enclosed = (caption.starts_with('[') && caption.find(']') + 1 == caption.size()) ||
+                        (caption.starts_with('(') && caption.find(')') + 1 == caption.size());
+  return enclosed ? caption.substr(1, caption.size() - 2) : caption;
 }
 
 std::string read_table_text(InputFile& file, std::size_t bytes) {
@@ -69,23 +86,63 @@ bool Table::counts_rows() {
   return true;
 }
 
+/// The line above may show the separator better than a row that has empty cells, or commas in a text.
+void Table::split_first_row(std::string_view row) {
+  separator_ = find_separator(row);
+  split_cells(row, separator_, cells_);
+  if (captions_.empty()) return;
+  const char above = find_separator(captions_.back().text);
+  if (above == separator_ || above == ' ') return;
+  Words names;
+  Words cells;
+  split_cells(captions_.back().text, above, names);
+  split_cells(row, above, cells);
+  if (cells.size() != names.size() || (above == ',' && is_data_row(cells_))) return;
+  separator_ = above;
+  cells_ = std::move(cells);
+}
+
+/// Whether a line that had too few numbers to start the rows is one all the same. Unless a header above it
+/// vouches for it, it must be `complete`, and start with a value.
+bool Table::is_row(const Caption& caption, bool complete) const {
+  Words cells;
+  split_cells(caption.text, separator_, cells);
+  if (caption.comment || filled_cells(cells) > width_ || cells.size() < width_) return false;
+  if (complete) return filled_cells(cells) == width_ && (to_number(cells[0]) || date_to_seconds(cells[0]));
+  const auto is_unit_cell = [](std::string_view cell) {
+    const Heading heading = parse_heading(cell);
+    return is_unit(heading.name + heading.unit);
+  };
+  const auto starts_with_digit = [](std::string_view cell) {
+    return digits_at(trimmed(cell, "+-"), 0, 1).has_value();
+  };
+  return std::ranges::any_of(cells, starts_with_digit) && std::ranges::none_of(cells, is_unit_cell);
+}
+
+void Table::go_back_to(std::size_t caption) {
+  lines_ = captions_[caption].before;
+  captions_.erase(captions_.begin() + static_cast<std::ptrdiff_t>(caption), captions_.end());
+  next_line();
+  split_cells(without_comment(row_), separator_, cells_);
+}
+
 void Table::find_first_row() {
-  while (next_line()) {
+  for (Lines before = lines_; next_line(); before = lines_) {
     const bool comment = is_comment(row_);
     if (!comment) {
-      const std::string_view row = without_comment(row_);
-      separator_ = find_separator(row);
-      split_cells(row, separator_, cells_);
+      split_first_row(without_comment(row_));
       if (filled_cells(cells_) == 0 || counts_rows()) continue;
       if (is_data_row(cells_)) {
         width_ = filled_cells(cells_);
+        while (!captions_.empty() && separator_ != ' ' && is_row(captions_.back(), true))
+          go_back_to(captions_.size() - 1);
         return;
       }
     }
     if (text_.size() - lines_.rest().size() > max_header_bytes)
       throw FileError(path_, fmt::format("has no row of numbers in its first {} bytes", max_header_bytes));
     captions_.push_back(
-        {row_.substr(std::min(row_.find_first_not_of("#%/ "), row_.size())), line(), comment});
+        {row_.substr(std::min(row_.find_first_not_of("#%/ "), row_.size())), line(), comment, before});
   }
 }
 
@@ -95,8 +152,9 @@ bool Table::has_columns(std::size_t count) const {
 
 std::vector<Heading> Table::parse_caption(const Caption& caption) const {
   Words cells;
-  split_cells(caption.text, separator_, cells);
-  if (!has_columns(filled_cells(cells))) split_cells(caption.text, find_separator(caption.text), cells);
+  const std::string_view names = caption.comment ? without_label(caption.text) : caption.text;
+  split_cells(names, separator_, cells);
+  if (!has_columns(filled_cells(cells))) split_cells(names, find_separator(names), cells);
   std::vector<Heading> headings(std::min(filled_cells(cells), max_fields + 1));
   for (std::size_t i = 0; i < headings.size(); ++i) headings[i] = parse_heading(cells[i].substr(0, 100));
   return headings;
@@ -109,6 +167,9 @@ bool Table::find_header(const std::function<bool(std::string_view)>& is_key) {
     if (has_columns(headings.size())) {
       headings_ = std::move(headings);
       width_ = headings_.size();
+      for (std::size_t below = i + 1; below < captions_.size() && !started_; ++below) {
+        if (is_row(captions_[below], false)) go_back_to(below);
+      }
       take_units_below(i);
       return true;
     }
@@ -150,6 +211,12 @@ std::string_view Table::unknown_header() const {
   return plain ? captions_.back().text : std::string_view();
 }
 
+Words Table::captions() const {
+  Words texts;
+  for (const Caption& caption : captions_) texts.push_back(caption.text);
+  return texts;
+}
+
 std::optional<std::size_t> Table::column(Names names) const {
   for (const std::string_view name : names) {
     const auto count = std::ranges::count(headings_, name, &Heading::name);
@@ -183,8 +250,8 @@ bool Table::next() {
 
 double Table::number(std::size_t column) {
   const std::string_view cell = cells_[column];
-  if (cell.empty()) return std::nan("");
   const std::optional<double> value = to_number(cell);
+  if (!value && is_missing(cell)) return std::nan("");
   if (!value) fail(excerpt(cell) + " is not a number");
   const auto mark = std::ranges::find_if(cell, [](char c) { return c == '.' || c == ','; });
   if (mark == cell.end()) return *value;
@@ -204,7 +271,7 @@ double Table::finite(std::size_t column) {
 
 double Table::stamp(std::size_t column) {
   const std::string_view cell = cells_[column];
-  if (cell.empty() || to_number(cell)) return finite(column);
+  if (to_number(cell) || is_missing(cell)) return finite(column);
   const std::optional<double> date = date_to_seconds(cell);
   if (!date) fail(excerpt(cell) + " is neither a number nor a date and time like 2011-09-26 13:10:51.158");
   has_dates_ = true;

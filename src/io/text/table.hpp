@@ -8,10 +8,31 @@
 namespace wayscan::detail {
 
 /// The names of a column of stamps, best first.
-inline const Names stamp_names{
-    "header_stamp", "timestamp", "time_stamp", "stamp",      "time",      "t",
-    "unix_time",    "gps_time",  "utc",        "datetime",   "date_time", "header_stamp_sec",
-    "sec",          "secs",      "seconds",    "timestamps", "times",     "utime"};
+inline const Names stamp_names{"header_stamp",
+                               "timestamp",
+                               "time_stamp",
+                               "stamp",
+                               "time",
+                               "t",
+                               "unix_time",
+                               "gps_time",
+                               "utc",
+                               "datetime",
+                               "date_time",
+                               "sec",
+                               "secs",
+                               "seconds",
+                               "timestamps",
+                               "times",
+                               "utime",
+                               "utc_time",
+                               "time_utc",
+                               "timestamp_utc",
+                               "unix_timestamp",
+                               "unixtime",
+                               "epoch_time",
+                               "ros_time",
+                               "ts"};
 
 inline bool is_stamp_name(std::string_view name) { return is_one_of(name, stamp_names); }
 
@@ -35,6 +56,8 @@ class Table {
   [[nodiscard]] bool is_bare_header(Names keys) const;
   /// The names above the rows, where they are plainly a header, whatever they say. Otherwise empty.
   [[nodiscard]] std::string_view unknown_header() const;
+  /// All lines above the rows, without the marks of comments.
+  [[nodiscard]] Words captions() const;
 
   [[nodiscard]] const std::vector<Heading>& headings() const { return headings_; }
   /// The column of the first of these names that the header has.
@@ -45,12 +68,13 @@ class Table {
   /// Moves to the next row, at first to the first. Each must have as many columns.
   bool next();
 
+  [[nodiscard]] const std::filesystem::path& path() const { return path_; }
   [[nodiscard]] std::size_t width() const { return width_; }  ///< 0 if there are no rows
   [[nodiscard]] char separator() const { return separator_; }
   [[nodiscard]] std::size_t line() const { return lines_.number(); }
   [[nodiscard]] std::optional<std::size_t> announced_rows() const { return announced_rows_; }
 
-  /// A cell of this row. An empty one is NaN to `number`, and an error to the others.
+  /// A cell of this row. A missing value is NaN to `number`, and an error to the others.
   double number(std::size_t column);
   double finite(std::size_t column);
   [[nodiscard]] std::string_view text(std::size_t column) const { return cells_[column]; }
@@ -66,10 +90,14 @@ class Table {
     std::string_view text;
     std::size_t line;
     bool comment;
+    Lines before;  // from where it is read again, should it be a row
   };
 
   bool next_line();
   bool counts_rows();
+  void split_first_row(std::string_view row);
+  [[nodiscard]] bool is_row(const Caption& caption, bool complete) const;
+  void go_back_to(std::size_t caption);
   void find_first_row();
   [[nodiscard]] bool has_columns(std::size_t count) const;
   [[nodiscard]] std::vector<Heading> parse_caption(const Caption& caption) const;

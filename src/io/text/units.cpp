@@ -1,8 +1,7 @@
 #include "io/text/units.hpp"
 
 #include <array>
-#include <charconv>
-#include <chrono>
+#include <cmath>
 
 #include "io/malformed.hpp"
 #include "io/text/text.hpp"
@@ -19,16 +18,16 @@ struct UnitEntry {
 };
 
 constexpr std::array<UnitEntry, 17> known_units{{
-    {Quantity::time, " s sec secs seconds ", 1},
-    {Quantity::time, " ms msec milliseconds ", 1e3},
-    {Quantity::time, " us usec microseconds ", 1e6},
-    {Quantity::time, " ns nsec nanoseconds ", 1e9},
-    {Quantity::length, " m metres meters ", 1},
+    {Quantity::time, " s sec secs second seconds ", 1},
+    {Quantity::time, " ms msec msecs millis millisec millisecs millisecond milliseconds ", 1e3},
+    {Quantity::time, " us usec usecs micros microsec microsecs microsecond microseconds ", 1e6},
+    {Quantity::time, " ns nsec nsecs nano nanos nanosec nanosecs nanosecond nanoseconds ", 1e9},
+    {Quantity::length, " m metre meter metres meters ", 1},
     {Quantity::length, " cm ", 100},
     {Quantity::length, " mm ", 1000},
     {Quantity::length, " ft feet ", 1 / 0.3048},
     {Quantity::angle, " rad radians ", 1},
-    {Quantity::angle, " deg degrees ", degrees(1)},
+    {Quantity::angle, " deg degree degrees dd decimal_degrees ", degrees(1)},
     {Quantity::speed, " m_s mps ms m_s_1 ", 1},
     {Quantity::speed, " km_h kmh kph ", 3.6},
     {Quantity::speed, " mph ", 1 / 0.44704},
@@ -59,22 +58,6 @@ std::string identifier(std::string_view text) {
   return std::string(trimmed(result, "_"));
 }
 
-std::optional<int> digits_at(std::string_view text, std::size_t at, std::size_t count) {
-  if (at + count > text.size()) return std::nullopt;
-  unsigned value = 0;
-  const char* const end = text.data() + at + count;
-  return std::from_chars(text.data() + at, end, value).ptr == end ? std::optional<int>(value) : std::nullopt;
-}
-
-/// Seconds ahead of UTC, from "", "Z", "+02", "+0200" or "+02:00".
-std::optional<int> zone_offset(std::string_view zone) {
-  if (zone.empty() || zone == "Z" || zone == "z") return 0;
-  const auto hours = digits_at(zone, 1, 2);
-  const auto minutes = zone.size() > 3 ? digits_at(zone, zone.size() - 2, 2) : 0;
-  if (!hours || !minutes || zone.size() > 6) return std::nullopt;
-  return (zone[0] == '-' ? -60 : 60) * (60 * *hours + *minutes);
-}
-
 }  // namespace
 
 bool is_unit(std::string_view unit) {
@@ -100,33 +83,25 @@ std::optional<double> units_per_si(Quantity quantity, std::string_view unit) {
   return std::nullopt;
 }
 
-std::optional<double> date_to_seconds(std::string_view text) {
-  if (text.size() < 19 || (text[4] != '-' && text[4] != '/') || text[13] != ':' || text[16] != ':')
-    return std::nullopt;
-  const std::size_t zone = std::min(text.find_first_of("Zz+-", 19), text.size());
-  const auto year = digits_at(text, 0, 4);
-  const auto month = digits_at(text, 5, 2);
-  const auto day = digits_at(text, 8, 2);
-  const auto hour = digits_at(text, 11, 2);
-  const auto minute = digits_at(text, 14, 2);
-  const double second = to_number(trimmed(text.substr(17, zone - 17))).value_or(-1);
-  const auto offset = zone_offset(text.substr(zone));
-  if (!year || !month || !day || !hour || !minute || !offset || !(second >= 0 && second < 61))
-    return std::nullopt;
-  const auto date = std::chrono::year(*year) / *month / *day;
-  if (!date.ok() || *hour > 23 || *minute > 59) return std::nullopt;
-  const auto days = static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count());
-  return 86400 * days + (3600 * *hour + 60 * *minute - *offset) + second;
-}
-
 void stamps_to_seconds(std::span<double> stamps, const Notify& notify) {
   if (stamps.empty()) return;
   constexpr std::array<std::pair<const char*, double>, 4> units{
       {{"s", 1}, {"ms", 1e3}, {"us", 1e6}, {"ns", 1e9}}};
-  const double step = usual_period(stamps);  // in the stamps' unit
+  constexpr std::size_t few_stamps = 10;
+  const double step = usual_period(stamps);        // in the stamps' unit
+  const double latest = std::ranges::max(stamps);  // a clock may start from 0, and be set later
+  const bool whole = std::ranges::all_of(stamps, [](double stamp) { return stamp == std::floor(stamp); });
   auto unit = std::ranges::find_if(units, [&](const auto& candidate) {
-    const double seconds = stamps.front() / candidate.second;
-    return seconds > 1e8 && seconds < 5e9 && step / candidate.second < 1000;
+    constexpr double year_1973 = 1e8;     // s
+    constexpr double year_2128 = 5e9;     // s
+    constexpr double slowest_log = 1000;  // s between samples
+    const double per_second = candidate.second;
+    const auto is_date = [&](double stamp) {
+      return stamp / per_second > year_1973 && stamp / per_second < year_2128;
+    };
+    // Among few stamps, a jump of the clock may be the usual step.
+    return (is_date(stamps.front()) || is_date(latest)) &&
+           (step / per_second < slowest_log || (!whole && stamps.size() < few_stamps));
   });
   if (unit == units.end()) {
     // Samples 20 s apart are likelier than 50 a second counted in ms; from 1000 on, it is the reverse.

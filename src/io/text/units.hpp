@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "io/text/dates.hpp"
 #include "wayscan/io/notify.hpp"
 
 namespace wayscan::detail {
@@ -23,9 +24,6 @@ bool is_unit(std::string_view unit);
 
 /// How many of `unit` make a second, metre, radian and so on, if it is a unit of this quantity.
 std::optional<double> units_per_si(Quantity quantity, std::string_view unit);
-
-/// Seconds since 1970, from "2011-09-26 13:10:51.158" or its ISO 8601 form. It is UTC unless a zone is given.
-std::optional<double> date_to_seconds(std::string_view text);
 
 /// Converts stamps of an unnamed unit: one that gives a date of our time, or else a usual rate of samples.
 void stamps_to_seconds(std::span<double> stamps, const Notify& notify);
