@@ -4,10 +4,36 @@
 #include "wayscan/io/kitti.hpp"
 #include "wayscan/io/report.hpp"
 #include "wayscan/metrics/associate.hpp"
+#include "wayscan/metrics/detail/mismatch.hpp"
 #include "wayscan/metrics/trajectory_error.hpp"
 
 namespace wayscan::cli {
 namespace {
+
+void warn_of_frames(const Trajectory& estimate, const Trajectory& truth, bool calibrated) {
+  using Tuning = detail::MismatchTuning;
+  constexpr double other_direction = 0.7;  // between unit vectors: 40 degrees
+  const double misfit = detail::step_misfit(estimate, truth);
+  if (misfit < Tuning::fits) return;
+  const auto explains = [&](const Pose3& turn) {
+    return Tuning::clearly * detail::step_misfit(estimate, truth, turn) < misfit;
+  };
+  const Pose3 T_camera_lidar = Pose3::from_matrix(Matrix<3, 4>{{0, -1, 0, 0}, {0, 0, -1, 0}, {1, 0, 0, 0}});
+  const Pose3 turn = detail::best_sensor_turn(estimate, truth);
+  const std::string frames = "the two seem to be in different frames";
+  if (explains(T_camera_lidar)) {
+    note(frames + "; if the truth is in KITTI's camera frame, pass --calib");
+  } else if (explains(T_camera_lidar.inverse())) {
+    note(frames + (calibrated ? " with --calib, and in the same without it"
+                              : ": the estimate in a camera's, and the truth in a LiDAR's"));
+  } else if (explains(turn)) {
+    note(frames + ": one sensor is turned against the other; --calib takes the transform between them");
+  } else if ((travel_direction(estimate) - travel_direction(truth)).norm() > other_direction) {
+    note(
+        "the two move in different directions, which neither the order of a quaternion nor a turn of the "
+        "sensor explains");
+  }
+}
 
 struct EvalCommand {
   std::string estimate_path;
@@ -19,9 +45,24 @@ struct EvalCommand {
   bool json = false;
   const CLI::App* command = nullptr;
 
-  [[nodiscard]] PairedTrajectories pair(Trajectory estimate, const Trajectory& truth) const {
-    if (!calibration.empty()) estimate = in_sensor_frame(estimate, read_kitti_calibration(calibration));
-    if (estimate.has_time() && truth.has_time()) return associate(estimate, truth);
+  [[nodiscard]] PairedTrajectories pair(const Trajectory& estimate, const Trajectory& truth,
+                                        const Pose3& T_truth_estimate) const {
+    if (estimate.has_time() && truth.has_time()) {
+      constexpr double tolerance = 0.01;  // s, as `associate` has it
+      constexpr double most = 0.9;        // of the poses; some at either end often lack a partner
+      const detail::Pairing pairs =
+          detail::pair_by_stamps(in_sensor_frame(estimate, T_truth_estimate), truth, tolerance);
+      if (pairs.retimed)
+        note(
+            "where the stamps of one file alone jump or repeat, its clock is taken to go on at its usual "
+            "rate");
+      if (const std::size_t fewer = std::min(estimate.size(), truth.size());
+          static_cast<double>(pairs.times.size()) < most * static_cast<double>(fewer))
+        note(fmt::format("only {} of {} poses have a partner within {} s", pairs.times.size(), fewer,
+                         tolerance));
+      return {detail::poses_at(estimate, pairs.estimate, pairs.times),
+              detail::poses_at(truth, pairs.truth, pairs.times)};
+    }
     if (estimate.size() != truth.size()) {
       throw FileError(estimate_path,
                       fmt::format("has {} poses, but {} has {}; without stamps they must be as many",
@@ -30,13 +71,46 @@ struct EvalCommand {
     return {estimate, truth};
   }
 
+  /// Reads a file's quaternions again if they certainly have w at the other end. Returns whether they may.
+  bool settle_quaternions(const TrajectoryFile& estimate_file, const TrajectoryFile& truth_file,
+                          const Pose3& T_truth_estimate, PairedTrajectories& pairs) const {
+    std::vector<detail::Misreading> suspects;
+    for (const bool w_first : {true, false}) {
+      for (const TrajectoryFile* file : {&estimate_file, &truth_file}) {
+        if (file->format == (w_first ? TrajectoryFormat::tum : TrajectoryFormat::euroc))
+          suspects.push_back({file == &truth_file, w_first});
+      }
+    }
+    const auto found = detail::find_misreading(pairs.estimate, pairs.truth, suspects, T_truth_estimate);
+    if (!found) return false;
+    const std::string cause = fmt::format("the two agree if the quaternion columns of {} are in the order {}",
+                                          found->of_truth ? truth_path : estimate_path,
+                                          found->w_first ? "qw qx qy qz" : "qx qy qz qw");
+    if (!found->certain) {
+      note("warning: the figures may be wrong: " + cause +
+           ", or if the sensors have different frames; a header names the columns");
+      return true;
+    }
+    note(cause + ", so they are scored that way; a header names the columns");
+    Trajectory& misread = found->of_truth ? pairs.truth : pairs.estimate;
+    misread = detail::read_again(std::move(misread), found->w_first);
+    return true;
+  }
+
+  [[nodiscard]] PairedTrajectories comparable(const TrajectoryFile& estimate_file,
+                                              const TrajectoryFile& truth_file) const {
+    const Pose3 T_truth_estimate = calibration.empty() ? Pose3() : read_kitti_calibration(calibration);
+    PairedTrajectories pairs = pair(estimate_file.trajectory, truth_file.trajectory, T_truth_estimate);
+    const bool explained = settle_quaternions(estimate_file, truth_file, T_truth_estimate, pairs);
+    if (!calibration.empty()) pairs.estimate = in_sensor_frame(std::move(pairs.estimate), T_truth_estimate);
+    if (!explained) warn_of_frames(pairs.estimate, pairs.truth, !calibration.empty());
+    return pairs;
+  }
+
   void run() const {
     const TrajectoryFile estimate_file = read_trajectory_file(estimate_path, {.notify = note});
     const TrajectoryFile truth_file = read_trajectory_file(truth_path, {topic, note});
-    const auto [estimate, truth] = pair(estimate_file.trajectory, truth_file.trajectory);
-    if ((travel_direction(estimate) - travel_direction(truth)).norm() > 0.7) {
-      note("the two seem to be in different frames; if the truth is in KITTI's camera frame, pass --calib");
-    }
+    const auto [estimate, truth] = comparable(estimate_file, truth_file);
     const bool as_written = calibration.empty() && !estimate.has_time() && !truth.has_time() &&
                             !estimate_file.matrices.empty() && !truth_file.matrices.empty();
     const std::optional<Drift> drift =

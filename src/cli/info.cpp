@@ -1,5 +1,6 @@
 #include "cli/command.hpp"
 #include "wayscan/io/content.hpp"
+#include "wayscan/metrics/detail/steady_clock.hpp"
 
 namespace wayscan::cli {
 namespace {
@@ -48,12 +49,20 @@ Json describe_trajectory(const TrajectoryFile& file) {
   const Trajectory& path = file.trajectory;
   const auto named =
       std::ranges::find(trajectory_formats, file.format, [](const auto& entry) { return entry.second; });
+  const std::vector<double> steady = detail::steady_stamps(path.times);
+  const auto advances = [](double before, double after) {
+    return after > before && !detail::clock_jumped(before, after);
+  };
+  const bool lasts = std::ranges::adjacent_find(path.times, advances) != path.times.end();
   return {{"content", "trajectory"},
           {"format", named->first},
           {"poses", path.size()},
           {"length_m", path.length()},
           {"first_stamp_s", path.has_time() ? Json(path.times.front()) : Json()},
-          {"last_stamp_s", path.has_time() ? Json(path.times.back()) : Json()}};
+          {"last_stamp_s", path.has_time() ? Json(path.times.back()) : Json()},
+          {"duration_s", lasts ? Json(steady.back() - steady.front()) : Json()},
+          {"rate_hz", lasts ? Json(1 / detail::pose_period(path.times)) : Json()},
+          {"clock_jumps", path.has_time() ? Json(detail::clock_stretches(path.times).size() - 1) : Json()}};
 }
 
 std::string plain_text(const Json& value) {
