@@ -133,7 +133,7 @@ TEST_CASE("what is ambiguous, damaged or past a limit is refused with the cause"
        {"1 2 3\n4 5\n", ":2: has 2 columns, but needs 3"},
        {"1 2 x\n4 5 6\n", ":1: 'x' is not a number"},
        {"x;y;z\n1,5;2;3\n1.234;2;3\n", ":3: '1.234' has another decimal mark"},
-       {"x,y,z\n1,2,3\n#N/A,2,3\n", ":3: '#N/A' is not a number"},
+       {"x,y,z\n1,2,3\n#REF!,2,3\n", ":3: '#REF!' is not a number"},
        {"1 2 1.#INF\n", ":1: '1.#INF' is not a number"},
        {"x,y,z\n1,5,2,5,3,5\n", "decimal commas need semicolons"},
        {"a,b,c\n1,2,3\n", "does not name the columns x, y and z"},
