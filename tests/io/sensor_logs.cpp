@@ -45,6 +45,13 @@ TEST_CASE("a stamp in two columns is their sum, in every log and trajectory") {
     CHECK(std::abs(time - 1700000000.25) < 1e-6);
 }
 
+TEST_CASE("dates that a spreadsheet turned into days are recognized") {
+  const auto log =
+      read_vehicle_log(TemporaryFolder().write("a.csv", "time,speed\n45292.5,1\n45292.50001,inf\n"));
+  CHECK(log.at(0).time == 1704067200 + 43200);  // noon on 1 January 2024
+  CHECK(std::isnan(log.at(1).speed));
+}
+
 TEST_CASE("a GNSS log that is ambiguous or wrong is refused") {
   const auto [text, cause] = GENERATE(table<std::string, std::string>(
       {{"49.25,8.5,110\n", "needs a header"},

@@ -58,7 +58,7 @@ inline std::vector<SampleLog> sample_gnss_logs() {
        "1755\t-0.1052\n"},
       {"% ref pos   : -0.5 -70.25 100\n%  GPST  e-baseline(m) n-baseline(m) u-baseline(m)" + columns +
        "2288 252818.5 0 0 10" + rest},
-      {"2023/11/14 22:13:38.500 -0.5 -70.25 110" + rest},
+      {"2023/11/14 22:13:38.500 -0.5 -70.25 110.0" + rest},
       {"time,latitude,N/S,longitude,E/"
        "W,altitude,accuracy,vertical_accuracy\n1700000000.5,0.5,S,70.25,W,110,0.5,2\n"},
       {"Date;Time;Lat;Lon;Height;sdn;sde;sdu\n14.11.2023;22:13:20,5;0\xC2\xB0"

@@ -96,8 +96,12 @@ double StampColumn::read(Table& table) const {
   if (partner_ == Partner::none) return stamp;
   const double other = table.finite(partner_column_);
   if (partner_ == Partner::week) {
+    constexpr double week = 7 * seconds_per_day;
+    if (stamp > 1000 * week) return stamp;  // it is a date by itself
     const double seconds = stamp / table.units_per_si(*column_, Quantity::time);
-    return seconds > 7 * seconds_per_day ? seconds : gps_time_to_utc(gps_week_to_seconds(other, seconds));
+    if (seconds > week)
+      table.fail("its time of week is not in seconds; a header such as 'tow [ms]' names the unit");
+    return gps_time_to_utc(gps_week_to_seconds(other, seconds));
   }
   // Either column may also hold the whole stamp by itself.
   const double fraction = other / fractions_per_second_;

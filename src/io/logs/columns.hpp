@@ -13,7 +13,7 @@ inline const Names vertical_sigma_names{
 /// A heading's name and unit without anything between their words, as in "timensec".
 std::string joined_words(const Heading& heading);
 
-/// A column in SI units, or NaN if there is none.
+/// A column in SI units, or NaN if there is none or its cell has no finite value.
 class Measure {
  public:
   Measure(const Table& table, std::optional<std::size_t> column, Quantity quantity)
@@ -25,7 +25,10 @@ class Measure {
   [[nodiscard]] bool has_unit(const Table& table) const {
     return column_ && !table.headings().empty() && !table.headings()[*column_].unit.empty();
   }
-  double operator()(Table& table) const { return column_ ? table.number(*column_) / per_si_ : not_measured; }
+  double operator()(Table& table) const {
+    const double value = column_ ? table.number(*column_) / per_si_ : not_measured;
+    return std::isfinite(value) ? value : not_measured;
+  }
 
  private:
   std::optional<std::size_t> column_;

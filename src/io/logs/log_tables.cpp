@@ -53,11 +53,9 @@ std::vector<PositionFix> read_position_table(Table& table, const Notify& notify)
                             : Measure(table, {"sigma", "std", "accuracy"}, Quantity::length);
   const Measure vertical_sigma(table, vertical_sigma_names, Quantity::length);
   std::vector<PositionFix> fixes = read_rows(table, StampColumn(table, 0), notify, [&] {
-    PositionFix fix{.position = {position[0](table), position[1](table), position[2](table)},
-                    .sigma = sigma(table),
-                    .vertical_sigma = vertical_sigma(table)};
-    if (fix.position.array().isInf().any()) table.fail("its position is not finite");
-    return fix;
+    return PositionFix{.position = {position[0](table), position[1](table), position[2](table)},
+                       .sigma = sigma(table),
+                       .vertical_sigma = vertical_sigma(table)};
   });
   const std::size_t missing =
       std::erase_if(fixes, [](const PositionFix& fix) { return fix.position.head<2>().hasNaN(); });

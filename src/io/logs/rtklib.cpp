@@ -89,6 +89,7 @@ std::optional<PosLayout> bare_pos_layout(std::string_view text) {
     if (!is_count(at) || !is_count(at + 1) || numbers[at] < 1 || numbers[at] > last_quality ||
         numbers[at + 1] < least_satellites)
       continue;
+    if (words[at - 1].find('.') == std::string_view::npos) continue;  // the height has decimals
     if (Vector3(&numbers[PosLayout::time_words]).norm() > least_radius)
       layout.frame = PosFrame::earth_centred;
     return layout;
@@ -217,6 +218,7 @@ std::vector<GnssFix> read_rtklib(std::string_view text, const Notify& notify) {
     }
   }
   if (fixes.empty()) malformed("holds no GNSS fixes");
+  if (reader.layout->time_scale == "GPST") tell(notify, "its GPS time is turned into UTC");
   if (reader.over_geoid) tell(notify, "{}", sea_level_note);
   return fixes;
 }

@@ -97,7 +97,12 @@ std::vector<ImuReading> read_imu(const std::filesystem::path& path, const LogOpt
   using namespace detail;
   const LogReaders<ImuReading, ImuMessage> readers{"IMU readings",        "/Imu",         read_imu_message,
                                                    believed_imu_readings, read_imu_table, &OxtsRecord::imu};
-  return sorted_by_time(readers.read(path, options), path, options.notify);
+  std::vector<ImuReading> log = readers.read(path, options);
+  const auto gaps = std::ranges::count_if(
+      log, [](const ImuReading& reading) { return !(reading.turn_rate + reading.acceleration).allFinite(); });
+  if (gaps > 0)
+    tell(options.notify, "{}: {} readings lack a turn rate or an acceleration", path.string(), gaps);
+  return sorted_by_time(std::move(log), path, options.notify);
 }
 
 std::vector<VehicleReading> read_vehicle_log(const std::filesystem::path& path, const LogOptions& options) {

@@ -58,6 +58,14 @@ std::string identifier(std::string_view text) {
   return std::string(trimmed(result, "_"));
 }
 
+/// A spreadsheet saves a date that lost its format as days since 1900. As seconds, no log is so fast.
+bool are_spreadsheet_days(std::span<const double> stamps, double step) {
+  constexpr double year_2000 = 36526;
+  constexpr double year_2100 = 73051;
+  constexpr double longest_step = 10 / seconds_per_day;
+  return step < longest_step && stamps.front() > year_2000 && stamps.front() < year_2100;
+}
+
 }  // namespace
 
 bool is_unit(std::string_view unit) {
@@ -91,6 +99,13 @@ void stamps_to_seconds(std::span<double> stamps, const Notify& notify) {
   const double step = usual_period(stamps);        // in the stamps' unit
   const double latest = std::ranges::max(stamps);  // a clock may start from 0, and be set later
   const bool whole = std::ranges::all_of(stamps, [](double stamp) { return stamp == std::floor(stamp); });
+  if (are_spreadsheet_days(stamps, step)) {
+    constexpr double day_of_1970 = 25569;
+    tell(notify,
+         "the stamps are taken as a spreadsheet's days, in UTC; a header such as 'time [s]' names the unit");
+    for (double& stamp : stamps) stamp = (stamp - day_of_1970) * seconds_per_day;
+    return;
+  }
   auto unit = std::ranges::find_if(units, [&](const auto& candidate) {
     constexpr double year_1973 = 1e8;     // s
     constexpr double year_2128 = 5e9;     // s
