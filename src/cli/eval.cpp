@@ -74,11 +74,15 @@ struct EvalCommand {
   /// Reads a file's quaternions again if they certainly have w at the other end. Returns whether they may.
   bool settle_quaternions(const TrajectoryFile& estimate_file, const TrajectoryFile& truth_file,
                           const Pose3& T_truth_estimate, PairedTrajectories& pairs) const {
+    // The likeliest come first: a file without a header that has w first.
     std::vector<detail::Misreading> suspects;
-    for (const bool w_first : {true, false}) {
-      for (const TrajectoryFile* file : {&estimate_file, &truth_file}) {
-        if (file->format == (w_first ? TrajectoryFormat::tum : TrajectoryFormat::euroc))
-          suspects.push_back({file == &truth_file, w_first});
+    for (const bool named : {false, true}) {
+      for (const bool w_first : {true, false}) {
+        for (const TrajectoryFile* file : {&estimate_file, &truth_file}) {
+          const bool fits =
+              named ? !file->assumed_w_first && file->matrices.empty() : file->assumed_w_first == !w_first;
+          if (fits) suspects.push_back({file == &truth_file, w_first});
+        }
       }
     }
     const auto found = detail::find_misreading(pairs.estimate, pairs.truth, suspects, T_truth_estimate);
@@ -86,9 +90,10 @@ struct EvalCommand {
     const std::string cause = fmt::format("the two agree if the quaternion columns of {} are in the order {}",
                                           found->of_truth ? truth_path : estimate_path,
                                           found->w_first ? "qw qx qy qz" : "qx qy qz qw");
-    if (!found->certain) {
+    if (!found->certain || !(found->of_truth ? truth_file : estimate_file).assumed_w_first) {
       note("warning: the figures may be wrong: " + cause +
-           ", or if the sensors have different frames; a header names the columns");
+           (found->certain ? ", though the file says otherwise"
+                           : ", or if the sensors have different frames"));
       return true;
     }
     note(cause + ", so they are scored that way; a header names the columns");

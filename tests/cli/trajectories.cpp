@@ -81,6 +81,11 @@ TEST_CASE("eval finds the file that has w first, and scores it so") {
              mentions("columns of other.txt are in the order qw qx qy qz") && !mentions("camera"));
   CHECK(outcome.number("rpe_rmse_m") + outcome.number("ate_mean_deg") < 1e-6);
   CHECK(shell.run("eval usual.txt other.txt --json").number("ate_mean_deg") < 1e-6);
+  for (const char* name : {"usual.txt", "other.txt"})
+    shell.write(name, "# t x y z qx qy qz qw\n" + contents(shell / name));
+  const Outcome headed = shell.run("eval other.txt usual.txt --json");
+  CHECK_THAT(headed.err, mentions("the figures may be wrong") && mentions("other.txt"));
+  CHECK(headed.number("ate_mean_deg") > 10);
 }
 
 TEST_CASE("eval blames the camera's frame only where that fits") {

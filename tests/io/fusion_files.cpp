@@ -16,4 +16,10 @@ TEST_CASE("loops are read by their columns' names, or else in order") {
                     mentions("no column 'z'"));
 }
 
+TEST_CASE("a mounting's header says where its quaternion has w") {
+  const Pose3 mounting =
+      read_mounting(TemporaryFolder().write("a.txt", "# x y z qw qx qy qz\n1 2 3 0.8 0 0 0.6\n"));
+  CHECK(mounting.yaw() == Approx(2 * std::asin(0.6)));
+}
+
 }  // namespace wayscan::test

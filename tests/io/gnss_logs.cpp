@@ -131,6 +131,21 @@ TEST_CASE("missing cells of a GNSS table cost only what they held, in its first 
   CHECK_THAT(notes.text, mentions("1 records have no fix") && mentions("1 rows without a stamp"));
 }
 
+TEST_CASE("hemispheres are told from other columns") {
+  const auto [text, latitude, longitude] =
+      GENERATE(table<std::string, double, double>({{"lats,lons,heading\n1,2,W\n", 1, 2},
+                                                   {"t,lat,lon,ns\n0,3,4,9\n1,1,2,\n", 1, 2},
+                                                   {"lat,lon,hemisphere\n1,2,SW\n", -1, -2},
+                                                   {"lat,a,lon,b\n1,s,2,e\n", -1, 2},
+                                                   {"t,lat,a,lon,b\n0,1,S,2,W\n1,3,,4,W\n", -1, -2},
+                                                   {"LATITUDE N/S,LONGITUDE E/W\n1.0S,2.0E\n", -1, 2},
+                                                   {"name;lat;N/S;lon;E/W\nP;-1;S;2;W\n", -1, -2}}));
+  CAPTURE(text);
+  Notes notes;
+  const GeoPoint place = fixes_in(text, notes).back().place;
+  CHECK((place.latitude == latitude && place.longitude == longitude));
+}
+
 TEST_CASE("a first row never passes for a title") {
   Notes notes;
   CHECK(fixes_in("time\tlat\tlon\tremark\n1\t49\t8\tstart, at the gate\n2\t49\t8\t\n", notes).size() == 2);

@@ -70,6 +70,16 @@ TEST_CASE("Odometry gives the path from its pose, its twist or both, wherever it
   CHECK(degrees_between(end, Pose3::exp(5 * twist)) < 0.01);
 }
 
+TEST_CASE("Odometry with positions alone faces the way that it moves") {
+  BagMessages messages;
+  for (int i = 0; i < 5; ++i)
+    messages.push_back(odometry_of(1 + i, car_at(-3 * i, 4 * i), Vector3::Zero(), 0));
+  const VehicleReading reading =
+      read_vehicle_log(TemporaryFolder().write("a.mcap", mcap(messages, "", "cdr"))).at(2);
+  CHECK(reading.speed == Approx(5));
+  CHECK(reading.yaw == Approx(std::acos(-0.6)));
+}
+
 TEST_CASE("where a bag's clock went back, poses keep their order and other logs are sorted") {
   BagMessages messages;
   for (int i = 0; i < 6; ++i) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 
 #include "wayscan/core/trajectory.hpp"
 #include "wayscan/io/output_file.hpp"
@@ -18,6 +19,8 @@ struct TrajectoryFile {
   Trajectory trajectory{};
   TrajectoryFormat format = TrajectoryFormat::tum;  ///< of the three, the one that is most like the file
   std::vector<Matrix<4>> matrices{};                ///< KITTI's poses with their rounding; see kitti_drift
+  /// Whether w was taken to stand first in the quaternions. It is empty if nothing had to be assumed.
+  std::optional<bool> assumed_w_first{};
 };
 
 /// Reads any of the formats, telling them apart by content, or a table whose header names its columns, or

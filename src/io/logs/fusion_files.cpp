@@ -142,6 +142,11 @@ Pose3 read_mounting(const std::filesystem::path& path) {
       return read_kitti_calibration(path);
   }
   return with_table(path, {}, [&](Table& table) {
+    if (table.width() == 7 && is_trajectory_table(table)) {  // a header names its columns
+      const std::vector<Pose3> poses = read_trajectory_table(table, {}).trajectory.poses;
+      if (poses.size() > 1) malformed("has {} poses, but needs one", poses.size());
+      return poses[0];
+    }
     std::vector<double> numbers;
     std::optional<Pose3> pose;
     while (table.next()) {

@@ -95,6 +95,29 @@ bool has_twist_in_world(std::span<const OdometryMessage> log) {
   return as_body > clearly * as_world;
 }
 
+bool moves_sideways(std::span<const OdometryMessage> log) {
+  constexpr double slip = 0.05;  // of the way; a wheeled vehicle has less
+  double way = 0;
+  double sideways = 0;
+  for (std::size_t i = 1; i < log.size(); ++i) {
+    const Vector3 step = log[i].rotation.conjugate() * (log[i].position - log[i - 1].position);
+    way += step.norm();
+    sideways += std::abs(step.y());
+  }
+  return sideways > slip * way;
+}
+
+/// At rest, the yaw stays as it was.
+void follow_positions(std::span<const OdometryMessage> log, std::span<VehicleReading> readings) {
+  double yaw = not_measured;
+  for (std::size_t i = 0; i < log.size(); ++i) {
+    const Vector3 velocity = pose_velocity(log, i);
+    if (velocity.norm() > 0) yaw = std::atan2(velocity.y(), velocity.x());
+    readings[i].speed = velocity.norm();
+    readings[i].yaw = yaw;
+  }
+}
+
 void integrate_turn_rate(std::span<const OdometryMessage> log, std::span<VehicleReading> readings) {
   for (std::size_t i = 1; i < log.size(); ++i) {
     const double turn =
@@ -139,14 +162,13 @@ std::vector<VehicleReading> speed_and_yaw(std::span<const OdometryMessage> messa
     VehicleReading& reading = log.emplace_back(
         VehicleReading{message.time, velocity.x(), not_measured, std::atan2(forward.y(), forward.x())});
     if (from_pose || in_world) reading.speed = integrated ? velocity.norm() : velocity.dot(forward);
-    // With neither an orientation nor a turn rate, only the path can show a heading.
-    if (turns || integrated || !moves) continue;
-    const Vector3 moved = pose_velocity(messages, i);
-    if (std::abs(forward.cross(moved).z()) <= frozen_angle * moved.norm()) continue;
-    reading.yaw = std::atan2(moved.y(), moved.x());
-    reading.speed = velocity.norm();
   }
   if (integrated) integrate_turn_rate(messages, log);
+  if (!turns && !integrated && moves_sideways(messages)) {
+    tell(notify,
+         "the odometry has neither an orientation nor a turn rate, so it is taken to face the way it moves");
+    follow_positions(messages, log);
+  }
   return log;
 }
 

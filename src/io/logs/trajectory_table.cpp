@@ -113,7 +113,10 @@ class PoseRows {
   TrajectoryFile finish(bool like_euroc, const Notify& notify) {
     file_.format = TrajectoryFormat::kitti;
     if (!columns_) return std::move(file_);
-    const PoseOrder order = named_ ? PoseOrder() : unnamed_order(like_euroc, notify);
+    const bool leads = !may_follow_;
+    const std::optional<bool> stated = named_ ? false : w_first_by_captions(table_.captions(), leads);
+    const PoseOrder order = stated ? PoseOrder{leads, *stated} : unnamed_order(leads, like_euroc, notify);
+    if (!stated) file_.assumed_w_first = order.w_first;
     for (const Vector<7>& row : rows_) file_.trajectory.poses.push_back(order.pose_in(row));
     const bool euroc = named_ ? columns_ == euroc_order : order.w_first && !order.quaternion_first;
     file_.format = euroc ? TrajectoryFormat::euroc : TrajectoryFormat::tum;
@@ -130,10 +133,7 @@ class PoseRows {
     if (!may_lead_ && !may_follow_) table_.fail("its rotation is not a unit quaternion");
   }
 
-  [[nodiscard]] PoseOrder unnamed_order(bool like_euroc, const Notify& notify) const {
-    const bool leads = !may_follow_;
-    if (const std::optional<bool> stated = w_first_by_captions(table_.captions(), leads))
-      return {leads, *stated};
+  [[nodiscard]] PoseOrder unnamed_order(bool leads, bool like_euroc, const Notify& notify) const {
     const bool usual = table_.width() == euroc_columns;
     const std::optional<bool> shown = w_first_by_motion(rows_, leads);
     const std::optional<bool> likely = w_first_by_start(rows_[0], leads);

@@ -87,6 +87,20 @@ void split_at(std::string_view row, char separator, Words& cells) {
 
 }  // namespace
 
+std::string_view without_comment(std::string_view line) {
+  const std::size_t mark = line.find('#');
+  if (mark == std::string_view::npos) return line;
+  const std::string_view cell = line.substr(mark, line.find_first_of(" \t,;|\"", mark) - mark);
+  const bool error_cell = is_one_of(cell, {"#N/A", "#NV"}) || cell.ends_with('!') || cell.ends_with('?');
+  return error_cell || (mark > 0 && line[mark - 1] == '.') ? line : line.substr(0, mark);
+}
+
+bool is_comment(std::string_view line) {
+  line = trimmed(line, " \t\"");
+  return (line.starts_with('#') && without_comment(line).empty()) || line.starts_with('%') ||
+         line.starts_with("//");
+}
+
 char find_separator(std::string_view row) {
   const std::string bare = without_quoted_text(row);
   const auto has = [&](char c) { return bare.find(c) != std::string::npos; };

@@ -5,6 +5,10 @@
 
 namespace wayscan::detail {
 
+/// The line up to a '#', unless that belongs to a cell such as "#N/A", "#DIV/0!" or "1.#INF".
+std::string_view without_comment(std::string_view line);
+bool is_comment(std::string_view line);
+
 /// What parts the cells of this row: ';', '|', ',', a tab, or ' ' for any run of blanks.
 char find_separator(std::string_view row);
 

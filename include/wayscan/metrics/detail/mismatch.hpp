@@ -67,7 +67,7 @@ inline Trajectory read_again(Trajectory path, bool w_first) {
   return path;
 }
 
-/// The one of the `suspects` that makes the two agree, if any does. `T_truth_estimate` is between their
+/// The first of the `suspects` that makes the two agree, if any does. `T_truth_estimate` is between their
 /// sensors.
 inline std::optional<Misreading> find_misreading(const Trajectory& estimate, const Trajectory& truth,
                                                  std::span<const Misreading> suspects,
@@ -91,7 +91,7 @@ inline std::optional<Misreading> find_misreading(const Trajectory& estimate, con
     if (misfit >= least || !(aligns || beats(as_read))) continue;
     suspect.certain = aligns || beats(turned);
     best = suspect;
-    least = misfit / Tuning::clearly;
+    least = (misfit - Tuning::noise) / Tuning::clearly;
   }
   return best;
 }
