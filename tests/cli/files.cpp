@@ -29,10 +29,8 @@ void check_real_file(const Outcome& outcome, const std::vector<std::string>& exp
   CHECK(info.at("scans") == (expected.at(9).empty() ? 1 : std::stoi(expected[9])));
   if (info["scans"] == 0) return;
   CHECK(outcome.status == 0);
-  // That file is in US survey feet, as its WKT says, and the other readers give it as stored.
-  const double unit = expected[0] == "las/test_1_4.las" ? 1200.0 / 3937 : 1;
   for (std::size_t axis = 0; axis < 3 && info["finite_points"] > 0; ++axis)
-    CHECK(std::abs(info.at("centroid").at(axis).get<double>() - unit * std::stod(expected[2 + axis])) < 2e-5);
+    CHECK(std::abs(info.at("centroid").at(axis).get<double>() - std::stod(expected[2 + axis])) < 2e-5);
   CHECK(info.at("has_intensity") == (expected[5] == "1"));
   CHECK(info.at("has_time") == (expected[6] == "1"));
   CHECK(info.value("topic", "") == expected[8]);
