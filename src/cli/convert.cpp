@@ -102,6 +102,8 @@ struct ConvertCommand {
       if (!feed.was_readable()) continue;
       if (written == 0) note_dropped_fields(feed.description());
       offset_elevation(next.cloud, radians(scan.elevation_offset_degrees.value_or(0)));
+      for (float& time : next.cloud.times)
+        time += static_cast<float>(next.cloud.time_origin);  // from the stamp
       const std::string name = fmt::format("{:06}.{}", written, format.empty() ? "pcd" : format);
       write_cloud(to_folder ? output / name : output, next.cloud, {ascii, written == 0 ? note : Notify()});
       stamps += fmt::format("{}\n", next.time);
@@ -137,6 +139,7 @@ void add_convert(CLI::App& program) {
                   "A KITTI calibration that takes the poses from the LiDAR's frame to the camera's")
       ->type_name("FILE");
   add_recording_flags(command, self->recording);
+  add_frame_flags(command, self->recording, false);
   self->scan.add_basic_flags(command, "Raise every beam by this angle [0]");
   add_json_flag(command, self->json);
 }

@@ -16,7 +16,10 @@ Json describe_topics(const std::vector<Topic>& topics) {
 
 Json describe_scan(const Scan& scan, const CloudDescription& stored) {
   const CloudSummary summary = summarize(scan.cloud);
-  const auto place = [&](const Vector3& at) { return summary.finite_points > 0 ? json_vector(at) : Json(); };
+  // Places are coordinates in the file's own system, so that they can be looked up there.
+  const auto place = [&](const Vector3& at) {
+    return summary.finite_points > 0 ? json_vector(at.cwiseQuotient(stored.units)) : Json();
+  };
   const auto text = [](const std::string& value) { return value.empty() ? Json() : Json(value); };
   Json fields = Json::array();
   for (const auto& field : stored.fields)
@@ -29,11 +32,14 @@ Json describe_scan(const Scan& scan, const CloudDescription& stored) {
           {"centroid", place(summary.centroid)},
           {"min", place(summary.min)},
           {"max", place(summary.max)},
+          {"unit_m", stored.units.isOnes(0) ? Json() : json_vector(stored.units)},
+          {"size_m", summary.finite_points > 0 ? json_vector(summary.max - summary.min) : Json()},
           {"has_intensity", !stored.intensity_field.empty()},
           {"has_time", !stored.time_field.empty()},
           {"time_field", text(stored.time_field)},
           {"time_unit", text(stored.time_unit)},
           {"sweep_s", scan.cloud.has_time() ? Json(std::ranges::max(scan.cloud.times)) : Json()},
+          {"sweep_start_s", scan.cloud.has_time() ? Json(scan.cloud.time_origin) : Json()},
           {"fields", fields}};
 }
 
@@ -119,6 +125,8 @@ struct InfoCommand {
     if (info.format != "file") result["first_stamp_s"] = scan.time;
     if (!info.topics.empty())
       result.update({{"topics", describe_topics(info.topics)}, {"topic", info.topic}});
+    if (!info.frames.frames().empty())
+      result.update({{"frames", info.frames.frames()}, {"lidars", info.lidars}});
     result.update(describe_scan(scan, scans.description()));
     return result;
   }
@@ -142,6 +150,7 @@ void add_info(CLI::App& program) {
   command.add_option("input", self->input, "A recording, a cloud, a trajectory or a sensor's log")
       ->required();
   add_recording_flags(command, self->recording);
+  add_frame_flags(command, self->recording, false);
   self->flags.add_basic_flags(command, "Raise every beam by this angle [0]");
   add_json_flag(command, self->json);
 }

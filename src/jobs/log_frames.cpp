@@ -13,7 +13,7 @@ LogFrame frame_of_log(const LogFile& log, std::string_view type, const ScanFeed&
   };
   if (std::ranges::none_of(bag.topics(), is_its)) return {};
   bag.select(log.topic, {type}, "such messages");
-  const std::string name = message_frames(bag, 1)[0];
+  const std::string name = message_frame(bag, 0);
   const RecordingInfo& info = scans.info();
   if (name.empty()) return {};
   if (const std::optional<Pose3> known = info.frames.find(info.frame, name)) return {name, known};

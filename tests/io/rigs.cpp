@@ -96,8 +96,11 @@ TEST_CASE("a LiDAR on another clock is left out, with a warning") {
 
 TEST_CASE("a second LiDAR that joins a topic late is not taken for the first") {
   TemporaryFolder folder;
-  BagMessages messages = two_lidars("/points", steady_stamps(12), 0.05);
-  std::erase_if(messages, [i = 0](const BagMessage&) mutable { return ++i % 2 == 0 && i < 16; });
+  BagMessages messages = two_lidars("/points", steady_stamps(24), 0.05);
+  // It comes after the places that are probed.
+  std::erase_if(messages, [](const BagMessage& message) {
+    return message.bytes.find("rear") != std::string::npos && message.log_time < epoch + 2.1;
+  });
   const bool linked = GENERATE(true, false);
   if (linked) messages.push_back(tf_static(roof_links));
   Recording recording = open_recording(folder.write("a.mcap", sorted_mcap(messages)));

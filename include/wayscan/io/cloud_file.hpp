@@ -27,6 +27,7 @@ struct CloudDescription {
   /// s; what the time field holds for the first point. It may count from a scan's stamp, or on any clock.
   double first_point_time = 0;
   std::optional<Pose3> viewpoint{};  ///< the sensor's pose that a PCD names, unless that is the identity
+  Vector3 units = Vector3::Ones();   ///< m, of x, y and z as a LAS stores them; they were read into metres
 };
 
 /// Reads PCD, PLY, LAS, a KITTI or nuScenes `.bin`, or text with a point in each row. Points come as they are

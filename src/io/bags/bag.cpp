@@ -90,6 +90,9 @@ Bag Bag::again() const {
   other.format_ = format_;
   other.parts_ = parts_;
   other.topics_ = topics_;
+  other.selected_ = selected_;
+  other.entries_ = entries_;
+  other.damage_ = damage_;
   return other;
 }
 

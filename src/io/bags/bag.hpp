@@ -26,7 +26,8 @@ class Bag {
   /// It keeps `notify`, which `select` may call, as may that of any reader made by `again`.
   Bag(const std::filesystem::path& path, const Notify& notify);
 
-  /// Another reader of the same files, with no topic chosen. It does not survey or unpack them again.
+  /// Another reader of the same files, and of the same topic if one is chosen. It does not survey, unpack or
+  /// list them again.
   [[nodiscard]] Bag again() const;
 
   [[nodiscard]] const std::string& format() const { return format_; }

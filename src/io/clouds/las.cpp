@@ -160,7 +160,9 @@ CloudDescription read_las(InputFile& file, PointCloud& cloud, const Notify& noti
       });
   if (withheld > 0)
     tell(notify, "{}: {} points are marked as withheld, and left out", file.path().string(), withheld);
-  return builder.finish(notify);
+  CloudDescription stored = builder.finish(notify);
+  if (!frame.geographic()) stored.units = frame.scales();
+  return stored;
 }
 
 }  // namespace wayscan::detail

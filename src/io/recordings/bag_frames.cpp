@@ -47,18 +47,15 @@ void add_static_transforms(const Bag& bag, FrameTree& tree, const Notify& notify
   }
 }
 
-std::vector<std::string> message_frames(Bag& bag, std::size_t count) {
-  std::vector<std::string> frames(count);
-  for (std::size_t i = 0; i < count; ++i) {
-    try {
-      frames[i] = bag.read(i, [](const Message& message) {
-        MessageReader reader(message);
-        return frame_name(message.type.ends_with("/Odometry") ? reader.text() : reader.frame());
-      });
-    } catch (const FileError&) {  // whoever reads its content reports it
-    }
+std::string message_frame(Bag& bag, std::size_t position) {
+  try {
+    return bag.read(position, [](const Message& message) {
+      MessageReader reader(message);
+      return frame_name(message.type.ends_with("/Odometry") ? reader.text() : reader.frame());
+    });
+  } catch (const FileError&) {
+    return {};  // whoever reads its content reports it
   }
-  return frames;
 }
 
 }  // namespace wayscan::detail

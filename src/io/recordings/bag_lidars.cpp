@@ -23,22 +23,38 @@ std::vector<std::string> topics_with(const Bag& bag, Names types) {
   return names;
 }
 
-/// A topic is read through only if its first messages show several frames.
+/// Those of a few messages in a row that name one.
+std::vector<std::string> frames_from(Bag& bag, std::size_t first, std::size_t messages) {
+  constexpr std::size_t probed = 4;  // a second LiDAR at a third of the rate still shows
+  std::vector<std::string> frames;
+  for (std::size_t i = first; i < messages && frames.size() < probed; ++i) {
+    std::string frame = message_frame(bag, i);
+    if (frame.empty() && i >= first + 2 * probed) break;
+    if (!frame.empty()) frames.push_back(std::move(frame));
+  }
+  return frames;
+}
+
+/// A topic is read through only if frames take turns at its start or in its middle.
 void add_lidars_on(const Bag& bag, const std::string& name, std::vector<BagLidar>& lidars) {
-  constexpr std::size_t probed = 6;  // messages; a second LiDAR at a fifth of the rate still shows
   Bag reader = bag.again();
   const Topic topic = reader.select(name, scan_types, "clouds");
-  std::vector<std::string> frames = message_frames(reader, std::min(probed, topic.messages));
-  std::erase(frames, "");
-  if (std::ranges::adjacent_find(frames, std::not_equal_to()) == frames.end())
-    return lidars.push_back({topic.name, frames.empty() ? unnamed_lidar : frames[0], topic.messages});
+  const auto selected = std::make_shared<const Bag>(reader.again());
+  const std::vector<std::string> start = frames_from(reader, 0, topic.messages);
+  const std::string first = start.empty() ? unnamed_lidar : start[0];
+  const auto take_turns = [](const std::vector<std::string>& frames) {
+    return std::ranges::adjacent_find(frames, std::not_equal_to()) != frames.end();
+  };
+  if (!take_turns(start) && !take_turns(frames_from(reader, topic.messages / 2, topic.messages)))
+    return lidars.push_back({selected, topic.name, first, topic.messages});
 
-  Bag whole = bag.again();
-  whole.select(name, scan_types, "clouds");
   std::map<std::string, std::vector<std::size_t>> positions;
-  for (std::size_t i = 0; const std::string& frame : message_frames(whole, topic.messages))
-    positions[frame.empty() ? frames[0] : frame].push_back(i++);
-  for (auto& [frame, own] : positions) lidars.push_back({topic.name, frame, own.size(), std::move(own)});
+  for (std::size_t i = 0; i < topic.messages; ++i) {
+    const std::string frame = message_frame(reader, i);
+    positions[frame.empty() ? first : frame].push_back(i);
+  }
+  for (auto& [frame, own] : positions)
+    lidars.push_back({selected, topic.name, frame, own.size(), std::move(own)});
 }
 
 /// The first that ran all the time. The order of names decides, so it is the same one in every recording.
@@ -74,10 +90,9 @@ std::string lidar_table(const Bag& bag, std::span<const BagLidar> lidars) {
 
 class BagScans final : public ScanSource {
  public:
-  BagScans(std::filesystem::path path, const Bag& bag, BagLidar lidar, FrameTree tree)
-      : path_(std::move(path)), bag_(bag.again()), lidar_(std::move(lidar)), tree_(std::move(tree)) {
-    bag_.select(lidar_.topic, scan_types, "clouds");
-    info = {.format = bag.format(), .total_scans = lidar_.sweeps, .topics = bag.topics()};
+  BagScans(std::filesystem::path path, BagLidar lidar, FrameTree tree)
+      : path_(std::move(path)), bag_(lidar.bag->again()), lidar_(std::move(lidar)), tree_(std::move(tree)) {
+    info = {.format = bag_.format(), .total_scans = lidar_.sweeps, .topics = bag_.topics()};
   }
 
   CloudDescription read(std::size_t position, Scan& scan, const Notify& notify) override {
@@ -145,9 +160,8 @@ std::vector<BagLidar> find_lidars(const std::filesystem::path& path, const Bag& 
   return lidars;
 }
 
-std::unique_ptr<ScanSource> open_lidar(const std::filesystem::path& path, const Bag& bag, BagLidar lidar,
-                                       FrameTree tree) {
-  return std::make_unique<BagScans>(path, bag, std::move(lidar), std::move(tree));
+std::unique_ptr<ScanSource> open_lidar(const std::filesystem::path& path, BagLidar lidar, FrameTree tree) {
+  return std::make_unique<BagScans>(path, std::move(lidar), std::move(tree));
 }
 
 }  // namespace wayscan::detail

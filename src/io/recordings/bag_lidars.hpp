@@ -7,6 +7,7 @@
 namespace wayscan::detail {
 
 struct BagLidar {
+  std::shared_ptr<const Bag> bag;  ///< with the topic selected
   std::string topic;
   std::string frame;
   std::size_t sweeps = 0;
@@ -19,7 +20,6 @@ struct BagLidar {
 std::vector<BagLidar> find_lidars(const std::filesystem::path& path, const Bag& bag,
                                   const std::string& topics, const FrameTree& tree);
 
-std::unique_ptr<ScanSource> open_lidar(const std::filesystem::path& path, const Bag& bag, BagLidar lidar,
-                                       FrameTree tree);
+std::unique_ptr<ScanSource> open_lidar(const std::filesystem::path& path, BagLidar lidar, FrameTree tree);
 
 }  // namespace wayscan::detail

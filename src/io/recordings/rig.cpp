@@ -20,13 +20,13 @@ void add_mounts(const RecordingOptions& options, const std::string& frame, Frame
 }
 
 std::unique_ptr<ScanSource> open_bag_rig(const std::filesystem::path& path, const RecordingOptions& options) {
-  const auto bag = std::make_shared<const Bag>(path, options.notify);
+  const Bag bag(path, options.notify);
   FrameTree tree;
-  add_static_transforms(*bag, tree, options.notify);
+  add_static_transforms(bag, tree, options.notify);
   add_mounts(options, "", tree);
-  const std::vector<BagLidar> lidars = find_lidars(path, *bag, options.topic, tree);
+  const std::vector<BagLidar> lidars = find_lidars(path, bag, options.topic, tree);
   const auto sweeps_of = [&](const BagLidar& lidar) {
-    return std::make_unique<SweepTimer>([=](const Notify&) { return open_lidar(path, *bag, lidar, tree); },
+    return std::make_unique<SweepTimer>([=](const Notify&) { return open_lidar(path, lidar, tree); },
                                         options.unit.value_or(1), options.notify);
   };
   std::vector<std::string> topics{lidars[0].topic};
