@@ -50,7 +50,7 @@ struct EvalCommand {
     if (estimate.has_time() && truth.has_time()) {
       constexpr double tolerance = 0.01;  // s, as `associate` has it
       constexpr double most = 0.9;        // of the poses; some at either end often lack a partner
-      const detail::Pairing pairs =
+      const detail::PairedPositions pairs =
           detail::pair_by_stamps(in_sensor_frame(estimate, T_truth_estimate), truth, tolerance);
       if (pairs.retimed)
         note(

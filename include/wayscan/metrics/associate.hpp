@@ -18,7 +18,7 @@ struct PairedTrajectories {
 inline PairedTrajectories associate(const Trajectory& estimate, const Trajectory& truth,
                                     double tolerance = 0.01) {
   if (!estimate.has_time() || !truth.has_time()) return {estimate, truth};
-  const detail::Pairing pairs = detail::pair_by_stamps(estimate, truth, tolerance);
+  const detail::PairedPositions pairs = detail::pair_by_stamps(estimate, truth, tolerance);
   return {detail::poses_at(estimate, pairs.estimate, pairs.times),
           detail::poses_at(truth, pairs.truth, pairs.times)};
 }

@@ -83,7 +83,7 @@ inline double pairing_cost(const Trajectory& sparse, const Trajectory& dense,
   return (std::sqrt(squares / count) + noise) / count;
 }
 
-struct Pairing {
+struct PairedPositions {
   std::vector<std::size_t> estimate;  ///< the positions of the poses that belong together
   std::vector<std::size_t> truth;
   std::vector<double> times;  ///< s
@@ -92,14 +92,14 @@ struct Pairing {
 
 /// Where one clock jumped alone, either all stamps are true, as after joining two runs, or only those on one
 /// side of the jump are. The steps of the two paths decide.
-inline Pairing pair_by_stamps(const Trajectory& estimate, const Trajectory& truth, double tolerance) {
+inline PairedPositions pair_by_stamps(const Trajectory& estimate, const Trajectory& truth, double tolerance) {
   constexpr double clearly = 1.2;  // times the cost, before a pairing with no more poses is preferred
   require(estimate.times.size() == estimate.size() && truth.times.size() == truth.size(),
           "the trajectory needs one stamp per pose");
   const bool by_estimate = estimate.size() <= truth.size();
   const Trajectory& sparse = by_estimate ? estimate : truth;
   const Trajectory& dense = by_estimate ? truth : estimate;
-  Pairing result;
+  PairedPositions result;
   std::vector<double> clock = sparse.times;
   std::vector<PosePair> pairs = pair_stretches(sparse.times, dense.times, tolerance);
   const auto is_shared = [](const PosePair& a, const PosePair& b) { return a.dense == b.dense; };
