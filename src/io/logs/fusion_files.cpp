@@ -82,6 +82,32 @@ std::vector<std::size_t> loop_columns(Table& table) {
   return columns;
 }
 
+Pose3 mounting_in_table(Table& table) {
+  constexpr std::size_t pose_numbers = 7;
+  if (table.width() == pose_numbers && is_trajectory_table(table)) {  // a header names its columns
+    const std::vector<Pose3> poses = read_trajectory_table(table, {}).trajectory.poses;
+    if (poses.size() > 1) malformed("has {} poses, but needs one", poses.size());
+    return poses[0];
+  }
+  std::vector<double> numbers;
+  std::optional<Pose3> pose;
+  while (table.next()) {
+    if (table.width() == pose_numbers) pose = pose_in_row(table, 0);
+    for (std::size_t i = 0; i < table.width(); ++i) numbers.push_back(table.finite(i));
+  }
+  if (pose && numbers.size() == pose_numbers) return *pose;
+  if (numbers.size() != 12 && numbers.size() != 16)
+    malformed("has {} numbers, but needs a 3x4 or 4x4 matrix, x y z qx qy qz qw, or KITTI's 'Tr:' line",
+              numbers.size());
+  if (numbers.size() == 16 && !(Vector<4>(&numbers[12]) - Vector<4>::UnitW()).isZero(1e-6))
+    malformed("the last row of its matrix must be 0 0 0 1");
+  try {
+    return Pose3::from_matrix(Matrix<4, 3>(numbers.data()).transpose());
+  } catch (const InvalidArgument& error) {
+    malformed("{}", error.what());
+  }
+}
+
 }  // namespace
 
 Pose3 pose_in_row(Table& row, std::size_t first) {
@@ -141,30 +167,7 @@ Pose3 read_mounting(const std::filesystem::path& path) {
     if (text.starts_with(key) || text.find(std::string("\n") + key) != std::string::npos)
       return read_kitti_calibration(path);
   }
-  return with_table(path, {}, [&](Table& table) {
-    if (table.width() == 7 && is_trajectory_table(table)) {  // a header names its columns
-      const std::vector<Pose3> poses = read_trajectory_table(table, {}).trajectory.poses;
-      if (poses.size() > 1) malformed("has {} poses, but needs one", poses.size());
-      return poses[0];
-    }
-    std::vector<double> numbers;
-    std::optional<Pose3> pose;
-    while (table.next()) {
-      if (table.width() == 7) pose = pose_in_row(table, 0);
-      for (std::size_t i = 0; i < table.width(); ++i) numbers.push_back(table.finite(i));
-    }
-    if (pose && numbers.size() == 7) return *pose;
-    if (numbers.size() != 12 && numbers.size() != 16)
-      malformed("has {} numbers, but needs a 3x4 or 4x4 matrix, x y z qx qy qz qw, or KITTI's 'Tr:' line",
-                numbers.size());
-    if (numbers.size() == 16 && !(Vector<4>(&numbers[12]) - Vector<4>::UnitW()).isZero(1e-6))
-      malformed("the last row of its matrix must be 0 0 0 1");
-    try {
-      return Pose3::from_matrix(Matrix<4, 3>(numbers.data()).transpose());
-    } catch (const InvalidArgument& error) {
-      malformed("{}", error.what());
-    }
-  });
+  return with_table(path, {}, mounting_in_table);
 }
 
 }  // namespace wayscan

@@ -19,6 +19,7 @@ constexpr PoseColumns euroc_order{1, 2, 3, 5, 6, 7, 4};
 std::vector<std::string> pose_parts(const Table& table) {
   const std::vector<Heading>& headings = table.headings();
   std::vector<std::string> parts;
+  parts.reserve(headings.size());
   for (const Heading& heading : headings) parts.push_back(pose_part(heading.name));
   const auto are_named = [&](std::size_t first, Names names) {
     return first + names.size() <= headings.size() &&

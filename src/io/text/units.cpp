@@ -62,8 +62,8 @@ std::string identifier(std::string_view text) {
 bool are_spreadsheet_days(std::span<const double> stamps, double step) {
   constexpr double year_2000 = 36526;
   constexpr double year_2100 = 73051;
-  constexpr double longest_step = 10 / seconds_per_day;
-  return step < longest_step && stamps.front() > year_2000 && stamps.front() < year_2100;
+  constexpr double slowest_rows = 10 / seconds_per_day;
+  return step < slowest_rows && stamps.front() > year_2000 && stamps.front() < year_2100;
 }
 
 }  // namespace
