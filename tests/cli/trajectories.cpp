@@ -101,6 +101,18 @@ TEST_CASE("eval blames the camera's frame only where that fits") {
              mentions("turned against") && !mentions("camera") && !mentions("quaternion"));
 }
 
+TEST_CASE("maps whose stamps jump are opened and merged") {
+  Shell shell;
+  shell.write_street("a");
+  REQUIRE(shell.script("wayscan map a -o one --count 3 && wayscan map a -o two --count 3").status == 0);
+  Trajectory path = read_trajectory(shell / "one/poses_tum.txt");
+  path.times = {50, 50, GENERATE(20.0, 3e8)};
+  write_trajectory(shell / "one/poses_tum.txt", path, TrajectoryFormat::tum);
+  REQUIRE(shell.run("merge one two -o both").status == 0);
+  const std::vector<double> times = read_trajectory(shell / "both/poses_tum.txt").times;
+  CHECK((times.size() == 6 && !std::ranges::search(times, path.times).empty()));
+}
+
 TEST_CASE("info, eval, convert and fuse take a trajectory whose clock jumps") {
   const Shell shell;
   const double jump = GENERATE(-2.0, -1.7e9, 3e8);
