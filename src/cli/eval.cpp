@@ -4,6 +4,7 @@
 #include "wayscan/io/kitti.hpp"
 #include "wayscan/io/report.hpp"
 #include "wayscan/metrics/associate.hpp"
+#include "wayscan/metrics/detail/interleaved.hpp"
 #include "wayscan/metrics/detail/mismatch.hpp"
 #include "wayscan/metrics/trajectory_error.hpp"
 
@@ -36,6 +37,8 @@ void warn_of_frames(const Trajectory& estimate, const Trajectory& truth, bool ca
 }
 
 struct EvalCommand {
+  static constexpr double tolerance = 0.01;  // s, as `associate` has it
+
   std::string estimate_path;
   std::string truth_path;
   std::string calibration;
@@ -48,8 +51,7 @@ struct EvalCommand {
   [[nodiscard]] PairedTrajectories pair(const Trajectory& estimate, const Trajectory& truth,
                                         const Pose3& T_truth_estimate) const {
     if (estimate.has_time() && truth.has_time()) {
-      constexpr double tolerance = 0.01;  // s, as `associate` has it
-      constexpr double most = 0.9;        // of the poses; some at either end often lack a partner
+      constexpr double most = 0.9;  // of the poses; some at either end often lack a partner
       const detail::PairedPositions pairs =
           detail::pair_by_stamps(in_sensor_frame(estimate, T_truth_estimate), truth, tolerance);
       if (pairs.retimed)
@@ -105,7 +107,11 @@ struct EvalCommand {
   [[nodiscard]] PairedTrajectories comparable(const TrajectoryFile& estimate_file,
                                               const TrajectoryFile& truth_file) const {
     const Pose3 T_truth_estimate = calibration.empty() ? Pose3() : read_kitti_calibration(calibration);
-    PairedTrajectories pairs = pair(estimate_file.trajectory, truth_file.trajectory, T_truth_estimate);
+    const std::optional<Trajectory> between =
+        detail::interpolated_truth(estimate_file.trajectory, truth_file.trajectory, tolerance);
+    if (between) note("the estimate's stamps lie between the truth's, so the truth is interpolated");
+    PairedTrajectories pairs =
+        pair(estimate_file.trajectory, between ? *between : truth_file.trajectory, T_truth_estimate);
     const bool explained = settle_quaternions(estimate_file, truth_file, T_truth_estimate, pairs);
     if (!calibration.empty()) pairs.estimate = in_sensor_frame(std::move(pairs.estimate), T_truth_estimate);
     if (!explained) warn_of_frames(pairs.estimate, pairs.truth, !calibration.empty());

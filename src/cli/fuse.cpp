@@ -83,7 +83,8 @@ void add_fuse(CLI::App& program) {
       .add_option("--loops", self->loops,
                   "Loops between A's poses: a map of its recording, or such a loops.csv")
       ->type_name("FILE");
-  add_log_flags(command, "--gnss", self->job.gnss, "Fixes of A: a GNSS log, a bag or an OXTS folder");
+  add_log_flags(command, "--gnss", self->job.gnss,
+                "Fixes of A: a table, NMEA, GPX, RTKLIB, a bag or an OXTS folder");
   add_gnss_offset_flag(command, self->job.gnss_offset);
   command.add_option("--positions", self->positions, "Fixes in A's world frame: a table of time, x, y, z")
       ->type_name("FILE");

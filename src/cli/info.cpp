@@ -1,6 +1,6 @@
 #include "cli/command.hpp"
+#include "wayscan/core/detail/steady_stamps.hpp"
 #include "wayscan/io/content.hpp"
-#include "wayscan/metrics/detail/steady_clock.hpp"
 
 namespace wayscan::cli {
 namespace {

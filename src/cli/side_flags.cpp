@@ -11,7 +11,7 @@ void SideFlags::add_to(CLI::App& command) {
   add_log_flags(command, "--poses", logs_.poses,
                 "Take the LiDAR's or base frame's poses from here, and not from odometry");
   add_log_flags(command, "--gnss", logs_.gnss,
-                "Place the map on Earth by these fixes: a table, a bag or an OXTS folder");
+                "Place the map on Earth by these fixes: a table, NMEA, GPX, RTKLIB, a bag or an OXTS folder");
   add_gnss_offset_flag(command, logs_.gnss_offset);
   add_triple("--antenna", antenna_, "X,Y,Z",
              "...of an antenna here in the LiDAR's frame [by the frame tree or KITTI's calibration]");

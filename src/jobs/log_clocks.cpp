@@ -46,6 +46,14 @@ ShiftedLog<Record> shift_log(std::span<const Record> log, const GivenClock& give
   return shifted;
 }
 
+/// s. NMEA without a date counts from midnight, and then whole days bring it to the scans. Otherwise it is 0.
+double missing_days(double from, double to, double scan) {
+  constexpr double day = 86400;  // s
+  constexpr double slack = 600;  // s, by which a receiver may start late
+  const double days = day * std::floor((scan + slack - from) / day);
+  return from >= 0 && from < day && days > 0 && to + days > scan ? days : 0;
+}
+
 std::string lead_of(double offset) {
   return fmt::format("{:.3f} s {}", std::abs(offset), offset < 0 ? "ahead of" : "behind");
 }
@@ -68,8 +76,11 @@ ShiftedLog<GnssFix> shift_fixes(std::span<const GnssFix> log, const GivenClock& 
                                 const Vector3& antenna, Monitor& monitor) {
   const std::vector<PositionFix> fixes = to_local(log).fixes;
   bool unconfirmed = false;
+  GivenClock dated = given;
+  dated.offset +=
+      missing_days(log.front().time + given.offset, log.back().time + given.offset, path.times.front());
   ShiftedLog<GnssFix> shifted = shift_log(
-      log, given, path, [&](const Trajectory& stretch) { return FixMisfit(stretch, fixes, antenna); },
+      log, dated, path, [&](const Trajectory& stretch) { return FixMisfit(stretch, fixes, antenna); },
       [&](const LogClock& found, double expected) {
         explain_shift(found, expected, given, "--gnss-offset", monitor);
         unconfirmed = unconfirmed || found.verdict == LogClock::Verdict::unconfirmed;

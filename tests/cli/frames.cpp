@@ -118,6 +118,26 @@ TEST_CASE("the extrinsics of the antenna and the IMU come from the frame tree") 
   }
 }
 
+TEST_CASE("poses at mid-sweep survive convert, and are scored against a truth at the scans' stamps") {
+  Shell shell;
+  BagMessages messages;
+  Trajectory truth;
+  for (int i = 0; i < 20; ++i) {
+    const Scan scan = rig_scan(i / 10.0, tail);
+    messages.push_back(CloudMessage{.time_field = [](double time) { return raw(time - 0.05); }}(
+        scan.time + 0.05, scan.cloud));
+    truth.push_back(scan.time + 0.05, (vehicle_at(0) * tail).inverse() * vehicle_at(i / 10.0 + 0.05) * tail);
+  }
+  shell.write("a.mcap", sorted_mcap(messages));
+  write_trajectory(shell / "truth.txt", truth, TrajectoryFormat::tum);
+  REQUIRE(shell.run("convert a.mcap scans").status == 0);
+  CHECK(stray_at_stamps(poses_after(shell, "odometry scans", "out"), tail) < 0.15);
+  const Outcome scored = shell.run("eval out/poses_tum.txt truth.txt --json");
+  CHECK_THAT(scored.err, mentions("interpolated"));
+  CHECK(scored.number("poses") == 19);
+  CHECK(scored.number("ate_rmse_m") < 0.15);
+}
+
 TEST_CASE("scans in centimetres or millimetres give a path in metres") {
   const Shell shell;
   const auto [name, per_metre] = GENERATE(table<std::string, float>({{"cm", 100.F}, {"mm", 1000.F}}));

@@ -113,6 +113,14 @@ TEST_CASE("a GNSS log on another clock is shifted onto the scans', unless its of
   CHECK_THAT(watcher.notes.text, mentions("the given offset of -28.000 s is applied"));
 }
 
+TEST_CASE("a GNSS log that counts from midnight is put on the scans' day") {
+  TemporaryFolder folder;
+  const auto since_midnight = [](double time) { return std::fmod(epoch, 86400) + time; };
+  const MapJobResult result = run_map_job(folder.write("a.mcap", jumping_bag(20, 0)), folder / "map",
+                                          quick_map(folder.write("fixes.csv", fix_table(2, since_midnight))));
+  CHECK(geo_stray(result) < 0.3);
+}
+
 TEST_CASE("fixes find their scans after a jump, whether or not their own clock jumped too") {
   const double jump = GENERATE(-600.0, 1e7);
   const bool jumps_too = GENERATE(true, false);

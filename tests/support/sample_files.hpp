@@ -4,6 +4,7 @@
 #include "io/bags/cloud_messages.hpp"
 #include "support/bags.hpp"
 #include "support/las_files.hpp"
+#include "support/sample_logs.hpp"
 #include "wayscan/io/content.hpp"
 #include "wayscan/io/fusion_files.hpp"
 #include "wayscan/io/graph_file.hpp"
@@ -122,6 +123,7 @@ inline std::vector<SampleFile> sample_files() {
     samples.push_back({kind.extension.substr(1), kind.bytes(shuffled)});
     samples.push_back({kind.extension.substr(1), compressed("zstd", kind.bytes(shuffled))});
   }
+  for (const SampleLog& log : sample_gnss_logs()) samples.push_back({"log", log.text});
   return samples;
 }
 

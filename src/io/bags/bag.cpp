@@ -27,7 +27,7 @@ std::string as_ros1_type(std::string type) {
   if (type.find("::dds_::") != std::string::npos && type.ends_with('_')) type.pop_back();
   for (const std::string_view separator : {"::", "/dds_/", "/msg/"}) {
     for (std::size_t at = 0; (at = type.find(separator)) != std::string::npos;)
-      type.replace(at, separator.size(), "/");
+      type.erase(at, separator.size() - 1)[at] = '/';
   }
   return type;
 }

@@ -7,8 +7,8 @@
 namespace wayscan::detail {
 namespace {
 
-constexpr double shortest_step = 0.5;  // periods; half way to a message too many
-constexpr double longest_step = 1.5;   // periods; half way to a missing one
+constexpr double shortest_usual_step = 0.5;  // periods; half way to a message too many
+constexpr double longest_usual_step = 1.5;   // periods; half way to a missing one
 
 struct Cadence {
   double period;              // s
@@ -17,7 +17,7 @@ struct Cadence {
   explicit Cadence(std::span<const double> times) : period(usual_period(times)) {
     for (std::size_t i = 1; i < times.size(); ++i) {
       const double step = (times[i] - times[i - 1]) / period;
-      if (step < shortest_step || step > longest_step) ++off_steps;
+      if (step < shortest_usual_step || step > longest_usual_step) ++off_steps;
     }
   }
 };
@@ -65,7 +65,7 @@ class SortedTrial {
       const double step = sorted_[k] - sorted_[k - 1];
       if (order[k] == order[k - 1] + 1 && step < longest_loss * period) longest = std::max(longest, step);
     }
-    return longest + (longest_step - 1) * period;
+    return longest + (longest_usual_step - 1) * period;
   }
 
   /// Whether the step to sorted message `k` is neither a hole nor among crowded steps.

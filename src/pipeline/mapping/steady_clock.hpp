@@ -1,7 +1,7 @@
 // Side measurements are matched to scans by stamp, which needs a clock that was never set.
 #pragma once
 
-#include "wayscan/core/detail/scan_clock.hpp"
+#include "wayscan/core/detail/steady_stamps.hpp"
 #include "wayscan/pipeline/graph_slam.hpp"
 
 namespace wayscan::detail {
@@ -16,12 +16,10 @@ inline Trajectory trajectory_of(std::span<const OdometryStep> steps) {
 /// Joins the stretches between the jumps of a clock, each one period after the last.
 class SteadyClock {
  public:
-  explicit SteadyClock(std::span<const double> stamps) : times_(stamps.begin(), stamps.end()) {
-    const double period = usual_period(stamps);
+  explicit SteadyClock(std::span<const double> stamps) : times_(steady_stamps(stamps)) {
     for (const auto& [first, last] : clock_stretches(stamps)) {
-      const double shift = first == 0 ? 0 : times_[first - 1] + period - stamps[first];
-      for (std::size_t i = first; i <= last; ++i) times_[i] += shift;
-      shifts_.push_back({stamps[first], stamps[last], shift});
+      const std::size_t middle = (first + last) / 2;  // stamps that repeat, and so were spread, are few
+      shifts_.push_back({stamps[first], stamps[last], times_[middle] - stamps[middle]});
     }
   }
 

@@ -4,8 +4,8 @@
 #include <numeric>
 #include <string>
 
+#include "wayscan/core/detail/steady_stamps.hpp"
 #include "wayscan/core/trajectory.hpp"
-#include "wayscan/metrics/detail/steady_clock.hpp"
 
 namespace wayscan::detail {
 
