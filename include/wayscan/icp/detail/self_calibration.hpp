@@ -207,14 +207,17 @@ class SelfCalibration {
         best_seam = seam;
       }
     }
-    // The least that is worth correcting is also the most that an estimate may be unsure by.
-    const auto clear = [&](int i, double least) {
-      return best.sigmas[i] < least &&
+    // The least that is worth correcting is also the most that a first estimate may be unsure by. One that is
+    // applied stays while it is significant: each switch off and on would bend the path.
+    const auto clear = [&](int i, double least, bool applied) {
+      return (applied || best.sigmas[i] < least) &&
              std::abs(best.values[i]) > std::max(least, least_sigmas * best.sigmas[i]);
     };
+    const BeamCorrection before = correction_;
     correction_ = {};
-    if (clear(0, least_elevation)) correction_.elevation_offset = best.values[0];
-    if (clear(1, least_period))
+    if (clear(0, least_elevation, before.elevation_offset != 0))
+      correction_.elevation_offset = best.values[0];
+    if (clear(1, least_period, before.spin.has_value()))
       correction_.spin = Spin{std::abs(best.values[1]), seam_azimuth(best_seam), best.values[1] > 0};
   }
 
