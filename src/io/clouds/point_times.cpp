@@ -6,6 +6,7 @@
 #include "io/text/units.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/subsample.hpp"
+#include "wayscan/core/detail/sweep_time.hpp"
 
 namespace wayscan::detail {
 namespace {
@@ -82,12 +83,11 @@ void set_point_times(std::span<const double> values, std::string unit, PointClou
 }
 
 std::optional<double> sweep_start(double first, double length, std::optional<double> stamp) {
-  constexpr double most_latency = 0.15;  // s, of a driver that stamps a sweep when it has come in
-  const auto distance = [&](double start) { return std::max({start, -(start + length), 0.0}); };
+  const auto distance = [&](double start) { return distance_from_zero({start, length}); };
   // On a clock that has just started, both may hold.
   const bool on_its_clock = stamp && distance(first - *stamp) + length / 2 < distance(first);
   const double start = on_its_clock ? first - *stamp : first;
-  return distance(start) < std::max(most_latency, length) ? std::optional(start) : std::nullopt;
+  return counts_from_zero({start, length}) ? std::optional(start) : std::nullopt;
 }
 
 ScalarType eight_byte_type(const Field& field, bool big_endian, std::string_view bytes, std::size_t count) {

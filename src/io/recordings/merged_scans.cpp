@@ -79,6 +79,10 @@ CloudDescription MergedScans::read(std::size_t position, Scan& scan, const Notif
            "stop, its clock is another",
            follower.frame);
   }
+  if (followers_.empty()) return stored;
+  const auto first = static_cast<float>(sweep_span(scan.cloud).first);
+  for (float& time : scan.cloud.times) time -= first;
+  scan.cloud.time_origin += first;
   return stored;
 }
 

@@ -25,6 +25,7 @@ CloudDescription SweepTimer::read(std::size_t position, Scan& scan, const Notify
 
 void SweepTimer::tie_to_stamp(Scan& scan, const CloudDescription& stored, const Notify& notify) {
   constexpr double most_periods = 1.3;  // that a sweep can last, given the jitter of the stamps
+  constexpr double longest_stall = 2;   // s, from one scan to the next; more is a jump of the points' clock
   PointCloud& cloud = scan.cloud;
   const double first = stored.first_point_time;
   const double length = sweep_span(cloud).length;
@@ -38,7 +39,7 @@ void SweepTimer::tie_to_stamp(Scan& scan, const CloudDescription& stored, const 
     for (float& time : cloud.times) time *= static_cast<float>(scale);
     cloud.time_origin = scale * sweep_start(first, length).value_or(0);
   } else if (const double moved = first - previous_.first_point_time;
-             scan.time == previous_.stamp && moved > length / 2 && previous_.time_origin + moved < 1) {
+             scan.time == previous_.stamp && moved > length / 2 && moved < longest_stall) {
     cloud.time_origin = previous_.time_origin + moved;  // the stamp stands still, but the points' clock runs
   } else if (const std::optional<double> start = sweep_start(first, length, scan.time)) {
     cloud.time_origin = *start;

@@ -94,7 +94,9 @@ void ScanPreparer::prepare(const Scan& scan, const BeamCorrection& learnt, Prepa
   out.time = scan.time;
   const SweepSpan sweep = sweep_span(cloud);
   out.pose_delay = delays_.next(scan, sweep);
-  out.tick = clock_.advance(scan.time + out.pose_delay);
+  // A caller's times may start anywhere, so the time between two scans does not rest on their start.
+  const SweepSpan from_origin{0, sweep.length};
+  out.tick = clock_.advance(scan.time + (options_.deskew ? tick_delays_.next(scan, from_origin) : 0));
   out.voxel_size = voxel_size;
   out.max_range = limits.max;
 

@@ -53,6 +53,7 @@ class ScanPreparer {
   VoxelSizer sizer_;
   std::optional<Vector3> up_;
   PoseDelays delays_;
+  PoseDelays tick_delays_;
   ScanClock clock_;
   SweepJoiner joiner_;
   VoxelDownsampler dense_sampler_;

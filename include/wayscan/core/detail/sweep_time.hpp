@@ -24,12 +24,23 @@ inline SweepSpan sweep_span(const PointCloud& cloud) {
   return std::isnan(first) ? SweepSpan{} : SweepSpan{first, last - first};
 }
 
-/// s, from a scan's stamp to the middle of its sweep, where its pose holds. Times that lie far from the stamp
-/// are on another clock, and then the sweep is taken to start at the stamp.
+/// s, by which a sweep's stamp may miss it, as when a driver stamps what has come in.
+inline constexpr double most_latency = 0.15;
+
+/// s, from time 0 to the nearer end of a sweep; 0 within it.
+inline double distance_from_zero(const SweepSpan& span) {
+  return std::max({span.first, -(span.first + span.length), 0.0});
+}
+
+/// Whether times can be meant to count from 0. Others are on a clock of their own.
+inline bool counts_from_zero(const SweepSpan& span) {
+  return distance_from_zero(span) < std::max(most_latency, span.length);
+}
+
+/// s, from a scan's stamp to the middle of its sweep, where its pose holds. A sweep whose times are on a
+/// clock of their own starts at `time_origin`.
 inline double pose_delay(const PointCloud& cloud, const SweepSpan& span) {
-  constexpr double furthest = 2;  // s; no sweep is so long
-  const double delay = cloud.time_origin + span.middle();
-  return std::abs(delay) < furthest ? delay : span.length / 2;
+  return cloud.time_origin + (counts_from_zero(span) ? span.middle() : span.length / 2);
 }
 
 inline double pose_delay(const PointCloud& cloud) { return pose_delay(cloud, sweep_span(cloud)); }
