@@ -15,6 +15,7 @@ inline constexpr std::size_t max_chunk_bytes = 1U << 30U;  ///< of a bag's chunk
 inline constexpr std::size_t max_name_bytes = 1024;        ///< of a topic, type or field; the rest is cut
 inline constexpr std::size_t max_metadata_bytes =
     1U << 24U;                                       ///< of a bag's YAML or a LAS record; the rest is cut
+inline constexpr std::size_t max_frames = 4096;      ///< in a bag's static transforms
 inline constexpr std::size_t max_channels = 65'536;  ///< topics times publishers, in one bag
 
 }  // namespace wayscan::detail

@@ -61,6 +61,10 @@ std::string lead_of(double offset) {
 /// `flag` is the one that gives the offset.
 void explain_shift(const LogClock& found, double expected, const GivenClock& given, const char* flag,
                    Monitor& monitor) {
+  if (found.better && !given.binding)
+    monitor.note(fmt::format(
+        "{}: would fit the motion somewhat better with a clock offset of {:.3f} s; {} applies one",
+        given.path.string(), *found.better, flag));
   if (found.verdict != LogClock::Verdict::shifted) return;
   const std::string finding = fmt::format("{}: the motion shows that its clock is {} the scans'",
                                           given.path.string(), lead_of(found.offset));

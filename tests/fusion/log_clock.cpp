@@ -69,6 +69,15 @@ TEST_CASE("the offset of a GNSS log's clock is found from the motion") {
   }
 }
 
+TEST_CASE("a precise receiver's latency is found") {
+  Random random(GENERATE(1, 2, 3, 4));
+  const Trajectory drive = wandering_drive(random);
+  std::vector<PositionFix> fixes;
+  for (int i = 0; i < 600; ++i)
+    fixes.push_back({i / 5.0 + 0.3, drive.at(i / 5.0).translation() + random_vector(random, 0.03), 0.02});
+  CHECK(clock_of(odometry_of(drive, 120), fixes).offset == Approx(-0.3).margin(0.03));
+}
+
 TEST_CASE("a GNSS log on the right clock stays there, however little of the drive it covers") {
   Random random(GENERATE(range(1, 21)));
   const Trajectory drive = wandering_drive(random);

@@ -94,6 +94,17 @@ TEST_CASE("a LiDAR on another clock is left out, with a warning") {
   CHECK_THAT(notes.text, mentions("rear has no sweeps"));
 }
 
+TEST_CASE("frames that only number the scans are one LiDAR") {
+  TemporaryFolder folder;
+  BagMessages messages;
+  for (const double stamp : steady_stamps(20))
+    messages.push_back(CloudMessage{std::to_string(messages.size())}(stamp, random_cloud(1, 5, 9)));
+  Recording recording = open_recording(folder.write("a.mcap", sorted_mcap(messages)));
+  std::size_t scans = 0;
+  for (Scan scan; recording.read(scan);) ++scans;
+  CHECK(scans == 20);
+}
+
 TEST_CASE("a second LiDAR that joins a topic late is not taken for the first") {
   TemporaryFolder folder;
   BagMessages messages = two_lidars("/points", steady_stamps(24), 0.05);

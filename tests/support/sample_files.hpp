@@ -118,6 +118,10 @@ inline std::vector<SampleFile> sample_files() {
     samples.push_back(
         {kind.extension.substr(1), kind.bytes({livox_message(wire, scan), livox_message(wire, scan)})});
     if (!kind.compression.empty()) continue;
+    BagMessages rig{tf_static({{"base", "a", car_at(1)}, {"base", "b", car_at(-1)}}, wire)};
+    for (const char* frame : {"a", "b", "a", "b"})
+      rig.push_back(CloudMessage{frame}(epoch + 0.05 * static_cast<double>(rig.size()), scan.cloud, wire));
+    samples.push_back({kind.extension.substr(1), kind.bytes(rig)});
     BagMessages shuffled;
     for (const double time : {5.2, 5.1, 5.3, 1.0}) shuffled.push_back(point_cloud2(wire, {time, scan.cloud}));
     samples.push_back({kind.extension.substr(1), kind.bytes(shuffled)});

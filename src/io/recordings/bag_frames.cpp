@@ -6,7 +6,10 @@
 namespace wayscan::detail {
 namespace {
 
-void add_transforms(const Message& message, FrameTree& tree) {
+/// The last for each child holds.
+using Transforms = std::map<std::string, std::pair<std::string, Pose3>>;
+
+void add_transforms(const Message& message, Transforms& transforms) {
   constexpr double norm_slack = 0.01;  // launch files round their quaternions
   MessageReader reader(message, MessageReader::Headless());
   for (std::size_t left = reader.list_length(); left > 0; --left) {
@@ -16,7 +19,8 @@ void add_transforms(const Message& message, FrameTree& tree) {
     const Vector3 translation = reader.doubles<3>();
     const Pose3::Quaternion rotation(reader.doubles<4>());
     if (translation.allFinite() && std::abs(rotation.norm() - 1) < norm_slack && parent != child)
-      tree.add(parent, child, {rotation.normalized(), translation});
+      transforms[child] = {parent, {rotation.normalized(), translation}};
+    if (transforms.size() > max_frames) malformed("it has over {} frames", max_frames);
   }
 }
 
@@ -28,6 +32,7 @@ std::string frame_name(std::string_view stored) {
 
 void add_static_transforms(const Bag& bag, FrameTree& tree, const Notify& notify) {
   constexpr std::size_t most_messages = 1000;  // one for each publisher; a bridge may repeat them for ever
+  Transforms transforms;
   const Names types{"/TFMessage", "/tfMessage"};
   for (const Topic& topic : bag.topics()) {
     const auto has_type = [&](std::string_view type) { return topic.type.ends_with(type); };
@@ -38,13 +43,15 @@ void add_static_transforms(const Bag& bag, FrameTree& tree, const Notify& notify
     std::string damage;
     for (std::size_t i = 0; i < std::min(topic.messages, most_messages); ++i) {
       try {
-        reader.read(i, [&](const Message& message) { add_transforms(message, tree); });
+        reader.read(i, [&](const Message& message) { add_transforms(message, transforms); });
       } catch (const FileError& error) {
         damage = error.what();
       }
     }
     if (!damage.empty()) tell(notify, "{}; some extrinsics may be missing", damage);
   }
+  if (transforms.size() > max_frames) return;
+  for (const auto& [child, link] : transforms) tree.add(link.first, child, link.second);
 }
 
 std::string message_frame(Bag& bag, std::size_t position) {

@@ -1,6 +1,7 @@
 #include "io/recordings/bag_lidars.hpp"
 
 #include <ranges>
+#include <utility>
 
 #include "io/bags/cloud_messages.hpp"
 #include "io/recordings/bag_frames.hpp"
@@ -53,6 +54,8 @@ void add_lidars_on(const Bag& bag, const std::string& name, std::vector<BagLidar
     const std::string frame = message_frame(reader, i);
     positions[frame.empty() ? first : frame].push_back(i);
   }
+  constexpr std::size_t most_lidars = 16;  // more names than these number the scans
+  if (positions.size() > most_lidars) return lidars.push_back({selected, topic.name, first, topic.messages});
   for (auto& [frame, own] : positions)
     lidars.push_back({selected, topic.name, frame, own.size(), std::move(own)});
 }
@@ -104,19 +107,20 @@ class BagScans final : public ScanSource {
   }
 
  private:
-  /// Another frame may turn up later. One change is taken for a new name, and more for another LiDAR.
+  /// Another frame may turn up later. It is taken for a new name, unless the old one comes back.
   void follow(const std::string& frame, Scan& scan, const Notify& notify) {
-    changes_ += static_cast<int>(frame != last_frame_ && !last_frame_.empty());
-    last_frame_ = frame;
-    if (frame == lidar_.frame) return;
+    const bool own = frame == lidar_.frame;
+    came_back_ = came_back_ || (own && has_left_);
+    if (own) return;
+    const bool first = !std::exchange(has_left_, true);
     if (const std::optional<Pose3> T_lidar_frame = tree_.find(lidar_.frame, frame)) {
       tell(notify, "some scans of {} are in the frame {}, and are moved into {}", lidar_.topic, frame,
            lidar_.frame);
       scan.cloud = with_origin(transformed(std::move(scan.cloud), *T_lidar_frame), Vector3::Zero());
-    } else if (changes_ > 1) {
+    } else if (came_back_) {
       throw FileError(path_, fmt::format("{} has scans in the frames {} and {}, which nothing links; {}",
                                          lidar_.topic, lidar_.frame, frame, extrinsics_advice));
-    } else {
+    } else if (first) {
       tell(notify, "the frame of {} changes from {} to {}, which is taken to be the same", lidar_.topic,
            lidar_.frame, frame);
     }
@@ -126,8 +130,8 @@ class BagScans final : public ScanSource {
   Bag bag_;
   BagLidar lidar_;
   FrameTree tree_;
-  std::string last_frame_;
-  int changes_ = 0;
+  bool has_left_ = false;  // its own frame
+  bool came_back_ = false;
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <set>
 #include <vector>
 
@@ -25,7 +26,8 @@ struct LogClock {
   };
 
   Verdict verdict = Verdict::unconfirmed;
-  double offset = 0;  ///< s, to add to the log's stamps
+  double offset = 0;               ///< s, to add to the log's stamps
+  std::optional<double> better{};  ///< an offset that fits better, but not enough to be sure
 };
 
 struct LogClockTuning {
@@ -35,7 +37,7 @@ struct LogClockTuning {
   static constexpr int zone_steps = 56;     // 14 hours
   static constexpr double rival = 2;        // times the least error: more than noise and drift explain
   static constexpr double tie = 1.1;        // times the least error, within which a usual offset is preferred
-  static constexpr double good_error = 3;   // a log of another drive does not fit so well
+  static constexpr double notable = 1.3;    // times the least error: worth a word
   static constexpr double least_coverage = 0.5;  // of the most; a short overlap may fit by chance
   static constexpr double some_coverage = 0.12;  // enough to keep the expected offset, if that fits
   static constexpr double widest_valley = 3;     // s to each side, of the offsets that fit
@@ -44,6 +46,7 @@ struct LogClockTuning {
 };
 
 /// `Misfit` is called with an offset, and has `from`, `to` and `step` (s) to say which are worth trying.
+/// Its `good_error` is one that the log of another drive would not reach.
 template <class Misfit>
 class LogClockSearch {
  public:
@@ -52,12 +55,14 @@ class LogClockSearch {
 
   LogClock run() {
     using enum LogClock::Verdict;
-    // No error is under 1, so no search could find one that is far better.
+    // No error is under 1, so no offset far away could be far better than one that fits so well.
     const bool plain = expected_.fit.coverage > T::least_coverage && expected_.fit.error < T::rival;
-    if (plain) return keep_expected(expected_.fit.error);
-    if (!search() || best_.fit.error > T::good_error) return {unconfirmed, expected_.offset};
+    const bool found = plain
+                           ? search(expected_.offset - T::widest_valley, expected_.offset + T::widest_valley)
+                           : search(misfit_.from, misfit_.to);
+    if (!found || best_.fit.error > misfit_.good_error) return {unconfirmed, expected_.offset};
     const bool fits = expected_.fit.error < T::rival * best_.fit.error;
-    if (fits && covers(expected_)) return keep_expected(best_.fit.error);
+    if (fits && covers(expected_)) return keep_expected();
 
     const std::vector<Trial> usual = usual_ties();
     if (usual.size() == 1 && stands_out(usual[0].offset, T::tie)) return {shifted, usual[0].offset};
@@ -79,21 +84,22 @@ class LogClockSearch {
     return at.fit.coverage > 0 && at.fit.coverage >= T::least_coverage * most_coverage_;
   }
 
-  [[nodiscard]] LogClock keep_expected(double least_error) const {
+  [[nodiscard]] LogClock keep_expected() const {
     const auto fits_too = [&](double leap) {
       const LogMisfit fit = misfit_(expected_.offset - leap);
       return leap != 0 && fit.coverage > T::least_coverage * expected_.fit.coverage &&
-             fit.error < T::rival * least_error;
+             fit.error < T::rival * best_.fit.error;
     };
     using enum LogClock::Verdict;
-    return {std::ranges::any_of(T::leaps, fits_too) ? unconfirmed : confirmed, expected_.offset};
+    const bool notable = expected_.fit.error > T::notable * best_.fit.error;
+    return {std::ranges::any_of(T::leaps, fits_too) ? unconfirmed : confirmed, expected_.offset,
+            notable ? std::optional(best_.offset) : std::nullopt};
   }
 
-  bool search() {
-    double step = std::max(misfit_.step, (misfit_.to - misfit_.from) / T::most_steps);
-    for (int i = 0; misfit_.from + i * step <= misfit_.to; ++i)
-      most_coverage_ =
-          std::max(most_coverage_, grid_.emplace_back(trial(misfit_.from + i * step)).fit.coverage);
+  bool search(double from, double to) {
+    double step = std::max(misfit_.step, (to - from) / T::most_steps);
+    for (int i = 0; from + i * step <= to; ++i)
+      most_coverage_ = std::max(most_coverage_, grid_.emplace_back(trial(from + i * step)).fit.coverage);
     std::erase_if(grid_, [&](const Trial& at) { return !covers(at); });
     const auto consider = [&](const Trial& at) {
       if (covers(at) && at.fit.error < best_.fit.error) best_ = at;

@@ -22,8 +22,9 @@ class FixMisfit {
         fixes_(fixes) {
     for (const Pose3& pose : path.poses) places_.push_back(from_above(pose * antenna));
     std::vector<double> sigmas;
-    for (const PositionFix& fix : fixes) sigmas.push_back(fix.sigma > 0 ? fix.sigma : 0);
+    for (const PositionFix& fix : fixes) sigmas.push_back(fix.sigma > 0 ? fix.sigma : unrated_sigma);
     noise_ = std::max(least_noise, changing_share * quantile(std::span(sigmas), 0.5));
+    good_error = good_noises * std::max(noise_, +most_drift) / noise_;
     place_marks(path.distances());
   }
 
@@ -47,6 +48,7 @@ class FixMisfit {
   double from;
   double to;
   double step = 0.25;  ///< s; a vehicle's speed changes little within it
+  double good_error = 0;
 
  private:
   using Place = std::complex<double>;
@@ -62,10 +64,13 @@ class FixMisfit {
   static constexpr std::size_t piece_marks = 40;  // more would share their fixes' errors
   static constexpr std::size_t least_pairs = 6;   // a piece can be laid onto fewer almost anywhere
   static constexpr double reach = 1;              // s from a mark to its fix: a slow receiver's period
-  static constexpr double least_noise = 0.4;      // m: odometry's own error along a piece
-  static constexpr double changing_share = 0.5;   // of a fix's error; the rest is the same along a piece
-  static constexpr double scale_slack = 0.02;  // a sensor that is tilted by 10 degrees shortens the path so
-  static constexpr int fit_rounds = 3;         // of reweighting, against fixes that are far off
+  static constexpr double least_noise = 0.1;      // m: good odometry's own error along a piece
+  static constexpr double most_drift = 0.4;       // m, that of poor odometry
+  static constexpr double good_noises = 3;        // within which a log is of this drive
+  static constexpr double unrated_sigma = 0.8;   // m; a plain receiver is worse, but its error changes slowly
+  static constexpr double changing_share = 0.5;  // of a fix's error; the rest is the same along a piece
+  static constexpr double scale_slack = 0.02;    // a sensor that is tilted by 10 degrees shortens the path so
+  static constexpr int fit_rounds = 3;           // of reweighting, against fixes that are far off
 
   static Place from_above(const Vector3& position) { return {position.x(), position.y()}; }
 
@@ -166,6 +171,7 @@ class TurnMisfit {
   double from;
   double to;
   double step = 0.1;  ///< s; a hand swings a few times a second
+  double good_error = 3;
 
  private:
   struct Turn {
