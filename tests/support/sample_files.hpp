@@ -4,6 +4,7 @@
 #include "io/bags/cloud_messages.hpp"
 #include "support/bags.hpp"
 #include "support/las_files.hpp"
+#include "support/rigs.hpp"
 #include "support/sample_logs.hpp"
 #include "wayscan/io/content.hpp"
 #include "wayscan/io/fusion_files.hpp"
