@@ -9,7 +9,7 @@ BaseFrame::BaseFrame(const ScanFeed& scans) : name_(scans.options().base_frame),
   if (!is_lidar_) T_base_lidar_ = scans.info().T_base_lidar.value_or(Pose3());
 }
 
-Pose3 BaseFrame::T_map_level(const Vector3& up) const {
+Pose3 BaseFrame::world_shift(const Vector3& up) const {
   if (is_lidar_) return {};
   return levelling(T_base_lidar_.quaternion() * up) * T_base_lidar_ * levelling(up).inverse();
 }
@@ -21,7 +21,7 @@ OdometryStep BaseFrame::in_first_pose(OdometryStep step) const {
 
 void BaseFrame::move_world(MapSolution& solution) const {
   if (is_lidar_ || solution.steps.empty()) return;
-  const Pose3 T_new_old = T_map_level(solution.steps[0].calibration.up);
+  const Pose3 T_new_old = world_shift(solution.steps[0].calibration.up);
   for (OdometryStep& step : solution.steps) step.T_world_sensor = T_new_old * step.T_world_sensor;
   for (std::vector<Pose3>* poses : {&solution.trajectory.poses, &solution.graph.poses}) {
     for (Pose3& pose : *poses) pose = T_new_old * pose;
@@ -33,7 +33,7 @@ void BaseFrame::move_world(MapSolution& solution) const {
 void BaseFrame::move_world(BoundarySolution& solution) const {
   if (is_lidar_ || solution.steps.empty()) return;
   move_world(static_cast<MapSolution&>(solution));
-  const Pose3 T_new_old = T_map_level(solution.steps[0].calibration.up);
+  const Pose3 T_new_old = world_shift(solution.steps[0].calibration.up);
   for (std::vector<Polyline>* lines : {&solution.lines.boundaries, &solution.lines.markings}) {
     for (Polyline& line : *lines) {
       for (Vector3& vertex : line.vertices) vertex = T_new_old * vertex;

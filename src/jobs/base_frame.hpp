@@ -12,15 +12,16 @@ class BaseFrame {
  public:
   explicit BaseFrame(const ScanFeed& scans);
 
-  [[nodiscard]] const Pose3& T_base_lidar() const { return T_base_lidar_; }
+  /// T_base_lidar.
+  [[nodiscard]] const Pose3& lidar_mount() const { return T_base_lidar_; }
 
-  /// From odometry's levelled world to that of the base's first pose, levelled. `up` is the LiDAR's there.
-  [[nodiscard]] Pose3 T_map_level(const Vector3& up) const;
+  /// T_map_level: from odometry's levelled world to the base's first pose, levelled. `up` is the LiDAR's.
+  [[nodiscard]] Pose3 world_shift(const Vector3& up) const;
 
   /// Odometry's step in the world that is the base's first pose, unlevelled. Its pose stays the LiDAR's.
   [[nodiscard]] OdometryStep in_first_pose(OdometryStep step) const;
 
-  /// Moves a result by `T_map_level`. Its poses stay the LiDAR's.
+  /// Moves a result by `world_shift`. Its poses stay the LiDAR's.
   void move_world(MapSolution& solution) const;
   void move_world(BoundarySolution& solution) const;
 

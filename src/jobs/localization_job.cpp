@@ -122,7 +122,7 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
   const BaseFrame base(scans);
   if (std::optional<Pose2>& initial = options.localizer.initial;
       initial && !options.recording.base_frame.empty())
-    initial = to_2d(to_3d(*initial) * base.T_base_lidar() *
+    initial = to_2d(to_3d(*initial) * base.lidar_mount() *
                     levelling(corrections.up.value_or(Vector3::UnitZ())).inverse());
   const RasterSource raster = open_raster(map, monitor.notify());
   Localizer localizer(raster, options.localizer);

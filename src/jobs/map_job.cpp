@@ -173,7 +173,7 @@ class MapJob {
     table.note_gaps(monitor_);
     if (const auto& T_camera_lidar = scans_.info().T_camera_lidar)
       write_trajectory(folder / "poses_camera.txt",
-                       in_sensor_frame(solution.trajectory, *T_camera_lidar * base_.T_base_lidar().inverse()),
+                       in_sensor_frame(solution.trajectory, *T_camera_lidar * base_.lidar_mount().inverse()),
                        TrajectoryFormat::kitti);
     Json summary = table.summary(clock_.seconds());
     scans_.add_counts(summary);

@@ -36,7 +36,7 @@ class OdometryFolder {
     if (camera_) camera_->write(step.time, T_camera_lidar_ * step.T_world_sensor * T_camera_lidar_.inverse());
     table.add(written);
     // Pictures are seen from above.
-    const Pose3 T_level_sensor = base_.T_map_level(step.calibration.up) * in_level_world(step).T_world_sensor;
+    const Pose3 T_level_sensor = base_.world_shift(step.calibration.up) * in_level_world(step).T_world_sensor;
     report_.add(step, T_level_sensor);
     view_.add(scan.cloud, T_level_sensor, step.status);
     return written;

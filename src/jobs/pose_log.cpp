@@ -153,7 +153,7 @@ OdometryStep PoseLog::on_line(std::size_t line, double time, double sweep, doubl
   step.T_world_sensor = stretch->poses[line];  // also where stamps repeat
   const double later = time - stretch->times[line];
   if (stamped_ && std::abs(later) > same_instant && std::abs(later) < within * sweep) {
-    const OdometryStep carried = step_at(*stretch, time, voxel_size);
+    OdometryStep carried = step_at(*stretch, time, voxel_size);
     if (carried.status != TrackStatus::lost) return carried;
   }
   return step;

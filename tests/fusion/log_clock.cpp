@@ -72,9 +72,9 @@ TEST_CASE("the offset of a GNSS log's clock is found from the motion") {
 TEST_CASE("a precise receiver's latency is found") {
   Random random(GENERATE(1, 2, 3, 4));
   const Trajectory drive = wandering_drive(random);
-  std::vector<PositionFix> fixes;
-  for (int i = 0; i < 600; ++i)
-    fixes.push_back({i / 5.0 + 0.3, drive.at(i / 5.0).translation() + random_vector(random, 0.03), 0.02});
+  std::vector<PositionFix> fixes(600);
+  for (int i = 0; i < std::ssize(fixes); ++i)
+    fixes[i] = {i / 5.0 + 0.3, drive.at(i / 5.0).translation() + random_vector(random, 0.03), 0.02};
   CHECK(clock_of(odometry_of(drive, 120), fixes).offset == Approx(-0.3).margin(0.03));
 }
 

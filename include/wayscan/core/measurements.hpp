@@ -33,9 +33,9 @@ struct GnssFix {
 
 /// A fix in a Cartesian frame whose z axis points up.
 struct PositionFix {
-  double time = 0;                     ///< s
-  Vector3 position = Vector3::Zero();  ///< m
-  double sigma = not_measured;         ///< m, along each horizontal axis
+  double time = 0;                       ///< s
+  Vector3 position = Vector3::Zero();    ///< m
+  double sigma = not_measured;           ///< m, along each horizontal axis
   double vertical_sigma = not_measured;  ///< m; by default twice `sigma`
 };
 

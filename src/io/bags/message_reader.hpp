@@ -25,7 +25,7 @@ class MessageReader {
   }
 
   void take_header(const Message& message) {
-    if (!aligns()) get<std::uint32_t>();  // its number, in ROS 1
+    if (!aligns()) get<std::uint32_t>();        // its number, in ROS 1
     const auto seconds = get<std::uint32_t>();  // signed in ROS 2
     time_ = aligns() ? static_cast<double>(static_cast<std::int32_t>(seconds)) : seconds;
     time_ += 1e-9 * get<std::uint32_t>();
