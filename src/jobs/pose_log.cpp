@@ -175,12 +175,13 @@ OdometryStep PoseLog::at_time(double time, double voxel_size) {
 }
 
 void PoseLog::complete(OdometryOptions& odometry, const ScanFeed& scans) const {
+  constexpr double steepest_road = radians(10);
   const std::optional<Scan> first = is_open() ? scans.first_scan() : std::nullopt;
   if (!first) return;
   const OdometryStep step = PoseLog(*this).next(*first);
   const Vector3 up = step.T_world_sensor.rotation().row(2);
   const double tilt = std::acos(std::clamp(up.dot(up_in(*first, odometry)), -1.0, 1.0));
-  if (step.status != TrackStatus::lost && tilt > level_tilt)
+  if (step.status != TrackStatus::lost && tilt > steepest_road)
     scans.monitor().note(
         fmt::format("{}: the ground is tilted by {:.0f} degrees in the frame of these poses; "
                     "unless it is that steep, they are not level, or not the LiDAR's",

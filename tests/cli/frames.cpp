@@ -67,6 +67,14 @@ TEST_CASE("with a base frame, every command gives and takes the vehicle's poses"
   CHECK(shell.run("odometry a.mcap -o x --mount 1,2,3").status == 2);
 }
 
+TEST_CASE("a sensor that is tilted by a few degrees gets a level map") {
+  Shell shell;
+  BagMessages messages;
+  add_scans(messages, {}, Pose3::from_euler(0, radians(6), 0, {0, 0, 1.75}), 20);
+  shell.write("a.mcap", sorted_mcap(messages));
+  CHECK(std::abs(poses_after(shell, "map a.mcap", "map").poses.back().translation().z()) < 0.05);
+}
+
 TEST_CASE("two LiDARs that take turns give one path") {
   Shell shell;
   const double sweep_time = GENERATE(0.0, 0.1);

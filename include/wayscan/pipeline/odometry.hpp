@@ -94,7 +94,7 @@ class Odometry {
 };
 
 /// The same step in a world whose z axis points up, as that of a map must. It is unchanged for a sensor that
-/// is within 10 degrees of level.
+/// is within 5 degrees of level.
 OdometryStep in_level_world(OdometryStep step);
 
 /// All usable points of a scan as odometry sees them: corrected, in range, and deskewed to mid-sweep.

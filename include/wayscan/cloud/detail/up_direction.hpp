@@ -9,7 +9,8 @@
 namespace wayscan::detail {
 
 /// A sensor that is tilted less counts as level: its own frame serves, and stays that of its maps.
-inline constexpr double level_tilt = radians(10);
+/// On bumpy ground, a level sensor's first scan shows nearly this much.
+inline constexpr double level_tilt = radians(5);
 
 /// T_level_sensor: the smallest turn that takes `up` to z. Upside down, it turns about x, so x stays forward.
 inline Pose3 levelling(const Vector3& up) {

@@ -69,7 +69,7 @@ class FixMisfit {
   static constexpr double good_noises = 3;        // within which a log is of this drive
   static constexpr double unrated_sigma = 0.8;   // m; a plain receiver is worse, but its error changes slowly
   static constexpr double changing_share = 0.5;  // of a fix's error; the rest is the same along a piece
-  static constexpr double scale_slack = 0.02;    // a sensor that is tilted by 10 degrees shortens the path so
+  static constexpr double scale_slack = 0.02;    // odometry's scale error, and a world that is not level
   static constexpr int fit_rounds = 3;           // of reweighting, against fixes that are far off
 
   static Place from_above(const Vector3& position) { return {position.x(), position.y()}; }
