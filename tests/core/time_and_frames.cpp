@@ -51,8 +51,8 @@ TEST_CASE("a pose holds at the middle of its points' times") {
   CHECK(detail::pose_delay(cloud) == Approx(0.05));
   cloud.time_origin = -0.1;
   CHECK(detail::pose_delay(cloud) == Approx(-0.05));
-  cloud.times = {64, 64, 64.125};  // another clock
-  CHECK(detail::pose_delay(cloud) == Approx(0.0625));
+  cloud.times = {64, 64, 64.125};  // another clock, so the sweep starts at the origin
+  CHECK(detail::pose_delay(cloud) == Approx(-0.1 + 0.0625));
   CHECK(detail::pose_delay(PointCloud()) == 0);
 }
 
