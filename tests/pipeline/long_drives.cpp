@@ -56,6 +56,10 @@ TEST_CASE("simulated drives have little drift, and honest covariances") {
     chi_square_sum += std::min(chi_square, bound);
   }
   CHECK(track.count(TrackStatus::lost) == 0);
+  const auto bends_beams = [](const OdometryStep& step) {
+    return std::abs(step.calibration.elevation_offset) > radians(0.1);
+  };
+  CHECK(std::ranges::none_of(track.steps, bends_beams));  // they are true
   CHECK(kitti_drift(track.estimate(), track.truth).value_or(Drift{1}).translation < drift);
   const auto steps = static_cast<double>(drive.size() - 1);
   CHECK(inside / steps > 0.9);

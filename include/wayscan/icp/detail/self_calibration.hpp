@@ -74,6 +74,8 @@ class SelfCalibration {
   static constexpr double least_sigmas = 4;         // of an estimate that is believed
   static constexpr double least_elevation = radians(0.03);  // the planes' own bias reaches about half of it
   static constexpr double least_period = 0.01;              // s: no LiDAR spins as fast
+  static constexpr double applied_slack =
+      2;                           // times the standard error allowed; with no bound, a false estimate grows
   static constexpr int seams = 4;  // a sweep may begin behind, ahead or at either side
 
   /// The unknowns: the elevation offset, and for each seam the time of a clockwise turn.
@@ -187,13 +189,16 @@ class SelfCalibration {
     const Vector2 free(elevation_ ? 1 : 0, spin_ ? 1 : 0);
     Sums total = Sums::Zero();
     for (const Sums& pair : pairs_) total += pair;
-    const Matrix<2> hessian = free.asDiagonal() * total(columns, columns) * free.asDiagonal();
-    const Matrix<2> inverse = (hessian + 1e-6 * Matrix<2>::Identity()).inverse() * free.asDiagonal();
-    const Vector2 gradient = total(columns, unknowns);
-    const Vector2 values = -inverse * gradient;
+    const auto fitted = [&](const Sums& sums) -> Vector2 {
+      const Matrix<2> hessian = free.asDiagonal() * sums(columns, columns) * free.asDiagonal();
+      const Vector2 gradient = sums(columns, unknowns);
+      return -(hessian + 1e-6 * Matrix<2>::Identity()).inverse() * gradient.cwiseProduct(free);
+    };
+    const Vector2 values = fitted(total);
+    // Each pair is left out in turn. Its residual alone would not show that one pair decides the estimate.
     Vector2 variances = Vector2::Zero();
-    for (const Sums& pair : pairs_)
-      variances += (inverse * (pair(columns, columns) * values + pair(columns, unknowns))).cwiseAbs2();
+    for (const Sums& pair : pairs_) variances += (fitted(total - pair) - values).cwiseAbs2();
+    const Vector2 gradient = total(columns, unknowns);
     return {values, variances.cwiseSqrt(), -gradient.dot(values)};
   }
 
@@ -208,9 +213,9 @@ class SelfCalibration {
       }
     }
     // The least that is worth correcting is also the most that a first estimate may be unsure by. One that is
-    // applied stays while it is significant: each switch off and on would bend the path.
+    // applied has some slack: each switch off and on would bend the path.
     const auto clear = [&](int i, double least, bool applied) {
-      return (applied || best.sigmas[i] < least) &&
+      return best.sigmas[i] < (applied ? applied_slack : 1) * least &&
              std::abs(best.values[i]) > std::max(least, least_sigmas * best.sigmas[i]);
     };
     const BeamCorrection before = correction_;
