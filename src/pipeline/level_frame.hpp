@@ -12,6 +12,7 @@ inline OdometryStep remounted(OdometryStep step, const Pose3& T_new_sensor) {
   const Matrix6 adjoint = T_new_sensor.adjoint();
   step.T_world_sensor = step.T_world_sensor * T_new_sensor.inverse();
   step.T_previous_sensor = T_new_sensor * step.T_previous_sensor * T_new_sensor.inverse();
+  step.T_base_sensor = step.T_base_sensor * T_new_sensor.inverse();
   step.covariance = adjoint * step.covariance * adjoint.transpose();
   step.weak_directions = adjoint * step.weak_directions;
   step.velocity = adjoint * step.velocity;

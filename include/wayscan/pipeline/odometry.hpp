@@ -42,9 +42,15 @@ struct OdometryOptions {
   ScanOptions scan{};
   std::optional<bool> remove_small_objects{};  ///< by default, only `srom` does
   Threads threads = 1;
+  /// The extrinsic: where the sensor is on the vehicle, whose z axis points up. Jobs take theirs from
+  /// RecordingOptions.
+  Pose3 T_base_sensor{};
+  /// s of work on a scan, after which a search is left to the next scans. Results then depend on the
+  /// machine's speed. 0 sets none.
+  double deadline = 0;
 };
 
-/// The result for one scan. Poses hold at the middle of the sweep; the world frame is the first of them.
+/// The result for one scan. Poses hold at the middle of the sweep; the world frame is the base's first.
 /// For a pose of your own, use `known_step`. A default step is lost and has no voxel size, and what draws
 /// scans refuses such a step, since it would draw nothing.
 struct OdometryStep {
@@ -63,9 +69,11 @@ struct OdometryStep {
   double processing_time = 0;       ///< s of work on this scan
   SensorCalibration calibration{};  ///< as it was applied to this scan
   double pose_delay = 0;            ///< s, from the stamp to the middle of the sweep, by the points' times
+  Pose3 T_base_sensor{};            ///< as in the options
 
   /// s; the instant at which the pose holds. Pair it with other sensors by this.
   [[nodiscard]] double pose_time() const { return time + pose_delay; }
+  [[nodiscard]] Pose3 T_world_base() const { return T_world_sensor * T_base_sensor.inverse(); }
 };
 
 /// Follows a sensor from scan to scan. The result does not depend on the number of threads.
@@ -85,6 +93,13 @@ class Odometry {
   void run(const std::function<bool(Scan&)>& read,
            const std::function<void(const Scan&, const OdometryStep&)>& done);
 
+  /// Moves the world frame, so that the base had this pose at the last scan, or will have it at the first.
+  /// The track goes on unbroken.
+  void set_pose(const Pose3& T_world_base);
+
+  /// Forgets the map and the motion. The next scan starts another track, at the world's origin.
+  void reset();
+
   /// The points that the next scan will be matched against, in the world frame.
   [[nodiscard]] PointCloud local_map();
 
@@ -94,7 +109,7 @@ class Odometry {
 };
 
 /// The same step in a world whose z axis points up, as that of a map must. It is unchanged for a sensor that
-/// is within 5 degrees of level.
+/// is within 5 degrees of level. It knows nothing of a world that `set_pose` has moved.
 OdometryStep in_level_world(OdometryStep step);
 
 /// All usable points of a scan as odometry sees them: corrected, in range, and deskewed to mid-sweep.

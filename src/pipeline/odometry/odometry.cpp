@@ -13,7 +13,9 @@ namespace wayscan {
 class Odometry::State {
  public:
   explicit State(const OdometryOptions& options)
-      : threads_(options.threads),
+      : options_(options),
+        T_world_start_(options.T_base_sensor),
+        threads_(options.threads),
         preparer_(options.scan, options.remove_small_objects.value_or(options.method == OdometryMethod::srom),
                   match_points),
         tracker_(options),
@@ -58,7 +60,16 @@ class Odometry::State {
     if (failure) std::rethrow_exception(failure);
   }
 
-  PointCloud local_map() { return transformed(tracker_.method().map(), T_level_sensor_.inverse()); }
+  PointCloud local_map() {
+    return transformed(tracker_.method().map(), T_world_start_ * T_level_sensor_.inverse());
+  }
+
+  void set_pose(const Pose3& T_world_base) {
+    detail::require(T_world_base.matrix().allFinite(), "the pose must be finite");
+    T_world_start_ = T_world_base * options_.T_base_sensor * previous_.T_world_sensor.inverse();
+  }
+
+  void reset() { *this = State(options_); }
 
  private:
   /// Per scan: more are steadier, and ICP's time grows with them.
@@ -70,6 +81,8 @@ class Odometry::State {
     OdometryStep step = in_sensor_frame(tracker_.follow(scan, in_level_frame(guess)));
     calibrate(scan, step);
     link_to_previous(step);
+    step.T_world_sensor = T_world_start_ * step.T_world_sensor;
+    step.T_base_sensor = options_.T_base_sensor;
     step.processing_time = scan.processing_time + stopwatch.seconds();
     return step;
   }
@@ -108,6 +121,8 @@ class Odometry::State {
     previous_ = step;
   }
 
+  OdometryOptions options_;
+  Pose3 T_world_start_;  // of the sensor at the first scan
   Threads threads_;
   detail::ScanPreparer preparer_;
   detail::PreparedScan prepared_;
@@ -134,11 +149,13 @@ void Odometry::run(const std::function<bool(Scan&)>& read,
 }
 
 OdometryStep in_level_world(OdometryStep step) {
-  if (const Pose3 level = detail::levelling(step.calibration.up); level.angle() > 0)
-    step.T_world_sensor = level * step.T_world_sensor;
+  const Pose3 level = detail::levelling(step.T_base_sensor.quaternion() * step.calibration.up);
+  if (level.angle() > 0) step.T_world_sensor = level * step.T_world_sensor;
   return step;
 }
 
+void Odometry::set_pose(const Pose3& T_world_base) { state_->set_pose(T_world_base); }
+void Odometry::reset() { state_->reset(); }
 PointCloud Odometry::local_map() { return state_->local_map(); }
 
 }  // namespace wayscan
