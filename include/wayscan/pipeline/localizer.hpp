@@ -9,11 +9,14 @@ namespace wayscan {
 enum class PoseFilter { kalman, particle };
 
 struct LocalizerOptions {
-  std::optional<Pose2> initial{};  ///< of the first scan, roughly; without it, the whole map is searched
+  /// Of the base at the first scan, roughly; without it, the whole map is searched.
+  std::optional<Pose2> initial{};
   PoseFilter filter = PoseFilter::kalman;
   ParticleOptions particles{};
   FlowOptions flow{};
-  OdometryOptions odometry{};  ///< its threads also search the map
+  /// Its threads also search the map. With a deadline, one more thread does that and reads the tiles, and
+  /// `add` never waits for either.
+  OdometryOptions odometry{};
 };
 
 /// The result for one scan.
@@ -29,9 +32,11 @@ struct Localization {
   bool searched = false;       ///< beyond the predicted pose
   double processing_time = 0;  ///< s, with odometry
   double pose_delay = 0;       ///< s, from the stamp to the middle of the sweep
+  Pose3 T_base_sensor{};       ///< as in the options
 
   /// s; the instant at which the pose holds.
   [[nodiscard]] double pose_time() const { return time + pose_delay; }
+  [[nodiscard]] Pose3 T_map_base() const { return T_map_sensor * T_base_sensor.inverse(); }
 };
 
 /// Follows a sensor on a map: it predicts by odometry, corrects by matching, and searches when that fails.
@@ -49,6 +54,17 @@ class Localizer {
   /// `covariance` and `velocity` are used; a drift of a centimetre per root metre is added.
   /// `motion_since` makes such a step. A lost one, as by default, says that the motion is only a guess.
   Localization add(const Scan& scan, const OdometryStep& motion);
+
+  /// Gives up the track for a rough pose, which the base had at the last scan or will have at the first.
+  /// Scans are lost until a search has found them; it looks there first.
+  void set_pose(const Pose2& T_map_base);
+
+  /// Forgets the track and the motion. The next scan is searched for as the first was, with `initial` too.
+  void reset();
+
+  /// For a replay that is faster than the sensor: blocks until the background work of a deadline is done, for
+  /// at most this long. Returns whether it is done; the next `add` takes the results, or throws the errors.
+  bool wait(double seconds);
 
  private:
   class State;

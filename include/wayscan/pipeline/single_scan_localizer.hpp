@@ -4,6 +4,9 @@
 #include "wayscan/flow/flow_matcher.hpp"
 
 namespace wayscan {
+namespace detail {
+class BackgroundMap;
+}
 
 /// Finds single scans on a map, of which it holds only the part around the last pose. Clouds are in the
 /// sensor's frame, and each result's pose is the sensor's. `refine` needs them deskewed. To the other two, a
@@ -30,6 +33,8 @@ class SingleScanLocalizer {
   [[nodiscard]] const RasterSource& map() const { return map_; }
 
  private:
+  friend class detail::BackgroundMap;  // it passes windows from one thread's localizer to another's
+
   struct Levelled {
     Pose3 T_level_sensor;
     FlowScan scan;
@@ -42,12 +47,13 @@ class SingleScanLocalizer {
   FlowMatch polish(const PointCloud& cloud, const FlowMatch& rough);
   FlowMatch unskew(const PointCloud& sweep, FlowMatch best);
   const FlowMap& window_at(const Vector2& position);
+  [[nodiscard]] bool holds(const Vector2& position) const { return window_ && window_->covers(position); }
 
   RasterSource map_;
   FlowOptions options_;
   Threads threads_;
   ScanRasterizer rasterizer_;
-  FlowMap window_;
+  std::shared_ptr<const FlowMap> window_;
 };
 
 // The former name.

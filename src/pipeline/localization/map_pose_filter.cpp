@@ -8,8 +8,11 @@ namespace wayscan::detail {
 
 MapPoseFilter::MapPoseFilter(const LocalizerOptions& options, double cell_size)
     : kind_(options.filter), particles_(options.particles), cell_size_(cell_size) {
-  require(options.initial.value_or(Pose2()).matrix().allFinite(), "the initial pose must be finite");
-  if (options.initial) pose_ = to_3d(*options.initial);
+  place({});
+}
+
+void MapPoseFilter::place(const Pose2& pose) {
+  pose_ = to_3d(pose);
   restart_planar({to_2d(pose_), Matrix3::Identity()});
 }
 
@@ -24,21 +27,21 @@ void MapPoseFilter::predict(const OdometryStep& motion) {
   pose_ = next;
 }
 
-bool MapPoseFilter::correct(const PointCloud& cloud, SingleScanLocalizer& matcher, FlowMatch& best) {
+bool MapPoseFilter::correct(const Matcher& refine, FlowMatch& best) {
   const PoseEstimate predicted = planar();
-  const bool taken = correct_planar(cloud, matcher, best);
+  const bool taken = correct_planar(refine, best);
   if (best.converged()) learn_warp(predicted, in_plane(best.T_map_scan, best.covariance));
   if (taken) correct_height_and_tilt(best);
   return taken;
 }
 
-bool MapPoseFilter::correct_planar(const PointCloud& cloud, SingleScanLocalizer& matcher, FlowMatch& best) {
+bool MapPoseFilter::correct_planar(const Matcher& refine, FlowMatch& best) {
   if (auto* kalman = std::get_if<KalmanFilter>(&filter_)) {
-    best = matcher.refine(cloud, pose_);
+    best = refine(pose_);
     return best.converged() && kalman->update(in_plane(best.T_map_scan, best.covariance));
   }
   return std::get<ParticleFilter>(filter_).update([&](const Pose2& start) -> std::optional<Proposal> {
-    const FlowMatch match = matcher.refine(cloud, moved_to(pose_, start));
+    const FlowMatch match = refine(moved_to(pose_, start));
     if (!best.converged() || (match.converged() && match.fit.confirmed() > best.fit.confirmed()))
       best = match;
     if (!match.converged()) return std::nullopt;

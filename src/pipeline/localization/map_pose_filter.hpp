@@ -4,7 +4,6 @@
 
 #include "wayscan/filter/kalman_filter.hpp"
 #include "wayscan/pipeline/localizer.hpp"
-#include "wayscan/pipeline/single_scan_localizer.hpp"
 
 namespace wayscan::detail {
 
@@ -12,13 +11,19 @@ namespace wayscan::detail {
 /// own has height and tilt.
 class MapPoseFilter {
  public:
+  /// Matches the present scan from a guess.
+  using Matcher = std::function<FlowMatch(const Pose3&)>;
+
   MapPoseFilter(const LocalizerOptions& options, double cell_size);
+
+  /// At a rough pose, which only says where to search.
+  void place(const Pose2& pose);
 
   void predict(const OdometryStep& motion);
 
-  /// Matches the cloud from the predicted pose, or from the particles. `best` is the best match, and the
+  /// Matches the scan from the predicted pose, or from the particles. `best` is the best match, and the
   /// result says whether the filter took it.
-  bool correct(const PointCloud& cloud, SingleScanLocalizer& matcher, FlowMatch& best);
+  bool correct(const Matcher& refine, FlowMatch& best);
 
   /// At a place that a search found.
   void restart(const FlowMatch& match);
@@ -32,7 +37,7 @@ class MapPoseFilter {
 
  private:
   void restart_planar(const PoseEstimate& start);
-  bool correct_planar(const PointCloud& cloud, SingleScanLocalizer& matcher, FlowMatch& best);
+  bool correct_planar(const Matcher& refine, FlowMatch& best);
   void correct_height_and_tilt(const FlowMatch& match);
   void learn_warp(const PoseEstimate& predicted, const PoseEstimate& measured);
   [[nodiscard]] Matrix3 warp() const { return warp_.cwiseMax(0).asDiagonal(); }

@@ -2,6 +2,7 @@
 
 #include "pipeline/localization/cloud_sample.hpp"
 #include "pipeline/localization/coarse_search.hpp"
+#include "pipeline/localization/place_proof.hpp"
 #include "pipeline/planar.hpp"
 #include "pipeline/pose_noise.hpp"
 #include "wayscan/cloud/deskew.hpp"
@@ -10,24 +11,13 @@
 namespace wayscan {
 namespace {
 
-/// What a place must show to be believed without a track that leads to it. See FlowFit.
-struct Proof {
-  double evidence;  ///< agreement, and a share of the overlap
-  double confirmed;
-  double sharpness;
-};
-
-/// Lengths are in cells. Stricter proofs and wider rivalry give fewer wrong places, and more "not found".
+/// Lengths are in cells. Wider rivalry gives fewer wrong places, and more "not found".
 struct PlaceTuning {
   static constexpr double range = 230;                // the window reaches no further
   static constexpr double ground_range = 125;         // further out, roads are seldom one plane
   static constexpr double ground_tolerance = 0.75;    // about a kerb's height
   static constexpr std::size_t ground_points = 5000;  // enough for one plane
 
-  /// In the evidence: where the map knows less, it must agree more.
-  static constexpr double overlap_share = 0.4;
-  static constexpr Proof if_unrivalled{0.94, 0.3, 4};
-  static constexpr Proof among_others{1.02, 0.4, 6};
   static constexpr double same_place = 5;           // nearer matches are no rivals
   static constexpr double rival_merit = 0.85;       // of the best one's
   static constexpr double weak_rival_merit = 0.95;  // more, as any pose fits a thicket, but not sharply
@@ -44,11 +34,8 @@ struct PlaceTuning {
   static constexpr int unskew_levels = 3;  // of the pyramid, as a half may be several cells off
 };
 
-FlowMatch judged(FlowMatch match, const Proof& proof) {
-  const FlowFit& fit = match.fit;
-  const bool unproven = fit.agreement + PlaceTuning::overlap_share * fit.overlap < proof.evidence ||
-                        fit.confirmed() < proof.confirmed || fit.sharpness < proof.sharpness;
-  if (match.converged() && unproven) match.status = MatchStatus::poor_fit;
+FlowMatch judged(FlowMatch match, const detail::PlaceProof& proof) {
+  if (match.converged() && proof.missing_in(match.fit)) match.status = MatchStatus::poor_fit;
   return match;
 }
 
@@ -72,8 +59,8 @@ SingleScanLocalizer::SingleScanLocalizer(RasterSource map, const FlowOptions& op
 }
 
 const FlowMap& SingleScanLocalizer::window_at(const Vector2& position) {
-  if (!window_.covers(position)) window_ = FlowMap(map_, position);
-  return window_;
+  if (!holds(position)) window_ = std::make_shared<const FlowMap>(map_, position);
+  return *window_;
 }
 
 SingleScanLocalizer::Levelled SingleScanLocalizer::level(const PointCloud& cloud, const Pose3& T_level_sensor,
@@ -153,7 +140,7 @@ FlowMatch SingleScanLocalizer::choose(const PointCloud& cloud, std::span<const F
                    merit(best);
   };
   if (std::ranges::any_of(matches, rivals)) best.status = MatchStatus::poor_fit;
-  return judged(polish(cloud, best), unrivalled ? PlaceTuning::if_unrivalled : PlaceTuning::among_others);
+  return judged(polish(cloud, best), unrivalled ? detail::proof_if_unrivalled : detail::proof_among_others);
 }
 
 FlowMatch SingleScanLocalizer::widen(const PointCloud& cloud, const Pose2& guess) {

@@ -1,0 +1,67 @@
+#pragma once
+
+#include "pipeline/background.hpp"
+#include "pipeline/localization/map_access.hpp"
+
+namespace wayscan::detail {
+
+/// Reads tiles and searches on a thread of its own, and leaves the caller only matches on a window that is in
+/// memory. The two threads share nothing but finished windows, which never change.
+class BackgroundMap final : public MapAccess {
+ public:
+  BackgroundMap(const RasterSource& map, const FlowOptions& options);
+
+  /// Collects what the worker has finished, and throws what it threw.
+  void advance(const OdometryStep& motion) override;
+
+  /// Also orders the window that will be needed next.
+  bool prepare_at(const Pose3& T_map_sensor) override;
+  FlowMatch refine(const PointCloud& deskewed, const Pose3& guess) override;
+
+  std::optional<SearchResult> search(const PointCloud& cloud, const PointCloud& deskewed,
+                                     const SearchPlan& plan) override;
+  [[nodiscard]] bool questions_track() const override { return search_.has_value() || guessed(); }
+  void drop_search() override { search_.reset(); }
+
+  bool wait(double seconds) override { return worker_.wait(seconds); }
+
+ private:
+  /// Steps after a lost one. The first starts from a pose that was only predicted, and may be metres off.
+  static constexpr int measured_after = 2;
+
+  using Window = std::shared_ptr<const FlowMap>;
+
+  struct Finding {
+    SearchResult result;
+    Window window;  ///< around the place
+  };
+
+  /// It began at an earlier scan.
+  struct Search {
+    Pending<Finding> job;
+    std::optional<Finding> finding{};
+    Pose3 T_searched_sensor{};  ///< the motion since
+    int guessed_steps = 0;      ///< in that motion
+
+    /// The present pose, by the finding.
+    [[nodiscard]] Pose3 carried() const { return finding->result.match.T_map_scan * T_searched_sensor; }
+  };
+
+  [[nodiscard]] bool guessed() const { return steps_since_lost_ < measured_after; }
+  [[nodiscard]] RasterSource interruptible(RasterSource map);
+  void order_window(const Vector2& position);
+  void centre_window(const Vector2& position);
+  void start_search(const PointCloud& cloud, const SearchPlan& plan);
+  std::optional<FlowMatch> confirm(const Search& ended, const PointCloud& deskewed, bool vouched);
+
+  SingleScanLocalizer matcher_;   // the caller's, which never reads
+  SingleScanLocalizer searcher_;  // the worker's
+  Vector3 last_move_ = Vector3::Zero();
+  int steps_since_lost_ = measured_after;
+  Pending<Window> ordered_;
+  Window delivered_;
+  std::optional<Search> search_;
+  Background worker_;
+};
+
+}  // namespace wayscan::detail

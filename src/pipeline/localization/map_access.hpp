@@ -1,0 +1,72 @@
+// How a localizer gets at its map: at once, however long that takes, or without ever waiting.
+#pragma once
+
+#include "wayscan/pipeline/odometry.hpp"
+#include "wayscan/pipeline/single_scan_localizer.hpp"
+
+namespace wayscan::detail {
+
+struct SearchPlan {
+  std::optional<Pose2> guess;  ///< near which to look first
+  bool vouched;                ///< only a start or a track can vouch for a place along a tunnel
+  bool whole_map;              ///< if that fails
+};
+
+struct SearchResult {
+  FlowMatch match;
+  bool near_guess;  ///< it was found there
+};
+
+inline SearchResult search_by_plan(SingleScanLocalizer& map, const PointCloud& cloud,
+                                   const SearchPlan& plan) {
+  FlowMatch near = plan.guess ? map.widen(cloud, *plan.guess) : FlowMatch{};
+  if (near.has_weak_direction && !plan.vouched) near.status = MatchStatus::degenerate;
+  if (near.converged() || !plan.whole_map) return {near, near.converged()};
+  const FlowMatch anywhere = map.search(cloud);
+  return {anywhere.converged() || !plan.guess ? anywhere : near, false};
+}
+
+/// Clouds and poses are those of a level sensor.
+class MapAccess {
+ public:
+  virtual ~MapAccess() = default;
+
+  /// Begins the work on a scan.
+  virtual void advance(const OdometryStep& /*motion*/) {}
+
+  /// Whether `refine` can be called at the predicted pose.
+  virtual bool prepare_at(const Pose3& /*T_map_sensor*/) { return true; }
+  virtual FlowMatch refine(const PointCloud& deskewed, const Pose3& guess) = 0;
+
+  /// The result is for the present scan; there is none while a search goes on. `cloud` is that scan as
+  /// SingleScanLocalizer::widen takes it.
+  virtual std::optional<SearchResult> search(const PointCloud& cloud, const PointCloud& deskewed,
+                                             const SearchPlan& plan) = 0;
+
+  /// Whether a scan that does not match must go to `search` at once, as while that has a result to give.
+  [[nodiscard]] virtual bool questions_track() const { return false; }
+  virtual void drop_search() {}
+
+  /// As Localizer's.
+  virtual bool wait(double /*seconds*/) { return true; }
+};
+
+/// Does all on the caller's threads, so results repeat.
+class DirectMap final : public MapAccess {
+ public:
+  explicit DirectMap(SingleScanLocalizer map) : map_(std::move(map)) {}
+
+  FlowMatch refine(const PointCloud& deskewed, const Pose3& guess) override {
+    return map_.refine(deskewed, guess);
+  }
+
+  std::optional<SearchResult> search(const PointCloud& cloud, const PointCloud& /*deskewed*/,
+                                     const SearchPlan& plan) override {
+    return search_by_plan(map_, cloud, plan);
+  }
+
+ private:
+  SingleScanLocalizer map_;
+};
+
+}  // namespace wayscan::detail
