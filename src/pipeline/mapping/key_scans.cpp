@@ -1,5 +1,6 @@
 #include "pipeline/mapping/key_scans.hpp"
 
+#include "pipeline/blind_scans.hpp"
 #include "pipeline/pose_noise.hpp"
 #include "wayscan/cloud/cloud_accumulator.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
@@ -74,9 +75,9 @@ std::vector<double> exposure_from_fixes(const KeyChain& chain, std::span<const P
   return way;
 }
 
-void SubmapMaker::add(std::size_t key, const PointCloud& cloud, const OdometryStep& step) {
+const Submap* SubmapMaker::add(std::size_t key, const PointCloud& cloud, const OdometryStep& step) {
   if (step.status == TrackStatus::lost || (key == 0 && cloud.has_time()))
-    return;  // it has no velocity to deskew it
+    return nullptr;  // it has no velocity to deskew it
   PointCloud thinned;
   select(cloud,
          sampler_.pick(cloud.points, Scales::point_spacing * step.voxel_size,
@@ -84,11 +85,17 @@ void SubmapMaker::add(std::size_t key, const PointCloud& cloud, const OdometrySt
          thinned);
   thinned.intensities.clear();
   thinned = corrected_cloud(thinned, step, options_);
+  // Views from both sides of a blind stretch would be joined with all its drift.
+  if (is_blind(thinned, step)) return views_.empty() ? nullptr : finish();
   if (is_slice(thinned.points)) extrude(thinned, step.voxel_size);
   views_.push_back({key, step.voxel_size, step.T_world_sensor, std::move(thinned)});
-  if (views_.size() < KeyTuning::views_per_submap) return;
+  return views_.size() < KeyTuning::views_per_submap ? nullptr : finish();
+}
+
+const Submap* SubmapMaker::finish() {
   finished_.push_back(join(describer_));
   views_.clear();
+  return &finished_.back();
 }
 
 std::optional<Submap> SubmapMaker::remainder() const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+
 #include "pipeline/mapping/submap.hpp"
 #include "wayscan/graph/map_path.hpp"
 #include "wayscan/pipeline/odometry.hpp"
@@ -43,9 +45,10 @@ class SubmapMaker {
  public:
   explicit SubmapMaker(const ScanOptions& options) : options_(options) {}
 
-  void add(std::size_t key, const PointCloud& cloud, const OdometryStep& step);
+  /// Returns the submap that this scan finished, if any. It never moves or changes.
+  const Submap* add(std::size_t key, const PointCloud& cloud, const OdometryStep& step);
 
-  [[nodiscard]] const std::vector<Submap>& finished() const { return finished_; }
+  [[nodiscard]] const std::deque<Submap>& finished() const { return finished_; }
   /// From the key scans since the last of those.
   [[nodiscard]] std::optional<Submap> remainder() const;
 
@@ -57,13 +60,14 @@ class SubmapMaker {
     PointCloud cloud;
   };
 
+  const Submap* finish();
   [[nodiscard]] Submap join(PlaceDescriber& describer) const;
 
   ScanOptions options_;
   VoxelDownsampler sampler_;
   PlaceDescriber describer_;
   std::vector<View> views_;
-  std::vector<Submap> finished_;
+  std::deque<Submap> finished_;
 };
 
 }  // namespace wayscan::detail

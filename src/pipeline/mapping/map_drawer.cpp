@@ -1,5 +1,6 @@
 #include "wayscan/pipeline/map_drawer.hpp"
 
+#include "pipeline/blind_scans.hpp"
 #include "pipeline/given_steps.hpp"
 #include "pipeline/level_frame.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
@@ -41,6 +42,7 @@ void MapDrawer::add(const PointCloud& cloud, const OdometryStep& step) {
   if (step.status == TrackStatus::lost) return;
   const detail::LevelScan level =
       detail::levelled(corrected_cloud(cloud, step, options_.scan), step, options_.scan);
+  if (detail::is_blind(level.cloud, step)) return;  // it would take the place of a scan in the cloud
   const Pose3& T_map_level = level.step.T_world_sensor;
   const auto add_to_raster_and_lines = [&] {
     if (detail::is_slice(level.cloud.points)) {
