@@ -31,10 +31,10 @@ LoopFinder::LoopFinder(const KeyChain& chain, std::vector<const Submap*> submaps
 
 DriftBound LoopFinder::bound_between(std::size_t from, std::size_t to) const {
   const double max_drift = options_.loops.max_drift;
-  return DriftBound::after(
-      std::min(chain_.exposure[to] - chain_.exposure[from],
-               from_fix_[from] + from_fix_[to] + LoopSearchTuning::fix_error / max_drift),
-      max_drift);
+  double way = chain_.exposure[to] - chain_.exposure[from];
+  if (!from_fix_.empty())
+    way = std::min(way, from_fix_[from] + from_fix_[to] + LoopSearchTuning::fix_error / max_drift);
+  return DriftBound::after(way, max_drift);
 }
 
 Expectation LoopFinder::expectation(std::size_t from, std::size_t to, const std::vector<Pose3>& poses) const {
@@ -91,19 +91,28 @@ void LoopFinder::search_from(std::size_t later, const std::vector<Pose3>& poses,
 }
 
 bool LoopFinder::search(const std::vector<Pose3>& poses) {
-  const auto count = [&] {
-    std::size_t sum = 0;
-    for (const auto& loops : found_) sum += loops.size();
-    return sum;
-  };
-  const std::size_t before = count();
+  const std::size_t before = loops_.size();
   options_.odometry.threads.for_blocks(submaps_.size(), LoopSearchTuning::block,
                                        [&](std::size_t begin, std::size_t end) {
                                          LoopMatcher matcher(options_.loops.constraint);
                                          for (std::size_t later = begin; later < end; ++later)
                                            search_from(later, poses, matcher);
                                        });
-  return count() > before;
+  loops_.clear();
+  contradictions_.clear();
+  for (const std::vector<FoundLoop>& found : found_) {
+    for (const FoundLoop& loop : found) compare(loop);
+  }
+  return loops_.size() > before;
+}
+
+bool LoopFinder::add(const Submap& submap, const std::vector<Pose3>& poses, LoopMatcher& matcher) {
+  submaps_.push_back(&submap);
+  tried_.emplace_back();
+  found_.emplace_back();
+  search_from(submaps_.size() - 1, poses, matcher);
+  for (const FoundLoop& loop : found_.back()) compare(loop);
+  return !found_.back().empty();
 }
 
 /// Two loops and the odometry between their ends form a cycle, which must close.
@@ -118,25 +127,36 @@ bool LoopFinder::contradict(const FoundLoop& a, const FoundLoop& b) const {
               .allows(level * through_a, level * b.match.T_target_source);
 }
 
+/// Appends a loop to the row. Each pair is compared once, so one more loop costs one pass over the others.
+void LoopFinder::compare(const FoundLoop& loop) {
+  contradictions_.emplace_back();
+  for (std::size_t other = 0; other < loops_.size(); ++other) {
+    if (!contradict(loops_[other], loop)) continue;
+    contradictions_[other].push_back(loops_.size());
+    contradictions_.back().push_back(other);
+  }
+  loops_.push_back(loop);
+}
+
 /// Drops the loop with the most confidence against it, until none contradicts another.
 std::vector<FoundLoop> LoopFinder::consistent_loops() const {
-  std::vector<FoundLoop> loops;
-  for (const auto& found : found_) loops.insert(loops.end(), found.begin(), found.end());
-  std::vector<double> against(loops.size());
+  std::vector<double> against(loops_.size());
   const auto weigh = [&](std::size_t witness, double sign) {
-    for (std::size_t i = 0; i < loops.size(); ++i) {
-      if (contradict(loops[std::min(i, witness)], loops[std::max(i, witness)]))
-        against[i] += sign * loops[witness].match.confidence;
-    }
+    for (const std::size_t i : contradictions_[witness])
+      against[i] += sign * loops_[witness].match.confidence;
   };
-  for (std::size_t i = 0; i < loops.size(); ++i) weigh(i, 1);
-  while (!loops.empty() && std::ranges::max(against) > LoopSearchTuning::no_objection) {
+  for (std::size_t i = 0; i < loops_.size(); ++i) weigh(i, 1);
+  constexpr double dropped = -std::numeric_limits<double>::infinity();
+  while (!against.empty() && std::ranges::max(against) > LoopSearchTuning::no_objection) {
     const auto worst = std::ranges::max_element(against) - against.begin();
     weigh(worst, -1);
-    loops.erase(loops.begin() + worst);
-    against.erase(against.begin() + worst);
+    against[worst] = dropped;
   }
-  return loops;
+  std::vector<FoundLoop> kept;
+  for (std::size_t i = 0; i < loops_.size(); ++i) {
+    if (against[i] != dropped) kept.push_back(loops_[i]);
+  }
+  return kept;
 }
 
 }  // namespace wayscan::detail
