@@ -58,6 +58,7 @@ if(WAYSCAN_BUILD_PROGRAM)
 
   wayscan_test_program(test_pipeline pipeline sim)
   target_link_libraries(test_pipeline PRIVATE wayscan::wayscan hwy::hwy)
+  target_include_directories(test_pipeline PRIVATE ${PROJECT_SOURCE_DIR}/src)
   wayscan_test_program(test_files io jobs cli)
   target_link_libraries(test_files PRIVATE wayscan::wayscan ${bag_libraries} nlohmann_json::nlohmann_json PNG::PNG)
   target_include_directories(test_files PRIVATE ${PROJECT_SOURCE_DIR}/src)

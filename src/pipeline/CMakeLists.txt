@@ -7,6 +7,7 @@ wayscan_component(pipeline
   localization/coarse_search.cpp localization/localizer.cpp
   localization/map_pose_filter.cpp localization/single_scan_localizer.cpp
   localization/background_map.cpp
+  mapping/online_loops.cpp
   mapping/graph_slam.cpp mapping/key_scans.cpp mapping/loop_finder.cpp
   mapping/loop_matcher.cpp mapping/map_drawer.cpp mapping/side_constraints.cpp
   mapping/solution.cpp)

@@ -21,6 +21,9 @@ struct LoopOptions {
 struct GraphSlamOptions {
   OdometryOptions odometry{};  ///< its threads also search for loops
   LoopOptions loops{};
+  /// Also closes loops while scans come, for `T_map_odometry`. With a deadline that is done on one more
+  /// thread, and otherwise within `add` and `run`.
+  bool online = false;
 };
 
 /// What other sensors measured, on the scans' clock and sorted by time. Where that clock was set back, the
@@ -52,8 +55,18 @@ class GraphSlam {
   void run(const std::function<bool(Scan&)>& read,
            const std::function<void(const Scan&, const OdometryStep&)>& done = {});
 
-  /// Closes the loops among the scans so far. The result has a georeference if the fixes overlap the scans
-  /// in time, and spread far enough to give a heading.
+  /// Takes the T_world_sensor of the latest steps into the map's frame. It levels them, and with `online` it
+  /// jumps as loops close. Any thread may call this and `loops` at any time.
+  [[nodiscard]] Pose3 T_map_odometry() const;
+  /// Those that it rests on.
+  [[nodiscard]] std::vector<Loop> loops() const;
+
+  /// For a replay that is faster than the sensor: blocks until the background work of a deadline is done, for
+  /// at most this long. Returns whether it is done. Call it between scans, or from `done`.
+  bool wait(double seconds);
+
+  /// Closes the loops among the scans so far, anew: `online` changes nothing here. The result has a
+  /// georeference if the fixes overlap the scans in time, and spread far enough to give a heading.
   [[nodiscard]] MapSolution solve(const SideMeasurements& side = {}) const;
 
  private:

@@ -1,41 +1,13 @@
 #include "wayscan/pipeline/graph_slam.hpp"
 
 #include "pipeline/given_steps.hpp"
-#include "pipeline/mapping/loop_finder.hpp"
+#include "pipeline/mapping/loop_edges.hpp"
+#include "pipeline/mapping/online_loops.hpp"
 #include "pipeline/mapping/side_constraints.hpp"
 #include "pipeline/mapping/solution.hpp"
-#include "pipeline/pose_noise.hpp"
-#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/graph/optimize.hpp"
 
 namespace wayscan {
-namespace detail {
-namespace {
-
-RelativeConstraint<3> edge_of(const FoundLoop& loop) {
-  const Matrix6 covariance = loop.match.covariance + PoseNoise::submap_bend.covariance();
-  return {loop.from,
-          loop.to,
-          loop.match.T_target_source,
-          detail::SymmetricFactor<6>(covariance).inverse(),
-          {RobustKernel::cauchy}};
-}
-
-/// Solves the graph with these loops in place of any earlier ones, and returns those that it believes.
-std::vector<FoundLoop> solve_with(PoseGraph3& graph, std::vector<FoundLoop> loops, GraphFit& fit) {
-  const std::size_t odometry_edges = graph.poses.size() - 1;
-  graph.edges.resize(odometry_edges);
-  std::ranges::transform(loops, std::back_inserter(graph.edges), edge_of);
-  fit = optimize(graph, {.start = GraphStart::given});
-  for (auto edge = fit.rejected_edges.rbegin(); edge != fit.rejected_edges.rend(); ++edge) {
-    graph.edges.erase(graph.edges.begin() + *edge);
-    loops.erase(loops.begin() + (*edge - odometry_edges));
-  }
-  return loops;
-}
-
-}  // namespace
-}  // namespace detail
 
 struct GraphSlam::State {
   static constexpr int most_rounds = 3;  // of the search for loops; each costs a solve of the graph
@@ -45,12 +17,19 @@ struct GraphSlam::State {
   std::vector<OdometryStep> steps{};
   detail::KeyChain chain{};
   detail::SubmapMaker submaps{options.odometry.scan};
+  detail::MapCorrection correction{};
+  std::optional<detail::OnlineLoops> online{};  // last, as its thread reads the submaps
 
   void keep(const Scan& scan, const OdometryStep& tracked) {
     const OdometryStep step = in_level_world(tracked);
     if (steps.size() == 1) steps[0].velocity = step.velocity;  // the first scan has none of its own
     steps.push_back(step);
-    if (chain.add(step) && options.loops.enabled) submaps.add(chain.scans.size() - 1, scan.cloud, step);
+    OdometryStep origin = tracked;
+    origin.T_world_sensor = {};
+    correction.set_level(in_level_world(origin).T_world_sensor);
+    const bool joins = chain.add(step) && options.loops.enabled;
+    const detail::Submap* finished = joins ? submaps.add(chain.scans.size() - 1, scan.cloud, step) : nullptr;
+    if (online) online->add(step, finished);
   }
 
   /// Closed loops bring other revisits close together, so the search is repeated.
@@ -70,6 +49,7 @@ struct GraphSlam::State {
 
 GraphSlam::GraphSlam(const GraphSlamOptions& options) : state_(new State{options}) {
   detail::require_positive(options.loops.max_drift, "the greatest drift");
+  if (options.online && options.loops.enabled) state_->online.emplace(state_->options, state_->correction);
 }
 GraphSlam::GraphSlam(GraphSlam&&) noexcept = default;
 GraphSlam& GraphSlam::operator=(GraphSlam&&) noexcept = default;
@@ -89,14 +69,16 @@ void GraphSlam::run(const std::function<bool(Scan&)>& read,
   });
 }
 
+Pose3 GraphSlam::T_map_odometry() const { return state_->correction.pose(); }
+std::vector<Loop> GraphSlam::loops() const { return state_->correction.loops(); }
+bool GraphSlam::wait(double seconds) { return !state_->online || state_->online->wait(seconds); }
+
 MapSolution GraphSlam::solve(const SideMeasurements& side) const {
   MapSolution solution{{}, state_->steps};
   if (solution.steps.empty()) return solution;
   const detail::KeyChain& chain = state_->chain;
   detail::KeyGraph keys = detail::fit_key_graph(chain, solution.steps, side);
-  for (const auto& [from, to, match] : state_->close_loops(keys.graph, keys.fixes, keys.fit))
-    solution.loops.push_back(
-        {chain.scans[from], chain.scans[to], match.T_target_source, match.confidence, match.fit.agreement});
+  solution.loops = detail::between_scans(state_->close_loops(keys.graph, keys.fixes, keys.fit), chain);
 
   detail::take_solved_graph(solution, chain, std::move(keys), chain.graph.poses[0]);
   for (OdometryStep& step : solution.steps) step.calibration = state_->steps.back().calibration;
