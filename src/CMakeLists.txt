@@ -7,7 +7,7 @@ find_package(Threads REQUIRED)
 
 # Floors 1 to 3 are headers, which all lie in one folder.
 wayscan_header_component(headers Eigen3::Eigen nanoflann::nanoflann Threads::Threads)
-foreach(module cloud grid icp lines flow fusion graph filter stereo metrics phase)
+foreach(module cloud grid icp lines flow fusion graph filter inertial stereo metrics phase)
   wayscan_header_component(${module} wayscan::headers)
 endforeach()
 if(WAYSCAN_WITH_FFTW)

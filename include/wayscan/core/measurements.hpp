@@ -69,6 +69,13 @@ inline ImuReading rotated(ImuReading reading, const Pose3::Quaternion& R_a_b) {
   return reading;
 }
 
+/// Wheel odometry, in the frame of the vehicle's base.
+struct WheelReading {
+  double time = 0;       ///< s
+  double speed = 0;      ///< m/s, forward
+  double turn_rate = 0;  ///< rad/s, to the left
+};
+
 struct VehicleReading {
   double time = 0;                 ///< s
   double speed = not_measured;     ///< m/s, from the wheels
