@@ -47,6 +47,13 @@ void write_other_sensors(const sim::Drive& drive, const std::filesystem::path& f
     table += fmt::format("{:.1f},{:.3f},{:.5f},{:.5f}\n", time, speed, steering, yaw);
   }
   write_file(folder / "vehicle.csv", table);
+
+  table = "time,wx,wy,wz,ax,ay,az\n";
+  for (const auto& [time, rate, force, orientation] : drive.imu_readings()) {
+    table += fmt::format("{:.6f},{:.6f},{:.6f},{:.6f},{:.5f},{:.5f},{:.5f}\n", time, rate.x(), rate.y(),
+                         rate.z(), force.x(), force.y(), force.z());
+  }
+  write_file(folder / "imu.csv", table);
 }
 
 struct SimulateCommand {
@@ -54,6 +61,10 @@ struct SimulateCommand {
   sim::DriveOptions options{.length = 500};
   int beams = 64;
   int threads = 0;
+  double swing_degrees = 0;  // a second
+  double gyro_range_degrees = 2000;
+  double imu_noise = 1;
+  std::vector<double> imu_place;
   std::string format = "pcd";
   bool no_distortion = false;
   bool json = false;
@@ -63,6 +74,13 @@ struct SimulateCommand {
     options.lidar = sim::Lidar::with_beams(beams);
     if (no_distortion) options.lidar.sweep_time = 0;
     options.threads = threads;
+    options.swing = radians(swing_degrees);
+    options.imu.gyro_range = radians(gyro_range_degrees);
+    options.imu.noise.gyro *= imu_noise;
+    options.imu.noise.accelerometer *= imu_noise;
+    if (const std::vector<double>& at = imu_place; !at.empty())
+      options.imu.T_lidar_imu =
+          Pose3::from_euler(radians(at[3]), radians(at[4]), radians(at[5]), {at[0], at[1], at[2]});
     const sim::Drive drive(options);
     // Scans left from a longer drive would be read as part of this one.
     if (const auto scans = output / "scans"; is_directory(scans) && !is_empty(scans)) {
@@ -98,7 +116,10 @@ void add_simulate(CLI::App& program) {
   add_output_folder(command, self->output, "The folder for the recording");
   command.add_option("--seed", options.seed, "Makes the world and the route [1]")->check(between(0, 1e19));
   add_choice(command, "--route", options.route,
-             {{"town", sim::Route::town}, {"highway", sim::Route::highway}, {"tour", sim::Route::tour}},
+             {{"town", sim::Route::town},
+              {"highway", sim::Route::highway},
+              {"tour", sim::Route::tour},
+              {"walk", sim::Route::walk}},
              "Where to drive");
   command.add_option("--length", options.length, "How far to drive [500]")
       ->type_name("M")
@@ -111,6 +132,21 @@ void add_simulate(CLI::App& program) {
   command.add_option("--format", self->format, "Of the scans; bin has no point times [pcd]")
       ->check(CLI::IsMember({"pcd", "bin"}));
   command.add_flag("--no-distortion", self->no_distortion, "Take each scan at one instant, as if deskewed");
+  command.add_option("--swing", self->swing_degrees, "Swing the LiDAR by hand, at up to this rate [0]")
+      ->type_name("DEG/S")
+      ->check(between(0, 1000));
+  add_list(command, "--imu-extrinsic", self->imu_place, "X,Y,Z,ROLL,PITCH,YAW",
+           "The IMU's pose in the LiDAR's frame [the same]")
+      ->expected(6)
+      ->check(between(-360, 360));
+  command.add_option("--imu-offset", options.imu.clock_offset, "What must be added to its stamps [0]")
+      ->type_name("S")
+      ->check(between(-1e6, 1e6));
+  command.add_option("--imu-noise", self->imu_noise, "Its noise, as a multiple of a built-in IMU's [1]")
+      ->check(between(0, 1000));
+  command.add_option("--gyro-range", self->gyro_range_degrees, "The rate at which it saturates [2000]")
+      ->type_name("DEG/S")
+      ->check(between(1, 1e5));
   add_threads_flag(command, self->threads);
   add_json_flag(command, self->json);
 }

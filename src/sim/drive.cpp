@@ -3,6 +3,7 @@
 #include "sim/route.hpp"
 #include "sim/scenery.hpp"
 #include "sim/traffic.hpp"
+#include "wayscan/sim/detail/swing.hpp"
 
 namespace wayscan::sim {
 namespace {
@@ -15,6 +16,8 @@ const DriveOptions& checked(const DriveOptions& options) {
   require(options.length > 0 && options.length <= 1e5, "a drive's length must be above 0 and at most 100 km");
   require(options.traffic >= 0 && options.traffic <= 1, "the traffic must be from 0 to 1");
   require(options.day >= 0 && options.day < 1000, "the day must be from 0 to 999");
+  require(options.swing >= 0 && options.swing <= radians(1000),
+          "the swing must be from 0 to 1000 degrees a second");
   require(lidar.beams > 0 && lidar.beams <= 512, "a LiDAR has from 1 to 512 beams");
   require(lidar.columns > 0 && lidar.columns <= 16384, "a LiDAR has from 1 to 16384 columns");
   require(lidar.sweep_time >= 0 && lidar.sweep_time <= scan_period, "a sweep takes from 0 to 0.1 s");
@@ -31,15 +34,20 @@ struct Drive::World {
       : options(checked(wanted)),
         roads(options.seed, options.length + 1000),
         journey(detail::plan_journey(roads, options)),
-        traffic(roads, options) {
+        traffic(roads, options),
+        swing(options.swing, options.seed) {
     detail::build_town(roads, options.seed, options.day, scenery);
     detail::build_highway(roads, options.seed, scenery);
     for (double travelled = 0; travelled < options.length;) {
       const double time = static_cast<double>(truth.size()) / (1 / scan_period);
-      truth.push_back(time, journey.at(time));
-      if (truth.size() > 1)
-        travelled += (truth.poses.back().translation() - truth.poses.end()[-2].translation()).norm();
+      if (!truth.empty())
+        travelled += (journey.at(time).translation() - journey.at(truth.times.back()).translation()).norm();
+      truth.push_back(time, pose_at(time));
     }
+  }
+
+  [[nodiscard]] Pose3 pose_at(double time) const {
+    return options.swing > 0 ? journey.at(time) * swing.at(time) : journey.at(time);
   }
 
   /// Random numbers for one purpose on this day.
@@ -51,6 +59,7 @@ struct Drive::World {
   detail::Roads roads;
   Trajectory journey;
   detail::Traffic traffic;
+  detail::Swing swing;
   std::vector<detail::Solid> scenery;
   Trajectory truth;
 };
@@ -71,7 +80,7 @@ SimulatedScan Drive::scan(std::size_t index) const {
     return (solid.centre - truth().poses[index].translation()).norm() < world.options.lidar.max_range + 40;
   });
   world.traffic.add_vehicles(world.roads, world.journey, time, scene.solids);
-  const auto path = [&](double at) { return world.journey.at(at); };
+  const auto path = [&](double at) { return world.pose_at(at); };
   return detail::sweep(scene, world.options.lidar, path, time, world.noise(2 + index).next(),
                        world.options.threads);
 }
@@ -91,9 +100,17 @@ std::vector<VehicleReading> Drive::vehicle_readings() const {
     readings.push_back(
         {time, wheel_scale * velocity[0] + random.normal(0.05),
          std::atan(wheelbase * velocity[5] / velocity[0]) + steering_bias + random.normal(radians(0.2)),
-         wrap_angle(truth().poses[i].yaw() + compass_bias + random.normal(radians(2)))});
+         wrap_angle(world_->journey.at(time).yaw() + compass_bias + random.normal(radians(2)))});
   }
   return readings;
+}
+
+std::vector<ImuReading> Drive::imu_readings() const {
+  const auto path = [&](double at) {
+    return detail::smooth_pose(world_->journey, at) * world_->swing.at(at);
+  };
+  return sim::imu_readings(world_->options.imu, path, -1, truth().times.back() + 1,
+                           world_->noise(2 + size()).next());
 }
 
 std::vector<PositionFix> Drive::gnss_fixes() const {

@@ -14,7 +14,7 @@ std::vector<Vector2> choose_streets(const Roads& roads, const DriveOptions& opti
     return {{roads.highway_start(), 0}, {roads.highway_start() + length, 0}};
   std::vector<Junction> junctions{{1, 2}, {2, 2}, {3, 2}, {3, 3}, {2, 3}, {2, 2}, {3, 2}};
   Random random(options.seed, 4);
-  while (options.route == Route::town && static_cast<double>(junctions.size()) * 60 < length + 120) {
+  while (options.route != Route::tour && static_cast<double>(junctions.size()) * 60 < length + 120) {
     const Junction ahead = junctions.back() - junctions.end()[-2];
     const std::array<Junction, 4> turns{ahead, ahead, {-ahead.y(), ahead.x()}, {ahead.y(), -ahead.x()}};
     const Junction next = junctions.back() + turns[random.index(turns.size())];
@@ -54,11 +54,13 @@ std::vector<Vector2> lay_path(const std::vector<Vector2>& corners) {
 }
 
 /// The speed at each point, in m/s: within the limit, and within what is comfortable in bends and in braking.
-std::vector<double> plan_speeds(const Roads& roads, const std::vector<Vector2>& path, Random& random) {
+std::vector<double> plan_speeds(const Roads& roads, const std::vector<Vector2>& path, Route route,
+                                Random& random) {
+  const double town_limit = route == Route::walk ? 1.5 : 10.5;
   const double phase = random.uniform(0, 2 * pi);
   std::vector<double> speeds(path.size());
   for (std::size_t i = 0; i < path.size(); ++i) {
-    const double limit = path[i].x() > roads.highway_start() - 1 ? 27 : 10.5;
+    const double limit = path[i].x() > roads.highway_start() - 1 ? 27 : town_limit;
     speeds[i] = limit * (1 + 0.13 * std::sin(static_cast<double>(i) * path_spacing / (5 * limit) + phase));
     if (i == 0 || i + 1 == path.size()) continue;
     const double curvature =
@@ -95,7 +97,7 @@ Trajectory plan_journey(const Roads& roads, const DriveOptions& options) {
   constexpr double tick = 0.02;  // s
   std::vector<Vector2> path = lay_path(choose_streets(roads, options, options.length + 2 * lead_time * 35));
   Random random(options.seed, 2000 + static_cast<std::uint64_t>(options.day));
-  const std::vector<double> speeds = plan_speeds(roads, path, random);
+  const std::vector<double> speeds = plan_speeds(roads, path, options.route, random);
 
   // No driver holds the middle of the lane.
   const double phase = random.uniform(0, 2 * pi);
@@ -116,6 +118,19 @@ Trajectory plan_journey(const Roads& roads, const DriveOptions& options) {
     index += std::lerp(speeds[i], speeds[i + 1], rest) * tick / piece.norm();
   }
   return journey;
+}
+
+Pose3 smooth_pose(const Trajectory& journey, double time) {
+  const std::vector<double>& times = journey.times;
+  const auto i = static_cast<std::size_t>(std::ranges::upper_bound(times, time) - times.begin() - 1);
+  const double u = (time - times.at(i)) / (times.at(i + 1) - times[i]);
+  const std::array shares{1 - std::pow(1 - u, 3) / 6, (1 + 3 * u + 3 * u * u - 2 * u * u * u) / 6,
+                          u * u * u / 6};
+  Pose3 pose = journey.poses.at(i - 1);
+  for (std::size_t k = 0; k < shares.size(); ++k)
+    pose =
+        pose * Pose3::exp(shares[k] * (journey.poses[i + k - 1].inverse() * journey.poses.at(i + k)).log());
+  return pose;
 }
 
 }  // namespace wayscan::sim::detail

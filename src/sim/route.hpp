@@ -11,4 +11,7 @@ inline constexpr double lead_time = 8;
 /// T_world_sensor at 50 Hz, from time -lead_time on. The car is moving throughout.
 Trajectory plan_journey(const Roads& roads, const DriveOptions& options);
 
+/// The cubic B-spline of a journey. It is within a millimetre of it, and has the accelerations for an IMU.
+Pose3 smooth_pose(const Trajectory& journey, double time);
+
 }  // namespace wayscan::sim::detail

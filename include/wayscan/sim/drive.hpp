@@ -8,6 +8,7 @@
 #include "wayscan/core/polyline.hpp"
 #include "wayscan/core/threads.hpp"
 #include "wayscan/core/trajectory.hpp"
+#include "wayscan/sim/imu.hpp"
 #include "wayscan/sim/lidar.hpp"
 
 namespace wayscan::sim {
@@ -16,6 +17,7 @@ enum class Route {
   town,     ///< round a block, and then through the streets at random, at up to 12 m/s
   highway,  ///< at about 27 m/s, through open country, under bridges and through a tunnel
   tour,     ///< round a block, and then out onto the highway
+  walk,     ///< the streets of `town`, at about 1.5 m/s
 };
 
 struct DriveOptions {
@@ -26,6 +28,8 @@ struct DriveOptions {
   int day = 0;           ///< another day has the same streets and route, but other cars, speeds and noise
   Lidar lidar{};
   Threads threads = 1;
+  Imu imu{};
+  double swing = 0;  ///< rad/s; the fastest that a hand turns the sensor, up to 1,000 degrees a second
 };
 
 /// A car with a 10 Hz LiDAR, in a generated world whose x axis points east and y north.
@@ -48,6 +52,8 @@ class Drive {
   [[nodiscard]] std::vector<VehicleReading> vehicle_readings() const;
   /// Of the LiDAR, one per second, but none in the tunnel. Their errors drift slowly.
   [[nodiscard]] std::vector<PositionFix> gnss_fixes() const;
+  /// From a second before the first scan to a second after the last, on the IMU's clock.
+  [[nodiscard]] std::vector<ImuReading> imu_readings() const;
 
  private:
   struct World;
