@@ -30,6 +30,9 @@ struct MapMatchOptions {
   /// m. If positive, each patch of surface this wide weighs about the same, however many points it has.
   /// A few poles then outvote a lorry.
   double patch_size = 0;
+  /// Of `prior`, from a filter. Each iteration is then that of an iterated Kalman update: points are paired
+  /// and weighed at the fused pose. The result is what they alone say there, which is for the filter to take.
+  std::optional<Matrix6> prior_covariance{};
 };
 
 struct MapMatch : Alignment3 {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "wayscan/core/detail/compiled.hpp"
 #include "wayscan/core/detail/covariance_factors.hpp"
@@ -44,6 +45,8 @@ class IcpProblem {
   [[nodiscard]] virtual double facing(const Vector<pose_dof<Dim>>& motion) const = 0;
   /// Judges the pairs of the last linearization.
   [[nodiscard]] virtual Evidence<Dim> evidence(double inlier_distance) const = 0;
+  /// Of the prior, if a filter has one; in the units of the solver's own covariance.
+  [[nodiscard]] virtual std::optional<Matrix<pose_dof<Dim>>> prior_covariance() const { return std::nullopt; }
 
  protected:
   ~IcpProblem() = default;
@@ -145,6 +148,16 @@ inline void require_valid(const SolverOptions& options) {
   require(options.max_iterations > 0, "the solver needs at least one iteration");
 }
 
+/// A Kalman update of the prior by the pose that the pairs lead to, both as steps from the present pose. A
+/// prior that they contradict gives way, as with Student's t.
+template <int Size>
+Vector<Size> fused_step(const Vector<Size>& to_prior, Matrix<Size> prior, const Vector<Size>& measured,
+                        const Matrix<Size>& noise) {
+  const Vector<Size> innovation = measured - to_prior;
+  prior *= std::max(1.0, innovation.dot(SymmetricFactor<Size>(prior + noise).solve(innovation)) / Size);
+  return to_prior + product<Size, Size, 1>(prior, SymmetricFactor<Size>(prior + noise).solve(innovation));
+}
+
 /// Starts at `initial`. Weak directions are taken from `prior`.
 template <int Dim>
 Alignment<Dim> solve(IcpProblem<Dim>& problem, const Pose<Dim>& initial, const Pose<Dim>& prior,
@@ -162,14 +175,25 @@ Alignment<Dim> solve(IcpProblem<Dim>& problem, const Pose<Dim>& initial, const P
   Observability<Dim> seen;
   double scale = std::max(options.first_scale, options.last_scale);
   double motion = 0;
+  const auto prior_covariance = problem.prior_covariance();
+  Pose<Dim> own_pose;  // at which the pairs alone would come to rest
+  const auto own_covariance = [&] {
+    const double variance =
+        std::max(equations.square_error / equations.weight(), std::pow(options.tolerance, 2));
+    return seen.covariance(CovarianceFactors::icp_pairs * variance);
+  };
   int weak = 0;  // only grows once the kernel is narrow, so that a borderline direction can't oscillate
   while (result.iterations < options.max_iterations) {
     ++result.iterations;
     equations = problem.linearize(pose, scale);
     if (equations.pairs < min_pairs || !(equations.weight() > 0)) return failure(MatchStatus::no_overlap);
     seen = {problem, equations, options.weak_share, weak};
-    const auto step = seen.step(equations.gradient, (pose.inverse() * prior).log(), options.prior_share);
-    pose = pose * Pose<Dim>::exp(step);
+    const auto to_prior = (pose.inverse() * prior).log();
+    auto step = seen.step(equations.gradient, to_prior, options.prior_share);
+    own_pose = pose * Pose<Dim>::exp(step);
+    if (prior_covariance)
+      step = fused_step<pose_dof<Dim>>(to_prior, *prior_covariance, step, own_covariance());
+    pose = prior_covariance ? pose * Pose<Dim>::exp(step) : own_pose;
     motion = seen.motion(step) + problem.follow(step);
     const IcpIteration done{result.iterations, motion, std::sqrt(equations.square_error / equations.weight()),
                             equations.pairs, scale <= options.last_scale};
@@ -179,9 +203,8 @@ Alignment<Dim> solve(IcpProblem<Dim>& problem, const Pose<Dim>& initial, const P
   }
 
   result.fit = judge(problem.evidence(options.last_scale), problem.size());
-  const double variance =
-      std::max(equations.square_error / equations.weight(), std::pow(options.tolerance, 2));
-  result.covariance = seen.covariance(CovarianceFactors::icp_pairs * variance);
+  pose = own_pose;
+  result.covariance = own_covariance();
   result.weak_directions = seen.weak_directions();
   if (result.fit.overlap < options.min_overlap) {
     result.status = MatchStatus::no_overlap;

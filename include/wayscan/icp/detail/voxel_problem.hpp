@@ -94,6 +94,11 @@ class VoxelProblem final : public IcpProblem<3> {
     return sum;
   }
 
+  [[nodiscard]] std::optional<Matrix6> prior_covariance() const override {
+    if (!options_->prior_covariance) return std::nullopt;
+    return *options_->prior_covariance / (options_->patch_size > 0 ? CovarianceFactors::icp_patches : 1);
+  }
+
  private:
   using Block = PlanePairs::Block;
   static constexpr std::size_t capacity = PlanePairs::capacity;
