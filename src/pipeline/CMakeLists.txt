@@ -1,7 +1,8 @@
 wayscan_component(pipeline
   moving_objects.cpp static_cloud.cpp
+  odometry/aided_method.cpp odometry/inertial_model.cpp odometry/live_motion.cpp
   odometry/odometry.cpp odometry/point_selector.cpp odometry/pose_chooser.cpp
-  odometry/register.cpp odometry/scan_preparer.cpp odometry/scan_to_map.cpp
+  odometry/register.cpp odometry/scan_follower.cpp odometry/scan_preparer.cpp odometry/scan_to_map.cpp
   odometry/scan_to_scan.cpp odometry/tracker.cpp odometry/wide_search.cpp
   boundaries/boundary_mapper.cpp boundaries/line_graph.cpp boundaries/local_lines.cpp
   localization/coarse_search.cpp localization/localizer.cpp

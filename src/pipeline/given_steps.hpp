@@ -12,6 +12,11 @@ inline bool lost_by_default(const OdometryStep& step) {
   return step.status == TrackStatus::lost && step.voxel_size == 0;
 }
 
+/// Whether a step's pose is a stopgap, which is not fit to draw its scan at.
+inline bool missed_deadline(const OdometryStep& step) {
+  return step.status == TrackStatus::coasting && step.match == MatchStatus::not_converged;
+}
+
 inline constexpr const char* no_status_message =
     "an OdometryStep is lost by default, so its scan would be left out: make the step of your own pose with "
     "known_step(pose) or step_at(trajectory, time). A step that is lost on purpose needs a voxel_size";

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "wayscan/core/detail/symmetric.hpp"
+#include "wayscan/inertial/imu_model.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
 namespace wayscan::detail {
@@ -44,6 +45,16 @@ struct PoseNoise {
   static constexpr PoseSigmas dead_reckoning{0.05, radians(0.1), radians(0.1)};
   /// Tried in turn on a chain that GNSS or gravity shows to be worse than it claims.
   static constexpr std::array<double, 2> softenings{16, 256};
+
+  // A step with an IMU. These are calibrated on simulated drives.
+  static constexpr double match_share = 0.25;  // of a step's variance: a match against the map has one end
+  /// Times the filter's variances of a pose: a step has two ends, which share much of their errors.
+  static constexpr std::array fused_step{0.7, 0.7, 0.7, 1.2, 1.2, 1.2};
+  static constexpr double bent_sweep = 0.0004;  // of a step's turn: the IMU's own errors bend the scan
+  static constexpr double rough_sweep = 0.4;    // of its standard deviation by the readings, likewise
+  /// How the local map moves under the filter.
+  static constexpr MapDrift map_drift{0.001, radians(0.03), radians(0.0003)};
+  static constexpr double map_bend = radians(0.02);  // per metre, at the start
 
   // A loop.
   /// Its own error, where it is compared with odometry.

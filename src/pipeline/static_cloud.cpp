@@ -2,6 +2,7 @@
 
 #include "pipeline/given_steps.hpp"
 #include "pipeline/level_frame.hpp"
+#include "pipeline/sweep_motion.hpp"
 
 namespace wayscan {
 
@@ -13,7 +14,7 @@ void StaticCloudBuilder::add(const PointCloud& cloud, const OdometryStep& step) 
   detail::require_status(cloud, step, has_set_status_);
   if (step.status == TrackStatus::lost) return;
   if (std::exchange(started_, true)) {
-    release_first(step.velocity);
+    release_first(step);
     insert(cloud, step);
     return;
   }
@@ -29,15 +30,15 @@ void StaticCloudBuilder::add_at(const PointCloud& cloud, const Pose3& T_world_se
 }
 
 const PointCloud& StaticCloudBuilder::finish() {
-  release_first(Vector6::Zero());
+  release_first({});
   while (const auto scan = filter_.flush()) accumulator_.add(scan->static_points(), scan->T_world_sensor);
   return accumulator_.cloud();
 }
 
 /// The first scan waits for the second, whose velocity deskews it.
-void StaticCloudBuilder::release_first(const Vector6& velocity) {
+void StaticCloudBuilder::release_first(const OdometryStep& second) {
   if (!first_) return;
-  first_->second.velocity = velocity;
+  detail::adopt_velocity(first_->second, second);
   insert(first_->first, first_->second);
   first_.reset();
 }

@@ -245,8 +245,8 @@ TEST_CASE("rough poses and T_map_base are of the base, for a sensor that is turn
     const Scan scan{time += 0.1, cloud_at(mapped_twins().scene, T_map_base * T_base_sensor)};
     const Localization found = own_odometry ? localizer.add(scan) : localizer.add(scan, known_step({}));
     CHECK(found.status == TrackStatus::tracking);
-    CHECK(metres_between(found.T_map_base(), T_map_base) < 0.06);
-    CHECK(degrees_between(found.T_map_base(), T_map_base) < 0.15);
+    CHECK(metres_between(found.base_pose(), T_map_base) < 0.06);
+    CHECK(degrees_between(found.base_pose(), T_map_base) < 0.15);
   }
 }
 

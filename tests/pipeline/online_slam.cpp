@@ -57,7 +57,7 @@ TEST_CASE("online, a loop corrects the pose in the map, and changes neither the 
   std::vector<OdometryStep> steps;
   for (const Scan& scan : lap_scans()) steps.push_back(batch.add(scan));
   const MapSolution solution = batch.solve();
-  CHECK(batch.T_map_odometry().matrix() == Pose3().matrix());
+  CHECK(batch.map_correction().matrix() == Pose3().matrix());
   CHECK(error_after_lap(steps.back().T_world_sensor, steps) > 0.5);
 
   for (const double deadline : {0.0, ample}) {
@@ -66,7 +66,7 @@ TEST_CASE("online, a loop corrects the pose in the map, and changes neither the 
     std::atomic<bool> driving = true;
     std::thread reader([&] {
       for (; driving; std::this_thread::sleep_for(std::chrono::milliseconds(1)))
-        std::ignore = std::pair(slam.T_map_odometry(), slam.loops());
+        std::ignore = std::pair(slam.map_correction(), slam.loops());
     });
     for (std::size_t i = 0; i < steps.size(); ++i) {
       CHECK(slam.add(lap_scans()[i]).T_world_sensor.matrix() == steps[i].T_world_sensor.matrix());
@@ -83,7 +83,7 @@ TEST_CASE("online, a loop corrects the pose in the map, and changes neither the 
       CHECK(metres_between(loop.T_from_to,
                            path(loop.from_scan / 10.0).inverse() * path(loop.to_scan / 10.0)) < 0.1);
     }
-    CHECK(error_after_lap(slam.T_map_odometry() * steps.back().T_world_sensor, steps) < 0.1);
+    CHECK(error_after_lap(slam.map_correction() * steps.back().T_world_sensor, steps) < 0.1);
   }
 }
 
@@ -93,7 +93,7 @@ TEST_CASE("the correction levels the steps of a tilted sensor") {
   GraphSlam slam({.online = online});
   OdometryStep step;
   for (int i = 0; i < 10; ++i) step = slam.add(scan_at(street(), tilted, i / 10.0));
-  const Pose3 T_map_sensor = slam.T_map_odometry() * step.T_world_sensor;
+  const Pose3 T_map_sensor = slam.map_correction() * step.T_world_sensor;
   const Pose3 truth = car_at(0).inverse() * tilted(0.9);
   CHECK(metres_between(T_map_sensor, truth) < 0.1);
   CHECK(degrees_between(T_map_sensor, truth) < 0.5);

@@ -21,7 +21,7 @@ struct LoopOptions {
 struct GraphSlamOptions {
   OdometryOptions odometry{};  ///< its threads also search for loops
   LoopOptions loops{};
-  /// Also closes loops while scans come, for `T_map_odometry`. With a deadline that is done on one more
+  /// Also closes loops while scans come, for `map_correction`. With a deadline that is done on one more
   /// thread, and otherwise within `add` and `run`.
   bool online = false;
 };
@@ -31,7 +31,7 @@ struct GraphSlamOptions {
 struct SideMeasurements {
   LocalFixes gnss{};
   Vector3 antenna = Vector3::Zero();  ///< m, in the sensor's frame
-  std::vector<ImuReading> imu{};      ///< in the sensor's axes; it gives the direction of gravity
+  std::vector<ImuReading> imu{};      ///< in the sensor's axes; it gives gravity where odometry had no IMU
 };
 
 struct MapSolution : MapPath {
@@ -55,9 +55,14 @@ class GraphSlam {
   void run(const std::function<bool(Scan&)>& read,
            const std::function<void(const Scan&, const OdometryStep&)>& done = {});
 
-  /// Takes the T_world_sensor of the latest steps into the map's frame. It levels them, and with `online` it
-  /// jumps as loops close. Any thread may call this and `loops` at any time.
-  [[nodiscard]] Pose3 T_map_odometry() const;
+  /// As Odometry's too, and for any thread.
+  void add_imu(const ImuReading& reading);
+  void add_wheels(const WheelReading& reading);
+  [[nodiscard]] PosePrediction predict(double time) const;
+
+  /// T_map_odometry: takes the T_world_sensor of the latest steps into the map's frame. It levels them, and
+  /// with `online` it jumps as loops close. Any thread may call this and `loops` at any time.
+  [[nodiscard]] Pose3 map_correction() const;
   /// Those that it rests on.
   [[nodiscard]] std::vector<Loop> loops() const;
 

@@ -33,10 +33,11 @@ struct Localization {
   double processing_time = 0;  ///< s, with odometry
   double pose_delay = 0;       ///< s, from the stamp to the middle of the sweep
   Pose3 T_base_sensor{};       ///< as in the options
+  ImuUse imu{};                ///< by odometry
 
   /// s; the instant at which the pose holds.
   [[nodiscard]] double pose_time() const { return time + pose_delay; }
-  [[nodiscard]] Pose3 T_map_base() const { return T_map_sensor * T_base_sensor.inverse(); }
+  [[nodiscard]] Pose3 base_pose() const { return T_map_sensor * T_base_sensor.inverse(); }
 };
 
 /// Follows a sensor on a map: it predicts by odometry, corrects by matching, and searches when that fails.
@@ -54,6 +55,11 @@ class Localizer {
   /// `covariance` and `velocity` are used; a drift of a centimetre per root metre is added.
   /// `motion_since` makes such a step. A lost one, as by default, says that the motion is only a guess.
   Localization add(const Scan& scan, const OdometryStep& motion);
+
+  /// As Odometry's, and for any thread. They serve `add(scan)`; a prediction is of the base on the map.
+  void add_imu(const ImuReading& reading);
+  void add_wheels(const WheelReading& reading);
+  [[nodiscard]] PosePrediction predict(double time) const;
 
   /// Gives up the track for a rough pose, which the base had at the last scan or will have at the first.
   /// Scans are lost until a search has found them; it looks there first.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -7,6 +8,7 @@
 #include "wayscan/cloud/deskew.hpp"
 #include "wayscan/core/threads.hpp"
 #include "wayscan/icp/alignment.hpp"
+#include "wayscan/inertial/imu_model.hpp"
 
 namespace wayscan {
 
@@ -37,6 +39,33 @@ struct SensorCalibration {
   Vector3 up = Vector3::UnitZ();  ///< in the sensor's frame at the first scan
 };
 
+struct ImuOptions {
+  ImuCalibration calibration{};  ///< to start from, such as an earlier run's. By default all is estimated.
+  ImuNoise noise{};
+};
+
+/// The IMU's part in a step. Where it is at fault, the scan is matched by the LiDAR alone, and a saturated
+/// IMU or one with a short gap still helps if that fits better.
+enum class ImuStatus {
+  absent,  ///< it has never been heard
+  used,
+  silent,     ///< readings are missing, or frozen
+  saturated,  ///< an axis is at the end of its range
+  rejected,   ///< the scans contradict it, as they do until a wrong calibration is found out
+};
+
+constexpr std::string_view to_string(ImuStatus status) {
+  constexpr std::array<std::string_view, 5> names{"absent", "used", "silent", "saturated", "rejected"};
+  return names.at(static_cast<std::size_t>(status));
+}
+
+struct ImuUse {
+  ImuStatus status = ImuStatus::absent;
+  ImuCalibration calibration{};   ///< as it is known after this scan
+  Vector3 up = Vector3::UnitZ();  ///< against gravity, in the sensor's frame at this scan
+  double up_sigma = pi;           ///< rad
+};
+
 struct OdometryOptions {
   OdometryMethod method = OdometryMethod::scan_to_map;
   ScanOptions scan{};
@@ -45,9 +74,10 @@ struct OdometryOptions {
   /// The extrinsic: where the sensor is on the vehicle, whose z axis points up. Jobs take theirs from
   /// RecordingOptions.
   Pose3 T_base_sensor{};
-  /// s of work on a scan, after which a search is left to the next scans. Results then depend on the
-  /// machine's speed. 0 sets none.
+  /// s. If set, scans are matched on one more thread. One that takes longer is finished there, while its step
+  /// is coasting and `not_converged`. Results then depend on the machine's speed.
   double deadline = 0;
+  ImuOptions imu{};
 };
 
 /// The result for one scan. Poses hold at the middle of the sweep; the world frame is the base's first.
@@ -70,13 +100,28 @@ struct OdometryStep {
   SensorCalibration calibration{};  ///< as it was applied to this scan
   double pose_delay = 0;            ///< s, from the stamp to the middle of the sweep, by the points' times
   Pose3 T_base_sensor{};            ///< as in the options
+  ImuUse imu{};
+  SweepPath sweep{};  ///< from the IMU, and finer than `velocity`; empty where that deskewed the scan
 
   /// s; the instant at which the pose holds. Pair it with other sensors by this.
   [[nodiscard]] double pose_time() const { return time + pose_delay; }
-  [[nodiscard]] Pose3 T_world_base() const { return T_world_sensor * T_base_sensor.inverse(); }
+  [[nodiscard]] Pose3 base_pose() const { return T_world_sensor * T_base_sensor.inverse(); }
+};
+
+/// The vehicle's base at a time between scans.
+struct PosePrediction {
+  double time = 0;  ///< s
+  /// That of the last scan, but at best coasting after 0.5 s, and lost once the position may be a metre off.
+  TrackStatus status = TrackStatus::lost;
+  Pose3 pose{};                        ///< T_world_base, or from a Localizer T_map_base
+  Vector6 velocity = Vector6::Zero();  ///< a tangent per second, in the base's frame
+  /// Against the last scans, so without the drift before them; or from a Localizer against its map.
+  Matrix6 covariance = Matrix6::Identity() * unknown_variance;
 };
 
 /// Follows a sensor from scan to scan. The result does not depend on the number of threads.
+/// `add_imu`, `add_wheels` and `predict` may be called from any thread at any time, and never wait for a
+/// scan.
 class Odometry {
  public:
   explicit Odometry(const OdometryOptions& options = {});
@@ -93,11 +138,24 @@ class Odometry {
   void run(const std::function<bool(Scan&)>& read,
            const std::function<void(const Scan&, const OdometryStep&)>& done);
 
+  /// Readings come in order, each before the scan whose sweep it lies in, and are kept until a scan has
+  /// passed them. An IMU's are in its own frame and on its own clock: see ImuOptions.
+  void add_imu(const ImuReading& reading);
+  /// These are on the scans' clock. They correct an IMU's speed, and without one they are the guess.
+  void add_wheels(const WheelReading& reading);
+
+  /// From the last scan and the readings since, at a time of the scans' clock.
+  [[nodiscard]] PosePrediction predict(double time) const;
+
+  /// For a replay that is faster than the sensor: blocks until the background work of a deadline is done, for
+  /// at most this long. Returns whether it is done. Call it between scans, or from `done`.
+  bool wait(double seconds);
+
   /// Moves the world frame, so that the base had this pose at the last scan, or will have it at the first.
   /// The track goes on unbroken.
   void set_pose(const Pose3& T_world_base);
 
-  /// Forgets the map and the motion. The next scan starts another track, at the world's origin.
+  /// Forgets all but the readings. The next scan starts another track, at the world's origin.
   void reset();
 
   /// The points that the next scan will be matched against, in the world frame.

@@ -36,7 +36,7 @@ class StaticCloudBuilder {
 
  private:
   void add_at(const PointCloud& cloud, const Pose3& T_world_sensor);
-  void release_first(const Vector6& velocity);
+  void release_first(const OdometryStep& second);
   void insert(const PointCloud& raw, const OdometryStep& step);
 
   StaticCloudOptions options_;

@@ -2,12 +2,15 @@
 // MapAccess does the matches and searches.
 #include "wayscan/pipeline/localizer.hpp"
 
+#include "pipeline/given_steps.hpp"
 #include "pipeline/level_frame.hpp"
 #include "pipeline/localization/background_map.hpp"
 #include "pipeline/localization/cloud_sample.hpp"
+#include "pipeline/localization/map_anchor.hpp"
 #include "pipeline/localization/map_pose_filter.hpp"
 #include "pipeline/localization/track_state.hpp"
 #include "pipeline/odometry/scan_preparer.hpp"
+#include "pipeline/sweep_motion.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
 
 namespace wayscan {
@@ -61,18 +64,29 @@ class Localizer::State {
     result.time = scan.time;
     result.pose_delay = delays_.next(scan);
     result.searched = searched;
+    result.imu = given.imu;
     result.processing_time = motion.processing_time + stopwatch.seconds();
+    return result;
+  }
+
+  Localization add(const Scan& scan) {
+    const OdometryStep step = odometry.add(scan);
+    Localization result = add(scan, step);
+    // Predictions go on from the scan's true pose, and not from a stopgap.
+    if (!detail::missed_deadline(step) || result.status == TrackStatus::lost) anchor.set(result, step);
     return result;
   }
 
   void set_pose(const Pose2& T_map_base) {
     detail::require(T_map_base.matrix().allFinite(), "the pose must be finite");
     map_->drop_search();
+    anchor.lose();
     track_.hint(T_map_base);
     if (!track_.starting()) place(T_map_base);
   }
 
   void reset() {
+    anchor.lose();
     odometry.reset();
     map_->drop_search();
     filter_ = {options_, cell_size_};
@@ -80,9 +94,13 @@ class Localizer::State {
     delays_ = {};
   }
 
-  bool wait(double seconds) { return map_->wait(seconds); }
+  bool wait(double seconds) {
+    const detail::Stopwatch stopwatch;
+    return odometry.wait(seconds) && map_->wait(seconds - stopwatch.seconds());
+  }
 
   Odometry odometry;
+  detail::MapAnchor anchor;
 
  private:
   struct Attempt {
@@ -105,7 +123,7 @@ class Localizer::State {
 
   static PointCloud deskewed(const detail::LevelScan& sweep) {
     PointCloud cloud = sweep.cloud;
-    deskew(cloud, sweep.step.velocity);
+    detail::deskew_by(sweep.step, cloud);
     cloud.times.clear();
     return cloud;
   }
@@ -202,9 +220,15 @@ Localizer::Localizer(Localizer&&) noexcept = default;
 Localizer& Localizer::operator=(Localizer&&) noexcept = default;
 Localizer::~Localizer() = default;
 
-Localization Localizer::add(const Scan& scan) { return state_->add(scan, state_->odometry.add(scan)); }
+Localization Localizer::add(const Scan& scan) { return state_->add(scan); }
 Localization Localizer::add(const Scan& scan, const OdometryStep& motion) {
   return state_->add(scan, motion);
+}
+
+void Localizer::add_imu(const ImuReading& reading) { state_->odometry.add_imu(reading); }
+void Localizer::add_wheels(const WheelReading& reading) { state_->odometry.add_wheels(reading); }
+PosePrediction Localizer::predict(double time) const {
+  return state_->anchor.on_map(state_->odometry.predict(time));
 }
 
 void Localizer::set_pose(const Pose2& T_map_base) { state_->set_pose(T_map_base); }

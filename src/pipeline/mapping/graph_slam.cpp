@@ -5,6 +5,8 @@
 #include "pipeline/mapping/online_loops.hpp"
 #include "pipeline/mapping/side_constraints.hpp"
 #include "pipeline/mapping/solution.hpp"
+#include "pipeline/sweep_motion.hpp"
+#include "wayscan/core/detail/stopwatch.hpp"
 #include "wayscan/graph/optimize.hpp"
 
 namespace wayscan {
@@ -22,7 +24,7 @@ struct GraphSlam::State {
 
   void keep(const Scan& scan, const OdometryStep& tracked) {
     const OdometryStep step = in_level_world(tracked);
-    if (steps.size() == 1) steps[0].velocity = step.velocity;  // the first scan has none of its own
+    if (steps.size() == 1) detail::adopt_velocity(steps[0], step);
     steps.push_back(step);
     OdometryStep origin = tracked;
     origin.T_world_sensor = {};
@@ -69,9 +71,17 @@ void GraphSlam::run(const std::function<bool(Scan&)>& read,
   });
 }
 
-Pose3 GraphSlam::T_map_odometry() const { return state_->correction.pose(); }
+void GraphSlam::add_imu(const ImuReading& reading) { state_->odometry.add_imu(reading); }
+void GraphSlam::add_wheels(const WheelReading& reading) { state_->odometry.add_wheels(reading); }
+PosePrediction GraphSlam::predict(double time) const { return state_->odometry.predict(time); }
+Pose3 GraphSlam::map_correction() const { return state_->correction.pose(); }
 std::vector<Loop> GraphSlam::loops() const { return state_->correction.loops(); }
-bool GraphSlam::wait(double seconds) { return !state_->online || state_->online->wait(seconds); }
+
+bool GraphSlam::wait(double seconds) {
+  const detail::Stopwatch stopwatch;
+  return state_->odometry.wait(seconds) &&
+         (!state_->online || state_->online->wait(seconds - stopwatch.seconds()));
+}
 
 MapSolution GraphSlam::solve(const SideMeasurements& side) const {
   MapSolution solution{{}, state_->steps};

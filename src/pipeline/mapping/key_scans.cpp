@@ -1,6 +1,7 @@
 #include "pipeline/mapping/key_scans.hpp"
 
 #include "pipeline/blind_scans.hpp"
+#include "pipeline/given_steps.hpp"
 #include "pipeline/pose_noise.hpp"
 #include "wayscan/cloud/cloud_accumulator.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
@@ -39,7 +40,7 @@ bool KeyChain::add(const OdometryStep& step) {
     const Pose3 moved = graph.poses.back().inverse() * step.T_world_sensor;
     const bool far =
         moved.translation().norm() > KeyTuning::spacing * step.voxel_size || moved.angle() > KeyTuning::turn;
-    if (!far || step.status == TrackStatus::lost) return false;
+    if (!far || step.status == TrackStatus::lost || missed_deadline(step)) return false;
     graph.edges.push_back({scans.size() - 1, scans.size(), moved, SymmetricFactor<6>(covariance_).inverse()});
     const Matrix6 to_world = step.T_world_sensor.adjoint();
     sums_.push_back(

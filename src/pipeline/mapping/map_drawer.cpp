@@ -39,7 +39,7 @@ MapDrawer::MapDrawer(const MapDrawerOptions& options, MapSink sink)
 
 void MapDrawer::add(const PointCloud& cloud, const OdometryStep& step) {
   detail::require_status(cloud, step, has_set_status_);
-  if (step.status == TrackStatus::lost) return;
+  if (step.status == TrackStatus::lost || detail::missed_deadline(step)) return;
   const detail::LevelScan level =
       detail::levelled(corrected_cloud(cloud, step, options_.scan), step, options_.scan);
   if (detail::is_blind(level.cloud, step)) return;  // it would take the place of a scan in the cloud

@@ -23,6 +23,9 @@ struct SideTuning {
   /// s to each side, over which a vehicle's accelerations mostly cancel.
   static constexpr double force_window = 2;
   static constexpr double up_window = 0.25;  // s, for the mount: short, as a handheld sensor turns
+  // Odometry has levelled its steps already, so its gravity only holds a long graph that loops or fixes bend.
+  static constexpr double known_up = radians(1);
+  static constexpr double filter_memory = 30;  // s, within which its errors are the same
   // Whether a chain is too stiff.
   static constexpr double misfit_quantile = 0.75;  // so that a quarter may be outliers
   static constexpr double honest_misfit = 2.5;     // honest errors give about 1
@@ -183,12 +186,25 @@ void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const 
   graph.gravity.push_back({0, graph.poses[0].rotation().row(2), PoseNoise::level_start});
 }
 
-void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
+void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans,
+                 std::span<const OdometryStep> steps, const Trajectory& scans,
                  std::span<const ImuReading> imu) {
+  const auto heard = [](const OdometryStep& step) {
+    return step.imu.status == ImuStatus::used || step.imu.status == ImuStatus::rejected;
+  };
+  const bool filtered = 2 * std::ranges::count_if(steps, heard) > std::ssize(steps);
+  double due = 0;  // s
+  const auto by_filter = [&](std::size_t scan) -> std::optional<GravityConstraint> {
+    const double age = scans.times[scan] - scans.times[0];
+    if (age < due || steps[scan].imu.up_sigma > SideTuning::known_up) return std::nullopt;
+    due = age + SideTuning::filter_memory;
+    return GravityConstraint{.up = steps[scan].imu.up, .sigma = PoseNoise::imu_attitude};
+  };
   const std::size_t first = graph.gravity.size();
   for (std::size_t key = 0; key < key_scans.size(); ++key) {
+    const std::size_t scan = key_scans[key];
     if (std::optional<GravityConstraint> gravity =
-            gravity_at(scans.times[key_scans[key]], imu, SideTuning::force_window)) {
+            filtered ? by_filter(scan) : gravity_at(scans.times[scan], imu, SideTuning::force_window)) {
       gravity->pose = key;
       gravity->robustness = {RobustKernel::cauchy, SideTuning::kernel_scale};
       graph.gravity.push_back(*gravity);

@@ -11,8 +11,10 @@ namespace wayscan::detail {
 void add_fixes(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
                const SideMeasurements& side);
 
-/// Adds the direction of gravity at each key scan that the IMU covers.
-void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans, const Trajectory& scans,
+/// Adds the direction of gravity: as the `steps` have it if odometry mostly used an IMU, and else at each key
+/// scan that the readings cover.
+void add_gravity(PoseGraph3& graph, std::span<const std::size_t> key_scans,
+                 std::span<const OdometryStep> steps, const Trajectory& scans,
                  std::span<const ImuReading> imu);
 
 /// Solves a chain of odometry with those constraints. Where many of them disagree with it, and agree with a

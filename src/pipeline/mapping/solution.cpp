@@ -31,7 +31,7 @@ KeyGraph fit_key_graph(const KeyChain& chain, std::span<const OdometryStep> step
   KeyGraph keys{chain.graph, side.gnss.origin};
   add_fixes(keys.graph, chain.scans, run.scans, run.side);
   keys.fixes = keys.graph.positions.size();
-  add_gravity(keys.graph, chain.scans, run.scans, run.side.imu);
+  add_gravity(keys.graph, chain.scans, steps, run.scans, run.side.imu);
   keys.fit = fit_to_side_constraints(keys.graph);
   return keys;
 }

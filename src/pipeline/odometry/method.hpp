@@ -18,12 +18,23 @@ struct Verdict : MapMatch {
 /// Matches scans against those it was told to keep.
 class Method {
  public:
+  /// How far from the prediction a match looks.
+  enum class Effort {
+    search,   ///< as far as it has doubts; only this is a scan's real match, and learnt from
+    pull_in,  ///< a few voxels and degrees
+    refine,   ///< within ICP's own reach
+  };
+
   virtual ~Method() = default;
 
   /// Forgets every scan.
   virtual void clear() = 0;
-  virtual Verdict match(const PreparedScan& scan, const Prediction& prediction) = 0;
+  virtual Verdict match(const PreparedScan& scan, const Prediction& prediction, Effort effort) = 0;
   virtual void keep(const PreparedScan& scan, const Pose3& T_world_sensor, const Vector6& velocity) = 0;
+  /// Replaces the only scan that it has kept.
+  virtual void keep_anew(const PreparedScan& scan, const Pose3& T_world_sensor) {
+    keep(scan, T_world_sensor, Vector6::Zero());
+  }
   /// Does the work that `keep` put off. It can run beside the preparation of the next scan.
   virtual void catch_up() {}
   virtual PointCloud map() = 0;

@@ -39,6 +39,8 @@ Verdict PoseChooser::choose(const Task& task) {
   found_.add(refine(task, options_from(task, task.prediction.pose, false)));
   const bool doubtful =
       !usual_fit_ || !within_reach(task) || shortfall(found_.best()) > ChoiceTuning::search_doubt;
+  if (doubtful && task.scan.before_search && found_.best().converged())
+    task.scan.before_search(found_.best().T_target_source);
   if (doubtful) search(task);
   Verdict verdict = weigh();
   verdict.searched = doubtful;
@@ -128,6 +130,17 @@ Hypothesis PoseChooser::with_free_space(Hypothesis found) {
   return found;
 }
 
+MapMatch PoseChooser::try_once(const Task& task, bool rough) {
+  MapMatchOptions options = options_from(task, task.prediction.pose, false);
+  if (rough) {
+    search_.reset(task.last, task.scan, task.prediction, options.velocity);
+    const MapMatch coarse = search_.pull_in(options);
+    options.initial = coarse.T_target_source;
+    options.velocity = coarse.velocity;
+  }
+  return refine(task, options);
+}
+
 MapMatch PoseChooser::polish(const Task& task, const MapMatch& guess) {
   MapMatchOptions options = options_from(task, guess.T_target_source, true);
   options.velocity = guess.velocity;
@@ -148,9 +161,13 @@ MapMatchOptions PoseChooser::options_from(const Task& task, const Pose3& start, 
       .patch_size = Tuning::patch_size * std::max(task.map.voxel_size(), Scales::road_voxel)};
   options.solver.min_agreement = 0;  // the scores judge the fit
   if (prediction.informed) options.prior = prediction.pose;
-  options.previous = {prediction.previous, task.deskewed ? prediction.elapsed : Tuning::long_ago,
-                      sudden ? Tuning::any_turn_rate : Tuning::turn_acceleration * prediction.elapsed};
-  if (task.deskewed) options.velocity = prediction.velocity_to(start);
+  if (prediction.informed && !sudden) options.prior_covariance = prediction.covariance;
+  const bool whole_motion = task.deskewed && !task.scan.turn_rate_doubt;
+  const double turn_rate_sigma =
+      task.scan.turn_rate_doubt.value_or(Tuning::turn_acceleration * prediction.elapsed);
+  options.previous = {prediction.previous, whole_motion ? prediction.elapsed : Tuning::long_ago,
+                      sudden ? Tuning::any_turn_rate : turn_rate_sigma};
+  if (whole_motion) options.velocity = prediction.velocity_to(start);
   return options;
 }
 

@@ -25,6 +25,9 @@ class PoseChooser {
 
   Verdict choose(const Task& task);
 
+  /// One match from the prediction, on coarse voxels first if it is `rough`. It is not judged.
+  MapMatch try_once(const Task& task, bool rough);
+
   /// Only ICP, from a `guess` that is nearly right.
   MapMatch polish(const Task& task, const MapMatch& guess);
 

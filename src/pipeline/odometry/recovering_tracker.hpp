@@ -9,11 +9,13 @@ namespace wayscan::detail {
 /// the predicted pose.
 class RecoveringTracker {
  public:
-  explicit RecoveringTracker(const OdometryOptions& options) : options_(options), main_(options) {}
+  /// `logs` must outlive this.
+  RecoveringTracker(const OdometryOptions& options, const MotionLogs& logs)
+      : options_(options), logs_(logs), main_(options, logs) {}
 
   OdometryStep follow(const PreparedScan& scan, const std::optional<Pose3>& guess) {
     OdometryStep step = main_.follow(scan, guess);
-    if (step.status == TrackStatus::lost) {
+    if (step.match != MatchStatus::converged) {
       const OdometryStep other = follow_on_spare(scan, guess, step);
       if (spare_->matched() < std::min(main_.matched() + 1, most_proof)) return step;
       std::swap(main_, *spare_);
@@ -25,6 +27,8 @@ class RecoveringTracker {
 
   [[nodiscard]] std::size_t matched() const { return main_.matched(); }
   Method& method() { return main_.method(); }
+  [[nodiscard]] const MotionModel& motion() const { return main_.motion(); }
+  [[nodiscard]] const InertialModel& inertial() const { return main_.inertial(); }
 
  private:
   /// Matches in a row, after which the spare takes over; sooner if it has outlasted the main track. More give
@@ -34,16 +38,16 @@ class RecoveringTracker {
   /// The spare goes on if it can, and otherwise starts anew at the `predicted` pose.
   OdometryStep follow_on_spare(const PreparedScan& scan, const std::optional<Pose3>& guess,
                                const OdometryStep& predicted) {
-    if (!spare_) spare_ = std::make_unique<Tracker>(options_);
+    if (!spare_) spare_ = std::make_unique<Tracker>(options_, logs_);
     if (spare_->started()) {
       OdometryStep step = spare_->follow(scan, guess);
-      if (step.status != TrackStatus::lost) return step;
+      if (step.match == MatchStatus::converged) return step;
     }
-    spare_->restart(predicted.T_world_sensor, predicted.velocity);
-    return spare_->follow(scan, guess);
+    return spare_->take_up(scan, predicted, main_);
   }
 
   OdometryOptions options_;
+  const MotionLogs& logs_;
   Tracker main_;
   std::unique_ptr<Tracker> spare_;  // made at the first loss
 };

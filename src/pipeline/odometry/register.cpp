@@ -24,7 +24,7 @@ Alignment3 register_scans(const PointCloud& target, const PointCloud& source,
   if (fixed.sparse.size() >= detail::Scales::least_points) {
     const auto method = detail::make_scan_to_map(options.threads);
     method->keep(fixed, {}, Vector6::Zero());
-    const detail::Verdict found = method->match(moving, {});
+    const detail::Verdict found = method->match(moving, {}, detail::Method::Effort::search);
     match = found;
     if (found.converged() && found.ambiguous) match.status = MatchStatus::poor_fit;
   }

@@ -1,6 +1,7 @@
 #include "pipeline/odometry/scan_preparer.hpp"
 
 #include "pipeline/level_frame.hpp"
+#include "pipeline/sweep_motion.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
 #include "wayscan/cloud/small_objects.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
@@ -56,7 +57,7 @@ PointCloud detail::corrected_sweep(const PointCloud& cloud, double voxel_size, c
 PointCloud corrected_cloud(const PointCloud& cloud, const OdometryStep& step, const ScanOptions& options) {
   PointCloud result = detail::corrected_sweep(
       cloud, step.voxel_size > 0 ? step.voxel_size : detail::Scales::road_voxel, options, step.calibration);
-  deskew(result, step.velocity);
+  detail::deskew_by(step, result);
   result.times.clear();
   return result;
 }
@@ -97,6 +98,7 @@ void ScanPreparer::prepare(const Scan& scan, const BeamCorrection& learnt, Prepa
   // A caller's times may start anywhere, so the time between two scans does not rest on their start.
   const SweepSpan from_origin{0, sweep.length};
   out.tick = clock_.advance(scan.time + (options_.deskew ? tick_delays_.next(scan, from_origin) : 0));
+  out.sweep_length = options_.deskew ? sweep.length : 0;
   out.voxel_size = voxel_size;
   out.max_range = limits.max;
 

@@ -32,8 +32,23 @@ struct PreparedScan {
   SweepPart part = SweepPart::whole;
   bool own_times = false;  ///< as against none, or those of the calibration's spin
   SensorCalibration calibration{};
-  double processing_time = 0;
+  double processing_time = 0;  ///< s
+  double sweep_length = 0;     ///< s, by its own times
+  /// rad/s. If set, an IMU has deskewed it, and its turn rate may be off by this much.
+  std::optional<double> turn_rate_doubt{};
+  /// If set, it is told the pose that ICP has found on the map, before a search that may take long.
+  std::function<void(const Pose3&)> before_search{};
 };
+
+/// What a scan itself says of its step, which is lost.
+inline OdometryStep step_of(const PreparedScan& scan, MatchStatus match) {
+  return {.time = scan.time,
+          .match = match,
+          .voxel_size = scan.voxel_size,
+          .after_gap = scan.tick.gap,
+          .calibration = scan.calibration,
+          .pose_delay = scan.pose_delay};
+}
 
 /// As `corrected_cloud`, but not deskewed: its times count from the middle of the sweep.
 PointCloud corrected_sweep(const PointCloud& cloud, double voxel_size, const ScanOptions& options,

@@ -15,15 +15,19 @@ class ScanToMap final : public Method {
     kept_ = 0;
   }
 
-  Verdict match(const PreparedScan& scan, const Prediction& prediction) override {
+  Verdict match(const PreparedScan& scan, const Prediction& prediction, Effort effort) override {
     catch_up();
     // The first scan's velocity is unknown. The second is about as skewed, so they are first matched raw.
-    Verdict found = chooser_.choose({map_, last_, kept_ > 1, scan, prediction});
+    const bool raw_start = kept_ == 1 && first_.has_time();
+    const PoseChooser::Task task{map_, last_, !raw_start, scan, prediction};
+    if (effort != Effort::search) return {chooser_.try_once(task, effort == Effort::pull_in)};
+    Verdict found = chooser_.choose(task);
+    if (scan.turn_rate_doubt) return found;
     if (!scan.sparse.has_time()) {
       found.velocity = prediction.velocity_to(found.T_target_source);
-    } else if (kept_ == 1 && found.converged() && !found.ambiguous) {
+    } else if (raw_start && found.converged() && !found.ambiguous) {
       deskew_start(scan, prediction, found);
-    } else if (kept_ == 1) {
+    } else if (raw_start) {
       found.velocity += prediction.velocity_to(found.T_target_source);
     }
     return found;
@@ -38,6 +42,12 @@ class ScanToMap final : public Method {
     last_.max_range = scan.max_range;
     T_world_last_ = T_world_sensor;
     pending_ = true;
+  }
+
+  void keep_anew(const PreparedScan& scan, const Pose3& T_world_sensor) override {
+    map_.reset(Scales::road_voxel);
+    kept_ = 0;
+    keep(scan, T_world_sensor, Vector6::Zero());
   }
 
   void catch_up() override {

@@ -20,14 +20,14 @@ class ScanToScan : public Method {
 
   void clear() override { previous_.clear(); }
 
-  Verdict match(const PreparedScan& scan, const Prediction& prediction) override {
+  Verdict match(const PreparedScan& scan, const Prediction& prediction, Effort /*effort*/) override {
     // Both are deskewed at one velocity, so that an error in it bends them alike and cancels.
-    const Vector6 velocity = prediction.velocity_to(prediction.pose);
+    const Vector6 velocity = scan.turn_rate_doubt ? Vector6::Zero() : prediction.velocity_to(prediction.pose);
     assign_deskewed(target_, previous_, velocity);
     assign_deskewed(source_, scan.dense, velocity);
     Verdict found = align_pair(scan.voxel_size, T_world_previous_.inverse() * prediction.pose);
     found.T_target_source = T_world_previous_ * found.T_target_source;
-    found.velocity = prediction.velocity_to(found.T_target_source);
+    if (!scan.turn_rate_doubt) found.velocity = prediction.velocity_to(found.T_target_source);
     return found;
   }
 

@@ -55,13 +55,23 @@ bool is_measured(const OdometryStep& step, TrackStatus before) {
 
 OdometryStep Tracker::follow(const PreparedScan& scan, const std::optional<Pose3>& guess) {
   const Prediction predicted = started() ? motion_.predict(scan.tick.elapsed, guess) : Prediction{};
-  if (const std::optional<MatchStatus> flaw = flaw_of(scan)) return predicted_step(scan, *flaw);
+  aided_.predict(scan);
+  if (const std::optional<MatchStatus> flaw = flaw_of(scan))
+    return unmatched(scan, predicted_step(scan, *flaw));
   if (!started()) return start(scan);
   if (awaits_speed(scan)) return wait_for_speed(scan);
 
-  const Verdict verdict = method_->match(scan, predicted);
-  OdometryStep step = matched_step(scan, verdict, predicted);
-  if (verdict.converged()) remember(scan, verdict, predicted, step);
+  const auto [verdict, expected] = aided_.match(scan, predicted);
+  OdometryStep step = matched_step(scan, verdict, expected);
+  if (!verdict.converged()) return unmatched(scan, step);
+  aided_.fuse(scan, predicted, step);
+  remember(scan, verdict, predicted, step);
+  return step;
+}
+
+/// The step stays lost, unless an IMU carries it.
+OdometryStep Tracker::unmatched(const PreparedScan& scan, OdometryStep step) {
+  if (aided_.coast(scan, step)) motion_.carry(step.T_world_sensor, step.velocity);
   return step;
 }
 
@@ -76,20 +86,16 @@ void Tracker::remember(const PreparedScan& scan, const Verdict& verdict, const P
   history_.status = step.status;
   if (hold_back || scan.part == SweepPart::opening) return;
   motion_.correct(step.T_world_sensor);
-  method_->keep(scan, step.T_world_sensor, step.velocity);
+  aided_.keep(scan, step);
   ++history_.kept;
 }
 
 /// It is lost.
 OdometryStep Tracker::predicted_step(const PreparedScan& scan, MatchStatus match) const {
-  return {.time = scan.time,
-          .match = match,
-          .T_world_sensor = motion_.pose(),
-          .velocity = motion_.velocity(),
-          .voxel_size = scan.voxel_size,
-          .after_gap = scan.tick.gap,
-          .calibration = scan.calibration,
-          .pose_delay = scan.pose_delay};
+  OdometryStep step = step_of(scan, match);
+  step.T_world_sensor = motion_.pose();
+  step.velocity = motion_.velocity();
+  return step;
 }
 
 OdometryStep Tracker::matched_step(const PreparedScan& scan, const Verdict& verdict,
@@ -113,11 +119,11 @@ OdometryStep Tracker::matched_step(const PreparedScan& scan, const Verdict& verd
 }
 
 OdometryStep Tracker::start(const PreparedScan& scan) {
-  method_->keep(scan, motion_.pose(), motion_.velocity());
   history_ = {.kept = 1, .first_part = scan.part};
   OdometryStep step = predicted_step(scan, MatchStatus::converged);
   step.status = TrackStatus::tracking;
   step.covariance.setZero();
+  aided_.start(scan, step);
   return step;
 }
 
@@ -129,7 +135,7 @@ bool Tracker::awaits_speed(const PreparedScan& scan) const {
 
 /// The first joined sweep replaces the part that the track began with.
 OdometryStep Tracker::wait_for_speed(const PreparedScan& scan) {
-  OdometryStep step = predicted_step(scan, MatchStatus::no_overlap);
+  OdometryStep step = unmatched(scan, predicted_step(scan, MatchStatus::no_overlap));
   if (scan.part == SweepPart::joined) {
     restart(step.T_world_sensor, step.velocity);
     start(scan);
@@ -137,14 +143,21 @@ OdometryStep Tracker::wait_for_speed(const PreparedScan& scan) {
   return step;
 }
 
-Tracker::Tracker(const OdometryOptions& options)
-    : method_(options.method == OdometryMethod::scan_to_map
-                  ? make_scan_to_map(options.threads)
-                  : make_scan_to_scan(options.method, options.threads)) {}
+Tracker::Tracker(const OdometryOptions& options, const MotionLogs& logs)
+    : aided_(options.method == OdometryMethod::scan_to_map
+                 ? make_scan_to_map(options.threads)
+                 : make_scan_to_scan(options.method, options.threads),
+             {options, logs}) {}
+
+OdometryStep Tracker::take_up(const PreparedScan& scan, const OdometryStep& step, const Tracker& other) {
+  restart(step.T_world_sensor, step.velocity);
+  aided_.take_model(other.aided_);
+  return flaw_of(scan) ? step : start(scan);
+}
 
 void Tracker::restart(const Pose3& pose, const Vector6& velocity) {
   stop();
-  method_->clear();
+  method().clear();
   motion_ = MotionModel(pose, velocity);
 }
 

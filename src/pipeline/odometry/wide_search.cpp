@@ -61,6 +61,7 @@ std::vector<Pose3> WideSearch::correlate(int yaw_hypotheses, std::size_t most) {
 
 MapMatch WideSearch::pull_in(MapMatchOptions options) {
   options.prior.reset();
+  options.prior_covariance.reset();
   options.coarse_map = nullptr;
   options.solver = solver_for(coarse_map_.voxel_size());
   options.solver.tolerance *= IcpTuning::rough_tolerance;

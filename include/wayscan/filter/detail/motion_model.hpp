@@ -19,6 +19,7 @@ struct Prediction {
   bool informed = false;  ///< false while nothing is known of the motion
   /// The scale of the error along each axis of `pose`, in m and rad. The default says next to nothing.
   Vector6 spread{{100, 100, 100, 10, 10, 10}};
+  std::optional<Matrix6> covariance{};  ///< of `pose`, if a filter made it
 
   /// The constant velocity that leads from the previous pose to `to`.
   [[nodiscard]] Vector6 velocity_to(const Pose3& to) const {
@@ -45,7 +46,7 @@ class MotionModel {
     next_.informed = steps_ > 0 || guess;
     const Vector6 strayed =
         next_.informed ? Vector6(jerkiness_.cwiseSqrt() * growth()) : per_axis(unknown_speed) * next_.elapsed;
-    next_.spread = strayed + per_axis(least_spread);
+    next_.spread = strayed + narrowest_spread();
     return next_;
   }
 
@@ -61,6 +62,14 @@ class MotionModel {
     velocity_ = next_.velocity_to(measured);
     next_ = {.pose = measured, .previous = measured, .elapsed = 0};
   }
+
+  /// Takes a better prediction for a scan that was not measured.
+  void carry(const Pose3& pose, const Vector6& velocity) {
+    next_.pose = pose;
+    velocity_ = velocity;
+  }
+
+  static Vector6 narrowest_spread() { return per_axis(least_spread); }
 
   [[nodiscard]] const Pose3& pose() const { return next_.pose; }
   [[nodiscard]] const Vector6& velocity() const { return velocity_; }

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <mutex>
+
+#include "wayscan/core/detail/symmetric.hpp"
+#include "wayscan/pipeline/localizer.hpp"
+
+namespace wayscan::detail {
+
+/// Where odometry's world lies on the map, which takes its predictions there. Any thread may use it.
+class MapAnchor {
+ public:
+  /// Both are of the same scan.
+  void set(const Localization& found, const OdometryStep& step) {
+    const std::scoped_lock lock(mutex_);
+    status_ = found.status;
+    T_world_base_ = step.base_pose();
+    T_map_base_ = found.base_pose();
+    covariance_ = congruent<6>(found.T_base_sensor.adjoint(), found.covariance);
+  }
+
+  void lose() {
+    const std::scoped_lock lock(mutex_);
+    status_ = TrackStatus::lost;
+    covariance_ = Matrix6::Identity() * unknown_variance;
+  }
+
+  [[nodiscard]] PosePrediction on_map(PosePrediction predicted) const {
+    const std::scoped_lock lock(mutex_);
+    const Pose3 moved = T_world_base_.inverse() * predicted.pose;
+    predicted.status = std::max(predicted.status, status_);
+    predicted.pose = T_map_base_ * moved;
+    predicted.covariance += congruent<6>(moved.inverse().adjoint(), covariance_);
+    return predicted;
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  TrackStatus status_ = TrackStatus::lost;
+  Pose3 T_world_base_;
+  Pose3 T_map_base_;
+  Matrix6 covariance_ = Matrix6::Identity() * unknown_variance;
+};
+
+}  // namespace wayscan::detail
