@@ -1,5 +1,6 @@
 #include "cli/job_command.hpp"
 #include "cli/odometry_flags.hpp"
+#include "cli/side_flags.hpp"
 #include "wayscan/jobs/localization_job.hpp"
 
 namespace wayscan::cli {
@@ -11,6 +12,7 @@ struct LocalizeCommand {
   std::filesystem::path output;
   LocalizationJobOptions job;
   OdometryFlags odometry;
+  ImuFlags imu;
   double motion_noise_percent = 2;
   std::vector<double> initial;
   bool no_intensity = false;
@@ -21,6 +23,7 @@ struct LocalizeCommand {
     job.localizer.odometry = odometry.options();
     job.localizer.flow.intensity = !no_intensity;
     if (!initial.empty()) job.localizer.initial = Pose2(initial[0], initial[1], radians(initial[2]));
+    job.imu_mount = imu.mount();
     job.motion_noise = motion_noise_percent / 100;
     job.report = report.options();
     const JobResult result = run_localization_job(map, input, output, job, terminal_callbacks());
@@ -60,11 +63,14 @@ void add_localize(CLI::App& program) {
   command.add_option("--motion-noise", self->motion_noise_percent, "...whose steps err by this much [2]")
       ->type_name("PERCENT")
       ->check(between(0, 100));
-  add_clock_offset_flag(command, self->job.clock_offset, "...and add this to its stamps [0]");
+  self->imu.add_to(command, self->job.imu);
+  add_clock_offset_flag(command, self->job.clock_offset,
+                        "Add this to the stamps of either log [0, or estimated for an IMU]");
   command.add_flag("--no-intensity", self->no_intensity, "Match by shape alone");
   add_recording_flags(command, self->job.recording);
   add_frame_flags(command, self->job.recording);
   self->odometry.add_to(command);
+  self->odometry.add_deadline_to(command);
   self->report.add_to(command);
   add_json_flag(command, self->json);
 }

@@ -1,5 +1,6 @@
 #include "cli/job_command.hpp"
 #include "cli/odometry_flags.hpp"
+#include "cli/side_flags.hpp"
 #include "wayscan/jobs/odometry_job.hpp"
 
 namespace wayscan::cli {
@@ -10,12 +11,14 @@ struct OdometryCommand {
   std::filesystem::path output;
   OdometryJobOptions job;
   OdometryFlags odometry;
+  ImuFlags imu;
   bool keep_moving = false;
   ReportFlag report;
   bool json = false;
 
   void run() {
     job.odometry = odometry.options();
+    job.imu_mount = imu.mount();
     job.remove_moving_objects = !keep_moving;
     job.report = report.options();
     const OdometryJobResult result = run_odometry_job(input, output, job, terminal_callbacks());
@@ -41,7 +44,10 @@ void add_odometry(CLI::App& program) {
   add_output_folder(command, self->output);
   add_recording_flags(command, self->job.recording);
   add_frame_flags(command, self->job.recording);
+  self->imu.add_to(command, self->job.imu);
+  add_clock_offset_flag(command, self->job.clock_offset, "...and add this to its stamps [estimated]");
   self->odometry.add_to(command);
+  self->odometry.add_deadline_to(command);
   command.add_flag("--save-cloud", self->job.save_cloud,
                    "Write cloud.pcd: all scans joined, without moving objects");
   command

@@ -31,6 +31,15 @@ void OdometryFlags::add_to(CLI::App& command) {
   command.add_flag("--spin-anticlockwise", anticlockwise_, "...anticlockwise, seen from above");
 }
 
+void OdometryFlags::add_deadline_to(CLI::App& command) {
+  const FlagGroup group(command, "Odometry");
+  command
+      .add_option("--deadline", deadline_ms_,
+                  "Give a slower scan a coasting pose, and finish it in the background [0: none]")
+      ->type_name("MS")
+      ->check(between(0, 1e6));
+}
+
 OdometryOptions OdometryFlags::options() const {
   OdometryOptions result = options_;
   result.scan = scan_.corrections();
@@ -38,6 +47,7 @@ OdometryOptions OdometryFlags::options() const {
   if (times_from_azimuth_)
     result.scan.spin = Spin{1 / spin_rate_, radians(spin_start_degrees_), !anticlockwise_};
   if (!up_.empty()) result.scan.up = Vector3(up_.data());
+  result.deadline = deadline_ms_ / 1e3;
   result.threads = scan_.threads;
   return result;
 }

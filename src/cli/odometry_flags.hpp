@@ -8,6 +8,8 @@ namespace wayscan::cli {
 class OdometryFlags {
  public:
   void add_to(CLI::App& command);
+  /// --deadline, for those that can run as if live.
+  void add_deadline_to(CLI::App& command);
   [[nodiscard]] OdometryOptions options() const;
 
  private:
@@ -17,6 +19,7 @@ class OdometryFlags {
   bool no_deskew_ = false;
   bool times_from_azimuth_ = false;
   bool anticlockwise_ = false;
+  double deadline_ms_ = 0;
   double spin_rate_ = 10;  // Hz
   double spin_start_degrees_ = 180;
 };

@@ -4,6 +4,16 @@
 
 namespace wayscan::cli {
 
+/// --imu and --imu-mount.
+class ImuFlags {
+ public:
+  void add_to(CLI::App& command, LogFile& log);
+  [[nodiscard]] std::optional<Pose3> mount() const;
+
+ private:
+  std::vector<double> mount_degrees_;
+};
+
 /// The flags for the logs that may come with a recording: --poses, --gnss and --imu.
 class SideFlags {
  public:
@@ -13,7 +23,7 @@ class SideFlags {
  private:
   SideLogs logs_;
   std::vector<double> antenna_;
-  std::vector<double> imu_mount_degrees_;
+  ImuFlags imu_;
 };
 
 }  // namespace wayscan::cli

@@ -118,9 +118,9 @@ class BoundaryJob {
   OdometryOptions& completed_odometry() {
     ScanOptions& scan = options_.odometry.scan;
     if (scan.up) require_positive(scan.up->norm(), "the length of the up direction");
-    if (!scan.up) scan.up = side_.up_at_start();
-    scans_.complete(scan);
-    side_.poses().complete(options_.odometry, scans_);
+    const bool tracks = !side_.poses().is_open() && options_.vehicle.path.empty();
+    if (!scan.up && !tracks) scan.up = side_.up_at_start();
+    side_.complete(options_.odometry, tracks);
     return options_.odometry;
   }
 
@@ -129,14 +129,17 @@ class BoundaryJob {
   void gather(BoundaryPass& pass) {
     const ScanOptions& corrections = options_.odometry.scan;
     Stage tracking(monitor_, JobStage::tracking, scans_.info().scans);
-    const auto read = [&](Scan& next) { return scans_.read_in_sensor_frame(next, corrections); };
     const auto add = [&](const Scan& scan, const OdometryStep& step) {
+      side_.imu().count(step.pose_time(), step.imu);
       pass.add(scan, in_level_world(step));
       tracking.advance();
     };
-    if (!given_poses().is_open()) return Odometry(options_.odometry).run(read, add);
+    if (!given_poses().is_open()) {
+      Odometry odometry(options_.odometry);
+      return odometry.run(side_.imu().reader(scans_, corrections, odometry), add);
+    }
     std::optional<Pose3> T_first_world;
-    for (Scan scan; read(scan);) {
+    for (Scan scan; scans_.read_in_sensor_frame(scan, corrections);) {
       OdometryStep step = given_poses().next(scan, corrections.voxel_size);
       if (!T_first_world) T_first_world = step.T_world_sensor.inverse();
       step.T_world_sensor = *T_first_world * step.T_world_sensor;

@@ -4,6 +4,7 @@
 
 #include "jobs/base_frame.hpp"
 #include "jobs/folder_lock.hpp"
+#include "jobs/imu_input.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/pose_log.hpp"
 #include "jobs/run_record.hpp"
@@ -26,18 +27,18 @@ class LocalizationFolder {
         tum_(folder / "poses_tum.txt", TrajectoryFormat::tum),
         table_(folder / "scans.csv") {
     table_.write("scan,time,status,match,searched,ms,overlap,agreement,sharpness" + covariance_header() +
-                 ",header_stamp\n");
+                 ",header_stamp,imu\n");
   }
 
   /// `found` is of the base frame.
   void add(const Scan& scan, const Localization& found, const Pose3& T_map_lidar) {
     kitti_.write(found.pose_time(), found.T_map_sensor);
     tum_.write(found.pose_time(), found.T_map_sensor);
-    table_.write(fmt::format("{},{},{},{},{:d},{:.3f},{:.3f},{:.3f},{:.1f}{},{}\n", scans_++,
+    table_.write(fmt::format("{},{},{},{},{:d},{:.3f},{:.3f},{:.3f},{:.1f}{},{},{}\n", scans_++,
                              found.pose_time(), to_string(found.status), to_string(found.match),
                              found.searched, 1e3 * found.processing_time, found.fit.overlap,
                              found.fit.agreement, found.fit.sharpness, covariance_cells(found.covariance),
-                             found.time));
+                             found.time, to_string(found.imu.status)));
     ++counts_.at(static_cast<std::size_t>(found.status));
     report_.add(found, found.T_map_sensor);
     if (any_found()) view_.add(scan.cloud, T_map_lidar, found.status);
@@ -92,12 +93,14 @@ class LocalizationFolder {
 };
 
 /// Passes each scan to `done`, with where it was found.
-void follow_on_map(ScanFeed& scans, PoseLog& motion, const LocalizationJobOptions& options,
+void follow_on_map(ScanFeed& scans, PoseLog& motion, ImuInput& imu, const LocalizationJobOptions& options,
                    Localizer& localizer, const std::function<void(const Scan&, const Localization&)>& done) {
   std::optional<OdometryStep> previous;
   std::vector<double> stamps;
-  for (Scan scan; scans.read_in_sensor_frame(scan, options.localizer.odometry.scan);
-       stamps.push_back(scan.time)) {
+  const auto read = imu.reader(scans, options.localizer.odometry.scan, localizer);
+  ReplayPace pace;
+  for (Scan scan; read(scan); localizer.wait(pace.until_next(scan))) {
+    stamps.push_back(scan.time);
     if (!motion.is_open()) {
       done(scan, localizer.add(scan));
       continue;
@@ -118,7 +121,10 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
   ScanFeed scans(input, options.recording, monitor);
   PoseLog motion = PoseLog::read(options.motion, scans, options.clock_offset);
   ScanOptions& corrections = options.localizer.odometry.scan;
-  scans.complete(corrections);
+  ImuInput imu(options.imu, options.imu_mount, options.clock_offset, scans);
+  const bool up_is_given = corrections.up.has_value();
+  scans.complete(options.localizer.odometry);
+  if (!motion.is_open()) imu.complete(options.localizer.odometry, up_is_given);
   const BaseFrame base(scans);
   if (std::optional<Pose2>& initial = options.localizer.initial;
       initial && !options.recording.base_frame.empty())
@@ -129,22 +135,25 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
   LocalizationFolder folder(output);
 
   Stage tracking(monitor, JobStage::tracking, scans.info().scans);
-  follow_on_map(scans, motion, options, localizer, [&](const Scan& scan, const Localization& found) {
+  follow_on_map(scans, motion, imu, options, localizer, [&](const Scan& scan, const Localization& found) {
     const Localization written = base.of(found);
     folder.add(scan, written, found.T_map_sensor);
     add_pose(result, found.pose_time(), written.T_map_sensor, found.status);
+    imu.count(found.pose_time(), found.imu);
     tracking.advance();
   });
 
   Json summary = folder.summary(tracking.seconds());
   scans.add_counts(summary);
   base.describe(summary);
+  imu.describe(summary);
   folder.commit(summary);
   const RunRecord record{"localize", options.report, {{"map", map}, {"input", input}}, scans.info().topic};
   record.write(output, folder.report(), summary, options.report.enabled ? TopView(raster) : TopView());
   result.summary = to_text(summary);
 
   scans.finish();
+  imu.require_overlap();
   if (!folder.any_found()) throw FileError(input, "not found on the map " + map.string());
 }
 
@@ -155,6 +164,8 @@ JobResult run_localization_job(const std::filesystem::path& map, const std::file
                                const std::filesystem::path& output, const LocalizationJobOptions& options,
                                const JobCallbacks& callbacks) {
   using namespace detail::jobs;
+  detail::require(options.imu.path.empty() || options.motion.path.empty(),
+                  "an IMU log and a file of the motion exclude each other");
   return run_job<JobResult>(callbacks, [&](Monitor& monitor, JobResult& result) {
     find_on_map(map, input, output, options, monitor, result);
   });

@@ -13,6 +13,12 @@ struct GivenClock {
   bool binding = false;        ///< the user gave it: then another that fits better is only named
 };
 
+/// Such a log has a line for each scan.
+template <class Record>
+bool lacks_stamps(const std::vector<Record>& log) {
+  return !log.empty() && std::isnan(log[0].time);
+}
+
 template <class Record>
 struct ShiftedLog {
   std::vector<Record> records{};  ///< on the scans' clock, and sorted

@@ -1,5 +1,7 @@
 #include "jobs/log_frames.hpp"
 
+#include <fmt/format.h>
+
 #include "io/recordings/bag_frames.hpp"
 
 namespace wayscan::detail::jobs {
@@ -25,6 +27,19 @@ LogFrame frame_of_log(const LogFile& log, std::string_view type, const ScanFeed&
     if (T_lidar_shared && T_shared_log) return {name, *T_lidar_shared * *T_shared_log};
   }
   return {name};
+}
+
+std::optional<Pose3> mount_of_log(const LogFile& log, std::string_view type, const ScanFeed& scans,
+                                  const char* consequence) {
+  const auto [frame, T_lidar_log] = frame_of_log(log, type, scans);
+  const RecordingInfo& info = scans.info();
+  if (!frame.empty() && frame != info.frame && T_lidar_log)
+    scans.monitor().note(
+        fmt::format("the extrinsic of {} in {} is taken from the frame tree", frame, info.frame));
+  if (!frame.empty() && !T_lidar_log && !info.T_lidar_imu)
+    scans.monitor().note(fmt::format("{}: nothing links its frame {} to the scans' frame {}, so {}",
+                                     log.path.string(), frame, info.frame, consequence));
+  return T_lidar_log ? T_lidar_log : info.T_lidar_imu;
 }
 
 }  // namespace wayscan::detail::jobs

@@ -14,4 +14,9 @@ struct LogFrame {
 /// `type` is the end of its messages' type, such as "/Imu".
 LogFrame frame_of_log(const LogFile& log, std::string_view type, const ScanFeed& scans);
 
+/// T_lidar_sensor of a log's sensor, by the frame tree or else by the recording's calibration. It notes where
+/// that is from, or that nothing links the frames and so `consequence`.
+std::optional<Pose3> mount_of_log(const LogFile& log, std::string_view type, const ScanFeed& scans,
+                                  const char* consequence);
+
 }  // namespace wayscan::detail::jobs

@@ -27,10 +27,7 @@ class MapJob {
         scans_(input, options_.recording, monitor),
         side_(options_.logs, scans_),
         base_(scans_) {
-    ScanOptions& scan = options_.odometry.scan;
-    if (!scan.up && !side_.poses().is_open()) scan.up = side_.up_at_start();
-    scans_.complete(scan);
-    side_.poses().complete(options_.odometry, scans_);
+    side_.complete(options_.odometry, !side_.poses().is_open() && scans_.info().total_scans > 1);
   }
 
   void run(MapJobResult& result) {
@@ -98,8 +95,9 @@ class MapJob {
     std::vector<OdometryStep> steps;  // only if there is a log to match them with
     const bool has_logs = !options_.logs.gnss.path.empty() || !options_.logs.imu.path.empty();
     Stage tracking(monitor_, JobStage::tracking, scans_.info().scans);
-    mapper.run([&](Scan& next) { return scans_.read_in_sensor_frame(next, options_.odometry.scan); },
+    mapper.run(side_.imu().reader(scans_, options_.odometry.scan, mapper),
                [&](const Scan&, const OdometryStep& step) {
+                 side_.imu().count(step.pose_time(), step.imu);
                  if (has_logs) steps.push_back(in_level_world(step));
                  tracking.advance();
                });

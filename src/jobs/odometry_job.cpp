@@ -4,10 +4,12 @@
 
 #include "jobs/base_frame.hpp"
 #include "jobs/folder_lock.hpp"
+#include "jobs/imu_input.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/run_record.hpp"
 #include "jobs/scan_feed.hpp"
 #include "jobs/scan_table.hpp"
+#include "pipeline/given_steps.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 #include "wayscan/pipeline/static_cloud.hpp"
 
@@ -81,21 +83,26 @@ void find_trajectory(const std::filesystem::path& input, const std::filesystem::
   ScanFeed scans(input, options.recording, monitor);
   ScanOptions& corrections = options.odometry.scan;
   const Threads& threads = options.odometry.threads;
-  scans.complete(corrections);
+  ImuInput imu(options.imu, options.imu_mount, options.clock_offset, scans);
+  const bool up_is_given = corrections.up.has_value();
+  scans.complete(options.odometry);
+  imu.complete(options.odometry, up_is_given);
   Odometry odometry(options.odometry);
   StaticCloudBuilder cloud({corrections, options.cloud_resolution, options.remove_moving_objects, threads});
   const BaseFrame base(scans);
   OdometryFolder folder(output, scans.info(), base);
 
+  ReplayPace pace;
   Stage tracking(monitor, JobStage::tracking, scans.info().scans);
-  odometry.run([&](Scan& next) { return scans.read_in_sensor_frame(next, corrections); },
-               [&](const Scan& scan, const OdometryStep& step) {
-                 const OdometryStep written = folder.add(scan, step);
-                 if (options.save_cloud) cloud.add(scan.cloud, base.in_first_pose(step));
-                 add_pose(result, step.pose_time(), written.T_world_sensor, step.status);
-                 result.calibration = step.calibration;
-                 tracking.advance();
-               });
+  odometry.run(imu.reader(scans, corrections, odometry), [&](const Scan& scan, const OdometryStep& step) {
+    const OdometryStep written = folder.add(scan, step);
+    if (options.save_cloud && !missed_deadline(step)) cloud.add(scan.cloud, base.in_first_pose(step));
+    add_pose(result, step.pose_time(), written.T_world_sensor, step.status);
+    result.calibration = step.calibration;
+    imu.count(step.pose_time(), step.imu);
+    tracking.advance();
+    odometry.wait(pace.until_next(scan));
+  });
   scans.require_any();
 
   Json summary = folder.table.summary(tracking.seconds());
@@ -103,6 +110,7 @@ void find_trajectory(const std::filesystem::path& input, const std::filesystem::
   summary["threads"] = threads.count();
   folder.table.add_calibration(summary, corrections, monitor);
   base.describe(summary);
+  imu.describe(summary);
   remove_earlier_extras(output, input);
   folder.commit(summary, {"odometry", options.report, {{"input", input}}, scans.info().topic});
   if (options.save_cloud) write_cloud(output / "cloud.pcd", cloud.finish());
@@ -112,6 +120,7 @@ void find_trajectory(const std::filesystem::path& input, const std::filesystem::
   if (const std::size_t lost = count_lost(result.statuses); lost > 0)
     monitor.note(fmt::format("{} scans are lost and have a predicted pose; see scans.csv", lost));
   scans.finish();
+  imu.require_overlap();
   if (none_matched(result.statuses)) throw FileError(input, "no two scans could be matched");
 }
 

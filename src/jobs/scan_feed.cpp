@@ -71,9 +71,10 @@ void ScanFeed::settle_unit(PointCloud& first, const ScanOptions& options) {
     throw FileError(path(), fmt::format("its points reach {:.0f} from the sensor, so they seem to be in "
                                         "centimetres or millimetres; say which with --unit cm, mm or m",
                                         far_range));
-  monitor().note(fmt::format(
-      "the points reach {:.0f} from the sensor, so they are taken to be in {} (--unit overrides that)",
-      far_range, *metres == centimetre ? "centimetres" : "millimetres"));
+  if (options_.notify)
+    options_.notify(fmt::format(
+        "the points reach {:.0f} from the sensor, so they are taken to be in {} (--unit overrides that)",
+        far_range, *metres == centimetre ? "centimetres" : "millimetres"));
   options_.unit = found_unit_ = *metres;
   scale_points(first, found_unit_);
 }
@@ -83,7 +84,10 @@ std::optional<Scan> ScanFeed::first_scan() const {
   return again().read(first) ? std::optional(std::move(first)) : std::nullopt;
 }
 
-void ScanFeed::complete(ScanOptions& options) const {
+void ScanFeed::complete(OdometryOptions& odometry) const {
+  require(odometry.T_base_sensor.log().isZero(0),
+          "a job takes the sensor's extrinsic from its RecordingOptions");
+  ScanOptions& options = odometry.scan;
   const RecordingInfo& known = info();
   // By ROS's convention such a frame has z up, and so has that of a mount.
   const bool upright = !options_.mounts.empty() || options_.base_frame.find("base") != std::string::npos;

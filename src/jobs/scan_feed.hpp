@@ -1,6 +1,7 @@
 #pragma once
 
 #include "jobs/feed.hpp"
+#include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/io/recording.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
@@ -28,7 +29,7 @@ class ScanFeed : public Feed {
 
   /// Fills in what the recording knows of its sensor, where `options` leave it open: the elevation offset of
   /// its layout, and the up direction of its mount.
-  void complete(ScanOptions& options) const;
+  void complete(OdometryOptions& odometry) const;
 
  private:
   ScanFeed(const std::filesystem::path& path, const RecordingOptions& options, Monitor& monitor,
@@ -40,6 +41,19 @@ class ScanFeed : public Feed {
   Recording recording_;
   bool frame_checked_ = false;
   double found_unit_ = 1;  // m; `recording_` was opened without it
+};
+
+/// A replay with a deadline gives background work the time that a live sensor would leave it.
+class ReplayPace {
+ public:
+  /// s, after this scan: the usual time between two.
+  double until_next(const Scan& scan) {
+    clock_.advance(scan.time);
+    return clock_.period();
+  }
+
+ private:
+  ScanClock clock_;
 };
 
 RecordingOptions with_notify(RecordingOptions options, Notify notify);

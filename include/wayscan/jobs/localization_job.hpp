@@ -14,6 +14,8 @@ struct LocalizationJobOptions {
   double motion_noise = 0.02;  ///< the standard deviation of such a step, as a share of its length
   double clock_offset = 0;     ///< s, added to its stamps
   ReportOptions report{};
+  LogFile imu{};  ///< as in SideLogs, in place of `motion`. `clock_offset` is then its own.
+  std::optional<Pose3> imu_mount{};
 };
 
 /// Finds a recording's poses on a map folder, or on a cloud of the area, as `wayscan localize` does. It fails

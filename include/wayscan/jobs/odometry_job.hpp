@@ -2,6 +2,7 @@
 
 #include "wayscan/io/recording.hpp"
 #include "wayscan/jobs/job.hpp"
+#include "wayscan/jobs/side_logs.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 
 namespace wayscan {
@@ -15,6 +16,10 @@ struct OdometryJobOptions {
   std::optional<double> cloud_resolution{};  ///< m; by default a fifth of the voxel size
   bool remove_moving_objects = true;         ///< from that cloud
   ReportOptions report{};
+  // As in SideLogs.
+  LogFile imu{};
+  std::optional<Pose3> imu_mount{};
+  double clock_offset = 0;
 };
 
 struct OdometryJobResult : JobResult {

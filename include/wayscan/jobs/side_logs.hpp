@@ -19,11 +19,11 @@ struct LogFile {
 struct SideLogs {
   LogFile poses{};  ///< the LiDAR's, or the base frame's if there is one, in place of odometry
   LogFile gnss{};   ///< places the result on Earth
-  LogFile imu{};    ///< keeps it level
+  LogFile imu{};    ///< makes odometry LiDAR-inertial, which keeps the result level
   /// m, in the LiDAR's frame. By default it is where the frame tree or the recording's calibration says,
   /// or else at the LiDAR.
   std::optional<Vector3> antenna{};
-  /// T_lidar_imu, of which the rotation is used. Its default is found likewise.
+  /// T_lidar_imu, which odometry refines. Its default is found likewise, or else estimated.
   std::optional<Pose3> imu_mount{};
   /// s, added to the logs' stamps. If it is 0, those of the GNSS and IMU logs are estimated from the motion.
   double clock_offset = 0;
