@@ -1,7 +1,5 @@
 #include "pipeline/localization/background_map.hpp"
 
-#include "pipeline/localization/place_proof.hpp"
-
 namespace wayscan::detail {
 namespace {
 
@@ -34,8 +32,7 @@ RasterSource BackgroundMap::interruptible(RasterSource map) {
 
 void BackgroundMap::advance(const OdometryStep& motion) {
   last_move_ = motion.T_previous_sensor.translation();
-  steps_since_lost_ =
-      motion.status == TrackStatus::lost ? 0 : std::min(steps_since_lost_ + 1, measured_after);
+  MapAccess::advance(motion);
   if (search_) {
     search_->T_searched_sensor = search_->T_searched_sensor * motion.T_previous_sensor;
     search_->guessed_steps += static_cast<int>(guessed());
@@ -70,12 +67,7 @@ void BackgroundMap::order_window(const Vector2& position) {
 
 FlowMatch BackgroundMap::refine(const PointCloud& deskewed, const Pose3& guess) {
   if (!matcher_.holds(guess.translation().head<2>())) return {};
-  FlowMatch match = matcher_.refine(deskewed, guess);
-  // A faint match must not settle a track that is in question, and so end or forestall its search. Nor does
-  // it speak against the track, as a poor fit would.
-  if (questions_track() && match.converged() && proof_among_others.missing_in(match.fit))
-    match.status = MatchStatus::degenerate;
-  return match;
+  return screened(matcher_.refine(deskewed, guess));
 }
 
 /// On the worker. A place at the edge of a window would be left before the result is taken.

@@ -26,9 +26,6 @@ class BackgroundMap final : public MapAccess {
   bool wait(double seconds) override { return worker_.wait(seconds); }
 
  private:
-  /// Steps after a lost one. The first starts from a pose that was only predicted, and may be metres off.
-  static constexpr int measured_after = 2;
-
   using Window = std::shared_ptr<const FlowMap>;
 
   struct Finding {
@@ -47,7 +44,6 @@ class BackgroundMap final : public MapAccess {
     [[nodiscard]] Pose3 carried() const { return finding->result.match.T_map_scan * T_searched_sensor; }
   };
 
-  [[nodiscard]] bool guessed() const { return steps_since_lost_ < measured_after; }
   [[nodiscard]] RasterSource interruptible(RasterSource map);
   void order_window(const Vector2& position);
   void centre_window(const Vector2& position);
@@ -57,7 +53,6 @@ class BackgroundMap final : public MapAccess {
   SingleScanLocalizer matcher_;   // the caller's, which never reads
   SingleScanLocalizer searcher_;  // the worker's
   Vector3 last_move_ = Vector3::Zero();
-  int steps_since_lost_ = measured_after;
   Pending<Window> ordered_;
   Window delivered_;
   std::optional<Search> search_;

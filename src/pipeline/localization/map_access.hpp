@@ -1,6 +1,7 @@
 // How a localizer gets at its map: at once, however long that takes, or without ever waiting.
 #pragma once
 
+#include "pipeline/localization/place_proof.hpp"
 #include "wayscan/pipeline/odometry.hpp"
 #include "wayscan/pipeline/single_scan_localizer.hpp"
 
@@ -32,7 +33,10 @@ class MapAccess {
   virtual ~MapAccess() = default;
 
   /// Begins the work on a scan.
-  virtual void advance(const OdometryStep& /*motion*/) {}
+  virtual void advance(const OdometryStep& motion) {
+    steps_since_lost_ =
+        motion.status == TrackStatus::lost ? 0 : std::min(steps_since_lost_ + 1, +measured_after);
+  }
 
   /// Whether `refine` can be called at the predicted pose.
   virtual bool prepare_at(const Pose3& /*T_map_sensor*/) { return true; }
@@ -44,11 +48,29 @@ class MapAccess {
                                              const SearchPlan& plan) = 0;
 
   /// Whether a scan that does not match must go to `search` at once, as while that has a result to give.
-  [[nodiscard]] virtual bool questions_track() const { return false; }
+  [[nodiscard]] virtual bool questions_track() const { return guessed(); }
   virtual void drop_search() {}
 
   /// As Localizer's.
   virtual bool wait(double /*seconds*/) { return true; }
+
+ protected:
+  /// Whether the last step was not measured.
+  [[nodiscard]] bool guessed() const { return steps_since_lost_ < measured_after; }
+
+  /// A faint match must not settle a track that is in question, and so end or forestall its search. Nor does
+  /// it speak against the track, as a poor fit would.
+  [[nodiscard]] FlowMatch screened(FlowMatch match) const {
+    if (questions_track() && match.converged() && proof_among_others.missing_in(match.fit))
+      match.status = MatchStatus::degenerate;
+    return match;
+  }
+
+ private:
+  /// Steps after a lost one. The first starts from a pose that was only predicted, and may be metres off.
+  static constexpr int measured_after = 2;
+
+  int steps_since_lost_ = measured_after;
 };
 
 /// Does all on the caller's threads, so results repeat.
@@ -57,7 +79,7 @@ class DirectMap final : public MapAccess {
   explicit DirectMap(SingleScanLocalizer map) : map_(std::move(map)) {}
 
   FlowMatch refine(const PointCloud& deskewed, const Pose3& guess) override {
-    return map_.refine(deskewed, guess);
+    return screened(map_.refine(deskewed, guess));
   }
 
   std::optional<SearchResult> search(const PointCloud& cloud, const PointCloud& /*deskewed*/,
