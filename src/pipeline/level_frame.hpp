@@ -18,6 +18,7 @@ inline OdometryStep remounted(OdometryStep step, const Pose3& T_new_sensor) {
   step.velocity = adjoint * step.velocity;
   step.imu.calibration.T_sensor_imu = T_new_sensor * step.imu.calibration.T_sensor_imu;
   step.imu.up = T_new_sensor.quaternion() * step.imu.up;
+  step.imu.levelling = adjoint * step.imu.levelling;
   const Pose3f mount = T_new_sensor.cast<float>();
   for (Pose3f& pose : step.sweep.poses) pose = mount * pose * mount.inverse();
   return step;

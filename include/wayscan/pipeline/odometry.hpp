@@ -64,6 +64,8 @@ struct ImuUse {
   ImuCalibration calibration{};   ///< as it is known after this scan
   Vector3 up = Vector3::UnitZ();  ///< against gravity, in the sensor's frame at this scan
   double up_sigma = pi;           ///< rad
+  /// The part of the step that takes back a tilt, and the height that it has cost: a tangent.
+  Vector6 levelling = Vector6::Zero();
 };
 
 struct OdometryOptions {

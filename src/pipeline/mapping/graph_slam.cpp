@@ -1,6 +1,7 @@
 #include "wayscan/pipeline/graph_slam.hpp"
 
 #include "pipeline/given_steps.hpp"
+#include "pipeline/mapping/late_levelling.hpp"
 #include "pipeline/mapping/loop_edges.hpp"
 #include "pipeline/mapping/online_loops.hpp"
 #include "pipeline/mapping/side_constraints.hpp"
@@ -86,7 +87,8 @@ bool GraphSlam::wait(double seconds) {
 MapSolution GraphSlam::solve(const SideMeasurements& side) const {
   MapSolution solution{{}, state_->steps};
   if (solution.steps.empty()) return solution;
-  const detail::KeyChain& chain = state_->chain;
+  detail::KeyChain chain = state_->chain;
+  if (detail::spread_levelling(solution.steps)) chain.move_to(solution.steps);
   detail::KeyGraph keys = detail::fit_key_graph(chain, solution.steps, side);
   solution.loops = detail::between_scans(state_->close_loops(keys.graph, keys.fixes, keys.fit), chain);
 

@@ -56,6 +56,12 @@ bool KeyChain::add(const OdometryStep& step) {
   return true;
 }
 
+void KeyChain::move_to(std::span<const OdometryStep> steps) {
+  for (std::size_t key = 0; key < scans.size(); ++key) graph.poses[key] = steps[scans[key]].T_world_sensor;
+  for (RelativeConstraint<3>& edge : graph.edges)
+    edge.T_from_to = graph.poses[edge.from].inverse() * graph.poses[edge.to];
+}
+
 Matrix6 KeyChain::drift_covariance(std::size_t from, std::size_t to) const {
   const Vector6 steady(PoseNoise::steady_drift.data());
   const Matrix6 lever = sums_[to].lever - sums_[from].lever;

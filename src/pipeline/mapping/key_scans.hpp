@@ -14,6 +14,9 @@ class KeyChain {
   /// Takes the next scan's step, and returns whether it is a key scan. The first always is.
   bool add(const OdometryStep& step);
 
+  /// Moves the keys to where these steps, one for each scan, now have them.
+  void move_to(std::span<const OdometryStep> steps);
+
   /// Of the pose of a key relative to an earlier one, by odometry alone.
   [[nodiscard]] Matrix6 drift_covariance(std::size_t from, std::size_t to) const;
 
