@@ -102,8 +102,7 @@ void ImuInput::note_calibration() const {
   if (imu.turn_rate_unit != 1) monitor.note("the IMU's turn rates are taken to be in degrees a second");
   if (given_.offset_sigma > 0)
     monitor.note(imu.offset_sigma < Tuning::told_offset_sigma
-                     ? fmt::format("the IMU's clock offset is estimated as {:.4f} s, to within {:.4f} s",
-                                   imu.clock_offset, 2 * imu.offset_sigma)
+                     ? fmt::format("the IMU's clock offset is estimated as {:.3f} s", imu.clock_offset)
                      : "the motion does not show the IMU's clock offset; --clock-offset gives it");
   const Vector3 angles = roll_pitch_yaw(imu.T_sensor_imu);
   const std::string estimate =

@@ -12,6 +12,7 @@ struct SurveyTuning {
   static constexpr double jump_back = 0.5;  // of the scans' stamps; less is disorder
 
   static constexpr std::size_t steady_scans = 12;  // in a row with the IMU, in which gravity is found
+  static constexpr std::size_t uneasy_scans = 60;  // likewise, of one that fits too loosely to show it
   static constexpr std::size_t most_scans = 600;
   /// An IMU that fits may still be uncalibrated, if the motion is dull. One scan in so many is spent on that.
   static constexpr std::size_t dull_share = 12;
@@ -48,15 +49,22 @@ ImuSurvey survey_imu(const ScanFeed& scans, ImuCursor cursor, OdometryOptions op
     cursor.feed(scan, [&](const ImuReading& reading) { odometry.add_imu(reading); });
     const OdometryStep step = odometry.add(scan);
     found.path.push_back(step.pose_time(), in_level_world(step).T_world_sensor);
-    const auto& [status, calibration, up, up_sigma] = step.imu;
-    const bool fits = status != ImuStatus::rejected && up_sigma < pi;
-    steady = fits ? steady + static_cast<std::size_t>(status == ImuStatus::used) : 0;
-    found.calibration = fits ? std::optional(calibration) : std::nullopt;
-    found.up = fits ? std::optional<Vector3>(step.T_world_sensor.quaternion() * up) : std::nullopt;
-    found.settled = steady >= std::min(+Tuning::steady_scans, scans.info().scans);
+    const auto& [status, calibration, up, up_sigma, levelling] = step.imu;
+    if (status == ImuStatus::rejected) {
+      steady = 0;
+      found = {.path = std::move(found.path)};
+      continue;
+    }
+    steady += static_cast<std::size_t>(status == ImuStatus::used);
+    if (steady > 0) found.calibration = calibration;
+    if (up_sigma < pi) found.up = step.T_world_sensor.quaternion() * up;
+    if (steady < std::min(+Tuning::steady_scans, scans.info().scans)) continue;
+    found.settled = up_sigma < pi;
     const bool known = calibration.offset_sigma < Tuning::known_offset &&
                        calibration.rotation_sigma < Tuning::known_rotation;
-    if (found.settled && (known || found.path.size() > scans.info().scans / Tuning::dull_share)) break;
+    const std::size_t share = scans.info().scans / Tuning::dull_share;
+    if (found.settled ? known || found.path.size() > share : steady > std::max(share, +Tuning::uneasy_scans))
+      break;
   }
   return found;
 }

@@ -27,7 +27,7 @@ class ImuCursor {
 };
 
 struct ImuSurvey {
-  std::optional<ImuCalibration> calibration{};  ///< if the IMU was in use at the end
+  std::optional<ImuCalibration> calibration{};  ///< unless the IMU was rejected at the end
   std::optional<Vector3> up{};                  ///< in the LiDAR's frame at the first scan
   Trajectory path{};                            ///< level
   bool settled = false;                         ///< the IMU has fitted the scans for a while

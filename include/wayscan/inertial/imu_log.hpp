@@ -16,6 +16,8 @@ struct ImuSpan {
   double missing = 0;                      ///< s without readings
   double gyro_saturated = 0;               ///< s
   double accelerometer_saturated = 0;      ///< s
+
+  [[nodiscard]] bool sound() const { return missing + gyro_saturated + accelerometer_saturated == 0; }
 };
 
 /// An IMU's recent readings, on its own clock. It keeps their running integrals, so a span of any length

@@ -68,11 +68,17 @@ struct BiasEffects {
 };
 
 /// The readings at the two ends of a step, along the world's axes, which say what a clock offset does to it.
-/// There are none if they change by no more than noise, from which a filter would learn an offset.
+/// There are none if they change by no more than noise, from which a filter would learn an offset, or are
+/// not sound.
 inline std::optional<std::array<ImuMeans, 2>> ends_of_step(const InertialState& start,
                                                            const InertialState& end, const ImuSpan& span,
                                                            const ImuLog& log) {
   constexpr double clear_change = 25;  // variances of one axis, which noise in all three seldom reaches
+  const double offset = start.imu.clock_offset;
+  if (!log.between(std::min(start.time, end.time) - offset - imu_smoothing,
+                   std::max(start.time, end.time) - offset + imu_smoothing)
+           .sound())
+    return std::nullopt;
   const auto in_world = [&](const InertialState& state) {
     const ImuMeans means = means_at(log, state.imu, state.time);
     const Pose3::Quaternion attitude = motion_from(state).attitude;

@@ -1,15 +1,15 @@
 #include "pipeline/odometry/aided_method.hpp"
 
 #include "pipeline/odometry/evidence.hpp"
+#include "wayscan/inertial/detail/step_offsets.hpp"
 #include "wayscan/inertial/sweep_path.hpp"
 
 namespace wayscan::detail {
 namespace {
 
 struct AidTuning {
-  /// Nats, which decide where the fits tie: for the IMU if it had the turn right, and else against it.
-  static constexpr double head_start = 2;
-  static constexpr double right_turn = radians(1);
+  /// Nats, which decide where the fits tie: for a smooth IMU that had the turn right, and else against it.
+  static constexpr double head_start = 3;
   static constexpr double same_path = 0.03;  // voxels at a sweep's ends: about a LiDAR's noise
   static constexpr int most_passes = 3;      // each deskews by the velocity that the last has corrected
   // A turn rate that is known so well is not solved for, as scans show it no better.
@@ -56,7 +56,7 @@ void AidedMethod::start(const PreparedScan& scan, OdometryStep& step) {
     T_map_first_ = step.T_world_sensor;
   }
   step.imu = inertial_.use();
-  keep(scan, step);
+  pass_on(scan, step);
 }
 
 AidedMethod::Attempt AidedMethod::match(const PreparedScan& scan, const Prediction& plain) {
@@ -70,9 +70,8 @@ AidedMethod::Attempt AidedMethod::match(const PreparedScan& scan, const Predicti
     }
     const Verdict alone = method_->match(scan, plain, Method::Effort::search);
     // Two scans that a wrong gyro has bent alike fit each other too.
-    const double turn_missed =
-        (inertial_.estimate().state.T_world_sensor.inverse() * aided.T_target_source).angle();
-    const double lead = turn_missed < AidTuning::right_turn ? AidTuning::head_start : -AidTuning::head_start;
+    const bool right = inertial_.foresaw_turn(aided) && !inertial_.rough();
+    const double lead = right ? AidTuning::head_start : -AidTuning::head_start;
     if (merit_of(alone, scan) > merit_of(aided, scan) + lead) return {alone, plain};
     if (first_ && aided.converged()) straighten_both(scan, inertial_.corrected_by(aided));
   }
@@ -85,18 +84,20 @@ Verdict AidedMethod::match_by_imu(const PreparedScan& scan, const Prediction& pl
   return method_->match(straight_, inertial_.prediction(plain), effort);
 }
 
-/// A swung sensor's first two scans fit each other only if they are deskewed at the right clock offset.
+/// A swung sensor's first two scans match only near the right clock offset, and their turn then shows it.
 void AidedMethod::choose_offset(const PreparedScan& scan, const Prediction& plain) {
-  const auto assume = [&](double offset) {
-    inertial_.assume_offset(offset, first_->time + first_->pose_delay, T_map_first_);
-  };
-  std::optional<std::pair<double, double>> best;  // merit and offset
-  for (const double offset : inertial_.offsets_to_try()) {
-    assume(offset);
-    const double merit = merit_of(match_by_imu(scan, plain, Method::Effort::pull_in), scan);
-    if (!best || merit > best->first) best = {merit, offset};
+  const double first_time = first_->time + first_->pose_delay;
+  const InertialState& state = inertial_.estimate().state;
+  const StepOffsets offsets(inertial_.log(), state.imu, first_time, state.time);
+  std::optional<Verdict> best;
+  for (const double offset : offsets.spread()) {
+    inertial_.assume_offset(offset, first_time, T_map_first_);
+    const Verdict found = match_by_imu(scan, plain, Method::Effort::pull_in);
+    if (!best || merit_of(found, scan) > merit_of(*best, scan)) best = found;
   }
-  if (best) assume(best->second);
+  if (!best) return;
+  const Pose3 step = T_map_first_.inverse() * best->T_target_source;
+  inertial_.assume_offset(offsets.closest_to(step.quaternion()), first_time, T_map_first_);
 }
 
 /// While a match changes the path within the sweep, the scan is deskewed and matched again.
@@ -179,7 +180,11 @@ bool AidedMethod::coast(const PreparedScan& scan, OdometryStep& step) {
 }
 
 void AidedMethod::keep(const PreparedScan& scan, const OdometryStep& step) {
-  if (first_ && first_->time != scan.time) first_.reset();
+  first_.reset();
+  pass_on(scan, step);
+}
+
+void AidedMethod::pass_on(const PreparedScan& scan, const OdometryStep& step) {
   if (!aided_) return method_->keep(scan, step.T_world_sensor, step.velocity);
   straight_.dense.times.clear();
   straight_.sparse.times.clear();

@@ -35,6 +35,7 @@ class AidedMethod {
   Verdict match_by_imu(const PreparedScan& scan, const Prediction& plain, Method::Effort effort);
   void choose_offset(const PreparedScan& scan, const Prediction& plain);
   Verdict iterate(const PreparedScan& scan, const Prediction& plain, Verdict verdict);
+  void pass_on(const PreparedScan& scan, const OdometryStep& step);
   void straighten_both(const PreparedScan& scan, const InertialState& state);
   void straighten(const PreparedScan& scan, const InertialState& state);
 

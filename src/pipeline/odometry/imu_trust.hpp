@@ -8,6 +8,10 @@ namespace wayscan::detail {
 /// explain is added to the filter's, and one that predicts worse than constant velocity is not used.
 class ImuTrust {
  public:
+  static constexpr double rough_turn = radians(0.06);  ///< of standard deviation in a scan: 1 cm at 10 m
+
+  explicit ImuTrust(double lead = 0) : lead_(lead) {}
+
   /// The variances to add to a prediction over so many seconds.
   [[nodiscard]] InertialState::Error excess(const ImuNoise& noise, double elapsed) const {
     using S = InertialState;
@@ -55,8 +59,6 @@ class ImuTrust {
   /// For a filter that starts anew. It must still earn its place.
   void forget_noise() { *this = ImuTrust(lead_); }
 
-  explicit ImuTrust(double lead = 0) : lead_(lead) {}
-
  private:
   static constexpr double jitter_unit = 0.003;   // m per root s: a millimetre per scan
   static constexpr double largest = 4;           // standard deviations that one scan can claim
@@ -69,9 +71,8 @@ class ImuTrust {
   static constexpr double harmless_miss = 0.05;  // voxels, which neither slows ICP nor bends a sweep
   static constexpr double lead_rate = 0.25;      // per scan
   static constexpr double most_lead = 1.2;       // so that one scan rejects nothing, and two can
-  static constexpr double rough_turn = radians(0.06);  // 1 cm at 10 m
-  static constexpr double rough_handicap = 0.8;
-  static constexpr double least_lead = -0.4;  // half as much again as constant velocity's miss
+  static constexpr double rough_handicap = 0.8;  // with `least_lead`: two thirds of that miss
+  static constexpr double least_lead = -0.4;     // half as much again as constant velocity's miss
 
   static void follow(double& level, const Vector3& surprise) {
     const double square = std::min(surprise.squaredNorm() / 3, largest * largest);

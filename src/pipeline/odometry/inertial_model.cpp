@@ -15,9 +15,8 @@ struct InertialTuning {
   static constexpr double jolt = 30;            // squared standard deviations of three axes: no noise
   static constexpr double widest_carry = 1;     // voxels of standard deviation; more is beyond ICP's reach
   static constexpr double widest_carry_turn = radians(5);
-  static constexpr double offset_turn = radians(4);  // between the offsets that are tried: ICP's reach
-  static constexpr double wheel_window = 0.08;       // s around a scan, within its sweep
-  static constexpr int most_offsets = 20;            // to each side, which bounds the time
+  static constexpr double open_variance = 1;    // m^2, of a match along a direction that it does not fix
+  static constexpr double wheel_window = 0.08;  // s around a scan, within its sweep
 
   // What no IMU has, so that a filter which arrives there has been misled.
   static constexpr double least_force = 3;              // m/s^2 on the mean; less has had gravity taken off
@@ -25,6 +24,7 @@ struct InertialTuning {
   static constexpr double most_accelerometer_bias = 3;  // m/s^2
   /// Of the extrinsic. A filter that has come further has taken some of it for a tilt on the way.
   static constexpr double filter_reach = radians(5);
+  static constexpr int probation = 6;  // scans, in which a rough IMU is rejected if it does not help
   static constexpr int patience = 30;  // scans that a rejected filter gets to recover
 
   // Standard deviations.
@@ -36,6 +36,14 @@ struct InertialTuning {
 using Part = InertialState::Part;
 
 double widest_sigma(const Matrix3& covariance) { return std::sqrt(eigen_pairs<3>(covariance).values[2]); }
+
+void count_tilt_anew(InertialEstimate& estimate) {
+  estimate.state.tilt.setZero();
+  estimate.state.rise = estimate.state.bend = 0;
+  estimate.set_sigma(Part::map_tilt, 2, 0);
+  estimate.set_sigma(Part::map_rise, 1, 0);
+  estimate.set_sigma(Part::map_bend, 1, PoseNoise::map_bend);
+}
 
 /// The innovation in standard deviations, its shift and its turn each by itself.
 Vector6 surprise_of(const InertialFilter& filter, const Pose3& measured, const Matrix6& covariance) {
@@ -61,6 +69,7 @@ void InertialModel::predict(const PreparedScan& scan) {
   const double time = scan.time + scan.pose_delay;
   elapsed_ = time - std::exchange(time_, time);
   voxel_size_ = scan.voxel_size;
+  levelled_.setZero();
   if (phase_ == Phase::unstarted) {
     const Pose3 before = std::exchange(T_level_sensor_, levelling(scan.calibration.up));
     assumed_.T_sensor_imu = T_level_sensor_ * before.inverse() * assumed_.T_sensor_imu;
@@ -72,10 +81,11 @@ void InertialModel::predict(const PreparedScan& scan) {
   const ImuSpan span = log().between(middle - std::max(steady ? elapsed_ : 0, reach), middle + reach);
   const bool saturated = span.gyro_saturated + span.accelerometer_saturated > 0;
   fault_ = span.missing > 0 ? ImuStatus::silent : saturated ? ImuStatus::saturated : ImuStatus::used;
+  scatter_ = calibration().turn_rate_unit * std::sqrt(span.turn_variance);
   if (!steady) aligner_.clear();
   if (phase_ != Phase::following) return;
   if (steady && span.missing < std::min(InertialTuning::longest_gap, elapsed_)) return advance();
-  assumed_ = calibration();
+  assumed_ = believed();
   phase_ = Phase::adrift;
 }
 
@@ -103,7 +113,7 @@ bool InertialModel::has_readings() const {
 void InertialModel::anchor(const Pose3& T_map_sensor, const Vector3& velocity, double speed_sigma) {
   if (!has_readings()) return;
   InertialEstimate start = moving_start(log(), time_, T_map_sensor, assumed_, noise_, velocity, speed_sigma);
-  start.set_sigma(Part::map_bend, 1, PoseNoise::map_bend);
+  count_tilt_anew(start);
   if (phase_ == Phase::adrift) {
     const double known = estimate().covariance.diagonal().segment<2>(Part::gravity_turn).maxCoeff();
     start.state.R_world_level = filter_.state().R_world_level;
@@ -126,7 +136,7 @@ void InertialModel::start(const Pose3& T_map_sensor) {
     filter_ = InertialFilter(known);
     return;
   }
-  assumed_ = calibration();
+  assumed_ = believed();
   phase_ = Phase::unstarted;
   anchor(T_map_sensor, Vector3::Zero(), InertialTuning::any_speed);
 }
@@ -185,14 +195,26 @@ InertialModel::Fused InertialModel::fuse(const OdometryStep& step, const Predict
   take_wheels();
   ++corrections_;
   Fused fused{filter_.state().T_world_sensor, sensor_velocity(filter_.state(), log()), settle_on_map(step)};
-  const Vector6 levelled = leveller_.follow(estimate(), predicts() && trust_.knows_gravity());
+  level();
   // What the two sensors disagree about may be the match's fault, as far as its own covariance goes.
   const Vector6 disputed = trust_.excess(noise_, elapsed_).head<6>().cwiseMin(step.covariance.diagonal());
-  fused.covariance += levelled * levelled.transpose() + Matrix6(disputed.asDiagonal());
+  fused.covariance += levelled_ * levelled_.transpose() + Matrix6(disputed.asDiagonal());
   const double turned = (plain.previous.inverse() * step.T_world_sensor).angle();
   fused.covariance.diagonal().tail<3>().array() +=
       std::pow(PoseNoise::bent_sweep * turned, 2) + std::pow(PoseNoise::rough_sweep * turn_sigma_, 2);
   return fused;
+}
+
+/// A fault of the IMU looks like a tilt at first, so while there is one the tilt is counted anew.
+void InertialModel::level() {
+  if (!predicts() || !trust_.knows_gravity()) {
+    InertialEstimate upright = estimate();
+    count_tilt_anew(upright);
+    filter_ = InertialFilter(upright);
+    leveller_.recant();
+    leveller_.restart(upright.state.T_world_sensor.translation());
+  }
+  levelled_ = leveller_.follow(estimate());
 }
 
 void InertialModel::give_up() {
@@ -228,7 +250,8 @@ Matrix6 InertialModel::settle_on_map(const OdometryStep& step) {
   Matrix3 along = Matrix3::Zero();
   const EigenPairs<3> axes = eigen_pairs<3>(step.covariance.topLeftCorner<3, 3>());
   for (int i = 0; i < 3; ++i) {
-    if (axes.values[i] > 1) along += axes.vectors.col(i) * axes.vectors.col(i).transpose();
+    if (axes.values[i] > InertialTuning::open_variance)
+      along += axes.vectors.col(i) * axes.vectors.col(i).transpose();
   }
   // The velocity's error lasts, so those of n such steps add up to n times one: each adds 2n - 1 variances.
   covariance.topLeftCorner<3, 3>() +=
@@ -244,7 +267,7 @@ Matrix6 InertialModel::settle_on_map(const OdometryStep& step) {
 /// Another calibration starts another filter, with a clean record.
 void InertialModel::align(const Pose3& T_map_sensor) {
   aligner_.add(time_, T_map_sensor);
-  ImuCalibration imu = trust_.rejects() ? assumed_ : calibration();
+  ImuCalibration imu = believed();
   const double turned = imu.T_sensor_imu.quaternion().angularDistance(assumed_.T_sensor_imu.quaternion());
   const bool replaced = aligner_.improve(imu, log(), trust_.troubled() || phase_ == Phase::unstarted) ||
                         turned > InertialTuning::filter_reach;
@@ -268,8 +291,13 @@ bool InertialModel::carries() const {
              InertialTuning::widest_carry_turn;
 }
 
+bool InertialModel::foresaw_turn(const Verdict& verdict) const {
+  return surprise_of(filter_, verdict.T_target_source, verdict.covariance).tail<3>().squaredNorm() <
+         InertialTuning::jolt;
+}
+
 bool InertialModel::doubts(const Verdict& verdict) const {
-  if (corrections_ == 0 || !verdict.converged()) return true;
+  if (corrections_ < (rough() ? InertialTuning::probation : 1) || !verdict.converged()) return true;
   const double miss = miss_between(filter_.state().T_world_sensor, verdict.T_target_source, voxel_size_);
   return verdict.searched && (fault_ != ImuStatus::used || miss > InertialTuning::doubtful_miss);
 }
@@ -280,25 +308,6 @@ Prediction InertialModel::prediction(Prediction plain) const {
   plain.spread = plain.covariance->diagonal().cwiseSqrt() + MotionModel::narrowest_spread();
   plain.informed = plain.informed || corrections_ > 0;
   return plain;
-}
-
-std::vector<double> InertialModel::offsets_to_try() const {
-  const ImuCalibration& imu = filter_.state().imu;
-  const double reach = std::min(3 * imu.offset_sigma, +AlignmentTuning::widest_offset);
-  const auto turn_at = [&](double shift) {
-    ImuMotion motion;
-    motion.advance(log(), imu, time_ - elapsed_ - shift, time_ - shift);
-    return motion.attitude;
-  };
-  double travel = 0;  // rad, of the step's turn over all the offsets
-  constexpr int probes = 4;
-  for (int i = -probes; i < probes; ++i)
-    travel += turn_at(reach * i / probes).angularDistance(turn_at(reach * (i + 1) / probes));
-  const int steps =
-      std::min(static_cast<int>(travel / 2 / InertialTuning::offset_turn), +InertialTuning::most_offsets);
-  std::vector<double> offsets;
-  for (int i = -steps; i <= steps && steps > 0; ++i) offsets.push_back(first_offset_ + reach * i / steps);
-  return offsets;
 }
 
 void InertialModel::assume_offset(double offset, double first_time, const Pose3& T_map_first) {
@@ -323,6 +332,7 @@ ImuCalibration InertialModel::calibration() const {
 
 ImuUse InertialModel::use() const {
   ImuUse use{fault_ == ImuStatus::used && !predicts() ? ImuStatus::rejected : fault_, calibration()};
+  use.levelling = levelled_;
   if (!predicts() || !trust_.knows_gravity()) return use;
   use.up = filter_.state().T_world_sensor.quaternion().conjugate() * filter_.state().up();
   use.up_sigma = std::sqrt(estimate().covariance.diagonal().segment<2>(Part::gravity_turn).maxCoeff());

@@ -39,19 +39,21 @@ class InertialModel {
   [[nodiscard]] bool knows_velocity() const { return predicts() && corrections_ > 0; }
   /// Whether the prediction is close enough to stand in for a match.
   [[nodiscard]] bool carries() const;
+  /// Whether the match has turned as the filter expected, within its doubt.
+  [[nodiscard]] bool foresaw_turn(const Verdict& verdict) const;
   /// Whether the scan should be matched without the IMU too, after this match with it.
   [[nodiscard]] bool doubts(const Verdict& verdict) const;
 
   /// rad, the standard deviation that the readings have given the last turn.
   [[nodiscard]] double turn_sigma() const { return turn_sigma_; }
+  /// Whether they scatter so much that they would bend a sweep.
+  [[nodiscard]] bool rough() const { return scatter_ > ImuTrust::rough_turn; }
   /// `plain` with the filter's pose and covariance.
   [[nodiscard]] Prediction prediction(Prediction plain) const;
   /// The state that `correct` would lead to.
   [[nodiscard]] InertialState corrected_by(const Verdict& verdict) const;
 
-  /// Other clock offsets, if the filter has just started and the motion is too violent for it to find them.
-  [[nodiscard]] std::vector<double> offsets_to_try() const;
-  /// Starts again, and predicts again, with one of those.
+  /// Starts again at the first scan with this clock offset, and predicts again.
   void assume_offset(double offset, double first_time, const Pose3& T_map_first);
 
   /// Why it is not in use, or `used`.
@@ -69,12 +71,14 @@ class InertialModel {
   };
 
   [[nodiscard]] ImuCalibration calibration() const;
+  [[nodiscard]] ImuCalibration believed() const { return trust_.rejects() ? assumed_ : calibration(); }
   [[nodiscard]] bool has_readings() const;
   void anchor(const Pose3& T_map_sensor, const Vector3& velocity, double speed_sigma);
   void advance();
   void take(InertialFilter& filter, const Pose3& measured, const Matrix6& covariance) const;
   void judge(const OdometryStep& step, const Prediction& plain);
   Fused fuse(const OdometryStep& step, const Prediction& plain);
+  void level();
   void give_up();
   void take_wheels();
   Matrix6 settle_on_map(const OdometryStep& step);
@@ -96,7 +100,9 @@ class InertialModel {
   double time_ = not_measured;  // s
   double elapsed_ = 0;          // s
   double voxel_size_ = 1;       // m
+  double scatter_ = 0;          // rad, of its turn
   double turn_sigma_ = 0;
+  Vector6 levelled_ = Vector6::Zero();
   ImuStatus fault_ = ImuStatus::absent;
   int open_steps_ = 0;  // in a row, with a direction that the scans do not fix
 

@@ -25,14 +25,13 @@ class MapLeveller {
   }
 
   /// Returns by how much it has moved the sensor's pose, as a tangent.
-  Vector6 follow(const InertialEstimate& estimate, bool trusted) {
+  Vector6 follow(const InertialEstimate& estimate) {
     using S = InertialState;
     const S& state = estimate.state;
     const Vector3& position = state.T_world_sensor.translation();
     const Vector3 way = position - std::exchange(position_, position);
     const SymmetricFactor<2> spread(estimate.covariance.block<2, 2>(S::map_tilt, S::map_tilt));
-    const double belief =
-        trusted ? 1 / (1 + std::exp((proof - state.tilt.dot(spread.solve(state.tilt))) / 2)) : 0;
+    const double belief = 1 / (1 + std::exp((proof - state.tilt.dot(spread.solve(state.tilt))) / 2));
     const Vector2 turn = rate * belief * (state.tilt - tilt_);
     rise_ = rise_after(rise_, state, tilt_, way);
     const double drop = rate * belief * (state.rise - rise_);

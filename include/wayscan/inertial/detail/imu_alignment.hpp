@@ -4,6 +4,7 @@
 
 #include <array>
 #include <optional>
+#include <span>
 
 #include "wayscan/core/trajectory.hpp"
 #include "wayscan/inertial/detail/integration.hpp"
@@ -18,6 +19,7 @@ struct AlignmentTuning {
   static constexpr double longest_pair = 1;      // s; a longer one may turn by more than half a circle
   static constexpr double baseline = 0.28;       // s, to each side of an acceleration: less is too noisy
   static constexpr double proof = 15;            // nats, by which a finding must beat what is assumed
+  static constexpr double worst_step = 4;        // nats, so that a burst of faulty readings proves nothing
   static constexpr double worst_misfit = 6;      // variances; if no rotation fits better, the IMU is at fault
   static constexpr double least_change = radians(4);  // the filter finds less by itself
 
@@ -38,9 +40,11 @@ class ImuAlignment {
   [[nodiscard]] std::optional<ImuCalibration> better_clock(ImuCalibration imu, double first_offset) const {
     imu.gyro_bias.setZero();
     imu.gyro_scale.setOnes();
+    const std::vector<std::size_t> ends = sound_steps(first_offset);
+    const auto misfit_of = [&](const ImuCalibration& of) { return angle_misfit(of, ends); };
     ImuCalibration trial = imu;
     trial.turn_rate_unit = 0;  // a gyro that reads too much is not helped by reading next to nothing
-    double least = std::min(angle_misfit(imu), angle_misfit(trial)) - T::proof;
+    double least = std::min(misfit_of(imu), misfit_of(trial)) - T::proof;
     if (least <= 0) return std::nullopt;
     const int steps = imu.offset_sigma > 0 ? static_cast<int>(T::widest_offset / T::offset_step) : 0;
     std::optional<ImuCalibration> best;
@@ -48,7 +52,7 @@ class ImuAlignment {
       for (int i = -steps; i <= steps; ++i) {
         trial.turn_rate_unit = unit;
         trial.clock_offset = first_offset + i * T::offset_step;
-        if (const double misfit = angle_misfit(trial); misfit < least) {
+        if (const double misfit = misfit_of(trial); misfit < least) {
           least = misfit;
           best = trial;
         }
@@ -87,7 +91,7 @@ class ImuAlignment {
   [[nodiscard]] bool covered(const ImuCalibration& imu, std::size_t from, std::size_t to) const {
     const ImuSpan span =
         log_.between(path_.times[from] - imu.clock_offset, path_.times[to] - imu.clock_offset);
-    return span.missing + span.gyro_saturated == 0 && path_.times[to] - path_.times[from] < T::longest_pair;
+    return span.sound() && path_.times[to] - path_.times[from] < T::longest_pair;
   }
 
   [[nodiscard]] ImuMotion imu_motion(const ImuCalibration& imu, std::size_t from, std::size_t to) const {
@@ -106,14 +110,25 @@ class ImuAlignment {
     return std::log1p(std::pow((sensor - imu) / sigma, 2));
   }
 
-  /// An angle is the same in every frame, so this needs no extrinsic.
-  [[nodiscard]] double angle_misfit(const ImuCalibration& imu) const {
-    double sum = 0;
+  /// The ends of the steps that have sound readings at every offset around this one.
+  [[nodiscard]] std::vector<std::size_t> sound_steps(double offset) const {
+    std::vector<std::size_t> ends;
     for (std::size_t i = 1; i < path_.size(); ++i) {
-      const double elapsed = path_.times[i] - path_.times[i - 1];
-      if (elapsed < T::longest_pair)
-        sum += angle_cost(sensor_turn(i - 1, i).norm(), turn_of(imu_motion(imu, i - 1, i).attitude).norm(),
-                          elapsed);
+      const double from = path_.times[i - 1] - offset;
+      const double to = path_.times[i] - offset;
+      if (to - from < T::longest_pair && log_.between(from - T::widest_offset, to + T::widest_offset).sound())
+        ends.push_back(i);
+    }
+    return ends;
+  }
+
+  /// An angle is the same in every frame, so this needs no extrinsic.
+  [[nodiscard]] double angle_misfit(const ImuCalibration& imu, std::span<const std::size_t> ends) const {
+    double sum = 0;
+    for (const std::size_t i : ends) {
+      const double felt = turn_of(imu_motion(imu, i - 1, i).attitude).norm();
+      sum += std::min(angle_cost(sensor_turn(i - 1, i).norm(), felt, path_.times[i] - path_.times[i - 1]),
+                      +T::worst_step);
     }
     return sum;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "wayscan/inertial/imu_model.hpp"
 
@@ -36,9 +37,11 @@ class ImuWatch {
     if (count_ > 1 && !signs.gap) {
       // The last reading's distance from the line through its neighbours has 1.5 times its variance.
       const Vector6 off = change_ - (change_ + change) * step_ / (step_ + step);
+      const bool reversed =
+          (off.array() * std::exchange(off_, off).array() < -least_noise * least_noise).any();
+      reversals_ += ((reversed ? 1 : 0) - reversals_) / memory;
       signs.scatter = Vector2(off.head<3>().squaredNorm(), off.tail<3>().squaredNorm()) / (3 * 1.5);
     }
-    reversals_ += (((change.array() * change_.array() < 0).any() ? 1 : 0) - reversals_) / memory;
     usual_step_ += weight * (std::min(step, count_ > 1 ? longest_step() : +slowest_step) - usual_step_);
     usual_force_ += (next.tail<3>().norm() - usual_force_) / std::min(count_, +force_memory);
 
@@ -70,6 +73,7 @@ class ImuWatch {
   static constexpr double force_memory = 3000;     // readings, so that no fall or shaking changes the unit
   static constexpr double most_in_g = 5;           // more than shaking gives, and half of gravity in m/s^2
   static constexpr double noisy_share = 0.3;       // of the readings; smooth motion reverses far more seldom
+  static constexpr double least_noise = 2e-5;      // less is the rounding of made-up readings
   static constexpr double gap_steps = 2.5;         // one missing reading is no gap
   static constexpr double harmless_gap = 0.03;     // s; drivers that stamp on arrival leave such
   static constexpr double slowest_step = 0.2;      // s
@@ -80,8 +84,9 @@ class ImuWatch {
   double count_ = 0;
   Vector6 change_ = Vector6::Zero();  // that led to the last reading
   double step_ = 0;                   // s, likewise
+  Vector6 off_ = Vector6::Zero();     // of the one before it, from its neighbours' line
   Vector6 peaks_ = Vector6::Zero();
-  double reversals_ = 0;  // the share of late readings at which a value turned back
+  double reversals_ = 0;  // the share of late readings at which that changed its sign
   double usual_step_ = 0;
   double usual_force_ = 0;
 };
