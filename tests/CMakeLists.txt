@@ -44,7 +44,7 @@ endforeach()
 
 # The other modules, and those tests again that run on each of the kernels.
 find_package(hwy REQUIRED)
-wayscan_test_program(test_core core cloud graph filter metrics stereo)
+wayscan_test_program(test_core core cloud graph filter inertial metrics stereo)
 target_sources(test_core PRIVATE grid/kernels.cpp icp/voxel_map_icp.cpp phase/correlation.cpp)
 target_link_libraries(test_core PRIVATE wayscan::phase wayscan::sim wayscan_test_without_core hwy::hwy)
 

@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "support/catch.hpp"
+#include "support/imu_paths.hpp"
 #include "support/tracks.hpp"
 #include "wayscan/metrics/trajectory_error.hpp"
 #include "wayscan/pipeline/static_cloud.hpp"
@@ -28,6 +29,66 @@ void* operator new(std::size_t size) {
 #endif
 
 namespace wayscan::test {
+namespace {
+
+/// One 40 m stretch of street, repeated for ever.
+Scene endless_street() {
+  Scene scene = flat_ground();
+  for (Solid solid : street().solids) {
+    if (solid.centre.x() <= 0 || solid.centre.x() > 40) continue;
+    solid.centre.x() -= 120;
+    for (int copy = 0; copy < 5; ++copy, scene.solids.push_back(solid)) solid.centre.x() += 40;
+  }
+  return scene;
+}
+
+constexpr sim::Lidar short_lidar{
+    .beams = 16, .columns = 400, .lowest = radians(-15), .highest = radians(15), .max_range = 40};
+
+std::size_t heap_bytes() { return mallinfo2().uordblks + mallinfo2().hblkhd; }
+
+/// Weaves along that street with an IMU and wheels, asking for a prediction after each scan.
+void check_inertial_endurance(std::size_t count) {
+  const Path path = [](double time) {
+    const double phase = pi * time / 2;
+    return car_at(10 * time, 0.5 * std::sin(phase), std::atan(pi / 40 * std::cos(phase)));
+  };
+  const Scene scene = endless_street();
+  std::vector<Scan> scans(40);
+  for (int i = 0; i < 40; ++i) scans[i] = scan_at(scene, path, i / 10.0, short_lidar);
+  const std::vector<ImuReading> exact = sim::imu_readings({.noise = no_imu_noise}, path, 0, 4);
+
+  Odometry odometry;
+  Random random(1);
+  std::size_t early_heap = 0;
+  std::size_t steady_allocations = 0;
+  std::size_t tracking = 0;
+  constexpr std::size_t settled = 1000;
+  for (std::size_t i = 0, n = 0; i < count; ++i) {
+    if (i == settled) early_heap = heap_bytes();
+    const std::size_t before = allocations;
+    for (; n < 20 * (i + 1); ++n) {
+      const ImuReading& reading = exact[n % 800];
+      const double time = 1.7e9 + static_cast<double>(n) / 200;
+      odometry.add_imu({time, reading.turn_rate + random_vector(random, 0.005),
+                        reading.acceleration + random_vector(random, 0.05)});
+      odometry.add_wheels({time, 10, reading.turn_rate.z()});
+    }
+    Scan& scan = scans[i % scans.size()];
+    scan.time = 1.7e9 + static_cast<double>(i) / 10;
+    const bool used = odometry.add(scan).imu.status == ImuStatus::used;
+    tracking +=
+        static_cast<std::size_t>(used && odometry.predict(scan.time + 0.09).status == TrackStatus::tracking);
+    if (i >= settled) steady_allocations += allocations - before;
+  }
+  CHECK(heap_bytes() < early_heap + 1000000);
+  CHECK(steady_allocations < 5 * (count - settled));  // the step's path, and the tables that deskew by it
+  CHECK(tracking > count - 5);
+  const Vector3 end = odometry.predict(1.7e9 + static_cast<double>(count - 1) / 10).pose.translation();
+  CHECK(end.norm() == Approx(count).epsilon(0.005));
+}
+
+}  // namespace
 
 TEST_CASE("simulated drives have little drift, and honest covariances") {
   const auto [route, beams, length, traffic, drift] =
@@ -70,34 +131,30 @@ TEST_CASE("simulated drives have little drift, and honest covariances") {
 }
 
 TEST_CASE("over 20000 scans in a line, memory stays flat and scans allocate nothing") {
-  // One 40 m stretch of street, repeated for ever.
-  Scene scene = flat_ground();
-  for (Solid solid : street().solids) {
-    if (solid.centre.x() <= 0 || solid.centre.x() > 40) continue;
-    solid.centre.x() -= 120;
-    for (int copy = 0; copy < 5; ++copy, scene.solids.push_back(solid)) solid.centre.x() += 40;
-  }
-  const sim::Lidar lidar{
-      .beams = 16, .columns = 400, .lowest = radians(-15), .highest = radians(15), .max_range = 40};
+  const Scene scene = endless_street();
   std::vector<Scan> scans(40);
-  for (int i = 0; i < 40; ++i) scans[i].cloud = scan_at(scene, straight(10), i / 10.0, lidar).cloud;
+  for (int i = 0; i < 40; ++i) scans[i].cloud = scan_at(scene, straight(10), i / 10.0, short_lidar).cloud;
 
   Odometry odometry;
-  const auto heap = [] { return mallinfo2().uordblks + mallinfo2().hblkhd; };
   std::size_t early_heap = 0;
   std::size_t allocating_scans = 0;
   double distance = 0;
   for (std::size_t i = 0; i < 20000; ++i) {
-    if (i == 2000) early_heap = heap();
+    if (i == 2000) early_heap = heap_bytes();
     const std::size_t before = allocations;
     const OdometryStep step = odometry.add(scans[i % scans.size()]);
     allocating_scans += static_cast<std::size_t>(i >= 2000 && !step.searched && allocations != before);
     distance += step.status == TrackStatus::lost ? 0 : step.T_previous_sensor.translation().x();
   }
-  CHECK(heap() < early_heap + 1000000);
+  CHECK(heap_bytes() < early_heap + 1000000);
   CHECK(allocating_scans == 0);
   CHECK(distance == Approx(20000).epsilon(0.002));
 }
+
+TEST_CASE("an IMU leaves memory flat and scans allocate next to nothing") { check_inertial_endurance(5000); }
+
+// It takes minutes, so it runs only if it is named.
+TEST_CASE("an IMU leaves memory flat over ten hours", "[.][endurance]") { check_inertial_endurance(360000); }
 
 TEST_CASE("the moving-object filter finds the simulator's traffic and spares the rest") {
   const int beams = GENERATE(16, 64);
