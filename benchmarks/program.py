@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from recordings import Array, Drive, read_poses
+
+CHI_SQUARE_95 = 12.592  # for 6 degrees of freedom
 
 
 def run_json(program: Path, *arguments: str | Path) -> dict[str, Any]:
@@ -36,6 +39,14 @@ def read_covariances(table: Path) -> Array:
     row, column = np.triu_indices(6)
     covariance[:, row, column] = covariance[:, column, row] = upper
     return covariance
+
+
+def share_within_bound(truth: Array, estimate: Array, table: Path) -> float:
+    """Of the step errors, how many lie inside the 95 % bound of their covariance."""
+    covariance = read_covariances(table)[1:]
+    error = np.linalg.inv(estimate[1:]) @ estimate[:-1] @ np.linalg.inv(truth[:-1]) @ truth[1:]
+    tangent = np.c_[error[:, :3, 3], Rotation.from_matrix(error[:, :3, :3]).as_rotvec()]
+    return float(np.mean(np.einsum("ni,nij,nj->n", tangent, np.linalg.inv(covariance), tangent) < CHI_SQUARE_95))
 
 
 def simulate(program: Path, folder: Path, flags: str) -> Drive:

@@ -5,23 +5,11 @@ import json
 import tempfile
 from pathlib import Path
 
-import numpy as np
-from scipy.spatial.transform import Rotation
-
 from peers import half_a_step_later, run_kiss_icp
-from program import print_table, read_covariances, run_odometry, simulate
-from recordings import Array, Drive, drift_percent
+from program import print_table, run_odometry, share_within_bound, simulate
+from recordings import Drive, drift_percent
 
-CHI_SQUARE_95 = 12.592  # for 6 degrees of freedom
 SCENES = {"highway": ("highway", 0.3), "heavy traffic": ("tour", 1.0), "town": ("town", 0.3)}
-
-
-def share_within_bound(truth: Array, estimate: Array, table: Path) -> float:
-    """Of the step errors, how many lie inside the 95 % bound of their covariance."""
-    covariance = read_covariances(table)[1:]
-    error = np.linalg.inv(estimate[1:]) @ estimate[:-1] @ np.linalg.inv(truth[:-1]) @ truth[1:]
-    tangent = np.c_[error[:, :3, 3], Rotation.from_matrix(error[:, :3, :3]).as_rotvec()]
-    return float(np.mean(np.einsum("ni,nij,nj->n", tangent, np.linalg.inv(covariance), tangent) < CHI_SQUARE_95))
 
 
 def kiss_drift(drive: Drive) -> float:

@@ -18,8 +18,9 @@ wayscan_examples(flow CHECK match_to_raster)
 wayscan_examples(fusion CHECK fuse_curves)
 wayscan_examples(grid CHECK occupancy_grid)
 wayscan_examples(icp CHECK align_own_points custom_icp)
+wayscan_examples(inertial CHECK filter_imu)
 wayscan_examples(lines CHECK join_polylines)
 wayscan_examples(phase CHECK correlate_images)
 wayscan_examples(wayscan CHECK score_simulated_drive segment_scan solve_graph)
-wayscan_examples(wayscan align_two_scans build_map fuse_lidar_and_stereo localize road_boundaries run_map_job
-                 track_recording)
+wayscan_examples(wayscan align_two_scans build_map fuse_lidar_and_stereo localize road_boundaries run_live
+                 run_map_job track_recording)
