@@ -42,11 +42,17 @@ def read_covariances(table: Path) -> Array:
 
 
 def share_within_bound(truth: Array, estimate: Array, table: Path) -> float:
-    """Of the step errors, how many lie inside the 95 % bound of their covariance."""
+    """Of the step errors, how many lie inside the 95 % bound of their covariance.
+
+    The truth is known at the stamps, so a sweep whose middle is elsewhere, as it began in the sky, is left out.
+    """
+    rows = np.genfromtxt(table, delimiter=",", names=True)
+    at_stamp = np.abs(rows["time"] - rows["header_stamp"]) < 1e-4
     covariance = read_covariances(table)[1:]
     error = np.linalg.inv(estimate[1:]) @ estimate[:-1] @ np.linalg.inv(truth[:-1]) @ truth[1:]
     tangent = np.c_[error[:, :3, 3], Rotation.from_matrix(error[:, :3, :3]).as_rotvec()]
-    return float(np.mean(np.einsum("ni,nij,nj->n", tangent, np.linalg.inv(covariance), tangent) < CHI_SQUARE_95))
+    inside = np.einsum("ni,nij,nj->n", tangent, np.linalg.inv(covariance), tangent) < CHI_SQUARE_95
+    return float(np.mean(inside[at_stamp[1:] & at_stamp[:-1]]))
 
 
 def simulate(program: Path, folder: Path, flags: str) -> Drive:

@@ -26,7 +26,9 @@ struct Ride {
     std::size_t next = 0;
     for (const Scan& scan : scans) {
       feed(track.odometry, next, scan.time + 0.2);
-      track.add(scan, path(scan.time));
+      // Where a swung sweep begins in the sky, its middle is not at the stamp.
+      const double time = track.add(scan, {}).pose_time();
+      track.truth.poses.back() = path(time);
     }
     return track;
   }
