@@ -31,7 +31,9 @@ TEST_CASE("from a moving start, the filter finds gravity, the biases, the clock 
   const std::uint64_t seed = GENERATE(range(1, 5));
   Random random(seed);
   const Pose3 T_world_level = Pose3::from_euler(random.uniform(-pi, pi), random.uniform(-1, 1), 0);
-  const Path level_path = swung(150, seed);
+  const Path level_path = [swing = swung(150, seed)](double time) {
+    return swing(time) * Pose3::from_euler(0, 0, 0.5 * time);
+  };
   sim::Imu imu{.clock_offset = random.uniform(-0.03, 0.03),
                .T_lidar_imu = Pose3::from_euler(0.02, -0.02, 0.03, random_vector(random, 0.3))};
   imu.noise.gyro_bias = imu.noise.accelerometer_bias = 0;
@@ -44,7 +46,7 @@ TEST_CASE("from a moving start, the filter finds gravity, the biases, the clock 
   }
   const Path path = [&](double time) { return T_world_level * level_path(time); };
   const auto [state, covariance] = filtered(log_of(readings), path, 150, seed).estimate();
-  // Only the sensor's tilts tell gravity from the accelerometer's bias, so those two stay vaguer.
+  // Only wide turns tell gravity from the accelerometer's bias, so those two stay vaguer.
   const double up_sigma = std::sqrt(covariance.diagonal().segment<2>(InertialState::gravity_turn).sum());
   const double bias_sigma =
       std::sqrt(covariance.diagonal().segment<3>(InertialState::accelerometer_bias).sum());
