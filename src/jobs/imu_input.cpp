@@ -16,7 +16,7 @@ struct ImuInputTuning {
   static constexpr double mount_sigma =
       radians(1);  // of a rotation that was given: a drawing's, not measured
   // Standard deviations from which an estimate is worth a word, and changes from which it is.
-  static constexpr double told_offset_sigma = 0.02;  // s
+  static constexpr double told_offset_sigma = 0.008;  // s
   static constexpr double told_rotation_sigma = radians(5);
   static constexpr double told_turn = radians(3);
 };

@@ -66,6 +66,9 @@ ImuSurvey survey_imu(const ScanFeed& scans, ImuCursor cursor, OdometryOptions op
     if (found.settled ? known || found.path.size() > share : steady > std::max(share, +Tuning::uneasy_scans))
       break;
   }
+  // The run will see the same scans, and a vague estimate would pass for a sure one if they counted twice.
+  if (found.calibration && found.calibration->offset_sigma > Tuning::known_offset)
+    found.calibration->offset_sigma = options.imu.calibration.offset_sigma;
   return found;
 }
 

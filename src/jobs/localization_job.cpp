@@ -27,7 +27,7 @@ class LocalizationFolder {
         tum_(folder / "poses_tum.txt", TrajectoryFormat::tum),
         table_(folder / "scans.csv") {
     table_.write("scan,time,status,match,searched,ms,overlap,agreement,sharpness" + covariance_header() +
-                 ",header_stamp,imu\n");
+                 ",imu,header_stamp\n");
   }
 
   /// `found` is of the base frame.
@@ -38,7 +38,7 @@ class LocalizationFolder {
                              found.pose_time(), to_string(found.status), to_string(found.match),
                              found.searched, 1e3 * found.processing_time, found.fit.overlap,
                              found.fit.agreement, found.fit.sharpness, covariance_cells(found.covariance),
-                             found.time, to_string(found.imu.status)));
+                             to_string(found.imu.status), found.time));
     ++counts_.at(static_cast<std::size_t>(found.status));
     report_.add(found, found.T_map_sensor);
     if (any_found()) view_.add(scan.cloud, T_map_lidar, found.status);

@@ -17,7 +17,7 @@ std::string table_header() {
       "scan,time,status,match,searched,after_gap,ms,voxel_size,inliers,rmse,overlap,agreement,support,weak_"
       "directions";
   for (const char* axis : tangent_names) header += fmt::format(",weakest_{}", axis);
-  return header + covariance_header() + ",header_stamp,imu\n";
+  return header + covariance_header() + ",imu,header_stamp\n";
 }
 
 void format_row(std::size_t index, const OdometryStep& step, std::string& text) {
@@ -30,7 +30,7 @@ void format_row(std::size_t index, const OdometryStep& step, std::string& text) 
                  fit.overlap, fit.agreement, fit.support, step.weak_directions.cols());
   for (int i = 0; i < 6; ++i)
     fmt::format_to(out, ",{:.4g}", step.weak_directions.cols() > 0 ? step.weak_directions(i, 0) : 0.0);
-  fmt::format_to(out, "{},{},{}\n", covariance_cells(step.covariance), step.time, to_string(step.imu.status));
+  fmt::format_to(out, "{},{},{}\n", covariance_cells(step.covariance), to_string(step.imu.status), step.time);
 }
 
 }  // namespace

@@ -42,7 +42,7 @@ TEST_CASE("odometry, map and localize follow a swung sensor by an IMU of which n
     CHECK((imu.at("saturated_scans") > 0) == (outcome.err.find("saturated") != std::string::npos));
   }
   for (const char* result : {"out", "map", "found"}) CHECK(stray_from_truth(shell, result) < 0.15);
-  CHECK(csv_rows(shell / "out/scans.csv").at(3).back() == "used");
+  CHECK(csv_rows(shell / "out/scans.csv").at(3).end()[-2] == "used");
 }
 
 TEST_CASE("an IMU on another clock is found, and one that dies or never fits is named") {
