@@ -190,14 +190,13 @@ TEST_CASE("gravity takes nine tenths off the curl of biased beams") {
 TEST_CASE("with an IMU, 90 to 99 % of the steps lie inside their 95 % bound") {
   double inside = 0;
   double steps = 0;
-  for (const auto& [route, length, swing] :
-       {std::tuple(sim::Route::town, 150.0, 0.0), {sim::Route::walk, 15.0, radians(600)}}) {
-    const sim::Drive drive({.seed = 21,
-                            .route = route,
-                            .length = length,
-                            .lidar = {.beams = 32, .columns = 900},
-                            .threads = 0,
-                            .swing = swing});
+  const sim::Lidar dense{.beams = 32, .columns = 900};
+  for (const sim::DriveOptions& options :
+       {sim::DriveOptions{.seed = 21, .length = 150, .lidar = dense},
+        sim::DriveOptions{
+            .seed = 21, .route = sim::Route::walk, .length = 15, .lidar = dense, .swing = radians(600)},
+        sim::DriveOptions{.seed = 21, .length = 150, .lidar = sim::Lidar::with_beams(16)}}) {
+    const sim::Drive drive(options);
     Track track;
     for (const ImuReading& reading : drive.imu_readings()) track.odometry.add_imu(reading);
     for (std::size_t i = 0; i < drive.size(); ++i) {

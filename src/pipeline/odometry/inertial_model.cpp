@@ -1,6 +1,6 @@
 #include "pipeline/odometry/inertial_model.hpp"
 
-#include "pipeline/pose_noise.hpp"
+#include "pipeline/odometry/match_updates.hpp"
 #include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/inertial/moving_start.hpp"
 #include "wayscan/inertial/wheel_speed.hpp"
@@ -12,10 +12,8 @@ struct InertialTuning {
   static constexpr double longest_gap = 0.25;   // s without readings; after more, the motion is unknown
   static constexpr double longest_pause = 11;   // s between two scans, within the memory
   static constexpr double doubtful_miss = 0.3;  // voxels: an IMU that is so far off has bent the sweep too
-  static constexpr double jolt = 30;            // squared standard deviations of three axes: no noise
   static constexpr double widest_carry = 1;     // voxels of standard deviation; more is beyond ICP's reach
   static constexpr double widest_carry_turn = radians(5);
-  static constexpr double open_variance = 1;    // m^2, of a match along a direction that it does not fix
   static constexpr double wheel_window = 0.08;  // s around a scan, within its sweep
 
   // What no IMU has, so that a filter which arrives there has been misled.
@@ -36,24 +34,6 @@ struct InertialTuning {
 using Part = InertialState::Part;
 
 double widest_sigma(const Matrix3& covariance) { return std::sqrt(eigen_pairs<3>(covariance).values[2]); }
-
-void count_tilt_anew(InertialEstimate& estimate) {
-  estimate.state.tilt.setZero();
-  estimate.state.rise = estimate.state.bend = 0;
-  estimate.set_sigma(Part::map_tilt, 2, 0);
-  estimate.set_sigma(Part::map_rise, 1, 0);
-  estimate.set_sigma(Part::map_bend, 1, PoseNoise::map_bend);
-}
-
-/// The innovation in standard deviations, its shift and its turn each by itself.
-Vector6 surprise_of(const InertialFilter& filter, const Pose3& measured, const Matrix6& covariance) {
-  const Matrix6 spread =
-      filter.estimate().covariance.topLeftCorner<6, 6>() + congruent<6>(to_world_axes(measured), covariance);
-  Vector6 error = filter.error_to(measured);
-  for (const int at : {0, 3})
-    error.segment<3>(at) = SymmetricFactor<3>(spread.block<3, 3>(at, at)).whitening() * error.segment<3>(at);
-  return error;
-}
 
 }  // namespace
 
@@ -141,25 +121,9 @@ void InertialModel::start(const Pose3& T_map_sensor) {
   anchor(T_map_sensor, Vector3::Zero(), InertialTuning::any_speed);
 }
 
-/// A jolt that no noise explains moves the pose and the velocity, and leaves the calibration alone.
-void InertialModel::take(InertialFilter& filter, const Pose3& measured, const Matrix6& covariance) const {
-  const Matrix6 noise = PoseNoise::match_share * covariance;
-  const Vector6 surprise = surprise_of(filter, measured, noise);
-  const Vector6 error = filter.error_to(measured);
-  InertialState::Error variances = InertialState::Error::Zero();
-  if (surprise.head<3>().squaredNorm() > InertialTuning::jolt) {
-    variances.segment<3>(Part::position).setConstant(error.head<3>().squaredNorm());
-    variances.segment<3>(Part::speed).setConstant(error.head<3>().squaredNorm() / (elapsed_ * elapsed_));
-  }
-  if (surprise.tail<3>().squaredNorm() > InertialTuning::jolt)
-    variances.segment<3>(Part::attitude).setConstant(error.tail<3>().squaredNorm());
-  filter.loosen(variances);
-  filter.correct(log(), measured, noise);
-}
-
 InertialState InertialModel::corrected_by(const Verdict& verdict) const {
   InertialFilter trial = filter_;
-  take(trial, verdict.T_target_source, verdict.covariance);
+  take_match(trial, log(), verdict.T_target_source, verdict.covariance, elapsed_);
   return trial.state();
 }
 
@@ -187,14 +151,16 @@ void InertialModel::judge(const OdometryStep& step, const Prediction& plain) {
   if (plain.informed && fault_ == ImuStatus::used)
     trust_.compare(miss_between(filter_.state().T_world_sensor, measured, voxel_size_),
                    miss_between(plain.pose, measured, voxel_size_), corrections_ > 1 ? turn_sigma_ : 0);
-  trust_.learn(surprise_of(filter_, measured, PoseNoise::match_share * step.covariance));
+  trust_.learn(surprise_of(filter_, measured, step.covariance));
 }
 
 InertialModel::Fused InertialModel::fuse(const OdometryStep& step, const Prediction& plain) {
-  take(filter_, step.T_world_sensor, step.covariance);
+  take_match(filter_, log(), step.T_world_sensor, step.covariance, elapsed_);
   take_wheels();
   ++corrections_;
-  Fused fused{filter_.state().T_world_sensor, sensor_velocity(filter_.state(), log()), settle_on_map(step)};
+  open_steps_ = step.weak_directions.cols() > 0 ? open_steps_ + 1 : 0;
+  Fused fused{filter_.state().T_world_sensor, sensor_velocity(filter_.state(), log()),
+              settle_on_map(filter_, step, open_steps_)};
   level();
   // What the two sensors disagree about may be the match's fault, as far as its own covariance goes.
   const Vector6 disputed = trust_.excess(noise_, elapsed_).head<6>().cwiseMin(step.covariance.diagonal());
@@ -234,34 +200,9 @@ bool InertialModel::sane() const {
 }
 
 void InertialModel::take_wheels() {
-  const double window = InertialTuning::wheel_window;
+  constexpr double window = InertialTuning::wheel_window;
   if (const std::optional<Pose3> rolled = logs_->wheels.motion(time_ - window / 2, time_ + window / 2))
     correct_speed(filter_, log(), rolled->log()[0] / window, T_base_sensor_ * T_level_sensor_.inverse());
-}
-
-/// The scan enters the map where the filter puts it. So along a direction that it does not fix, the next
-/// scans are matched from there, and its error is no longer one against the map.
-Matrix6 InertialModel::settle_on_map(const OdometryStep& step) {
-  const Matrix6 posterior = estimate().pose_covariance();
-  Matrix6 covariance =
-      congruent<6>(Vector6(PoseNoise::fused_step.data()).cwiseSqrt().asDiagonal(), posterior);
-  open_steps_ = step.weak_directions.cols() > 0 ? open_steps_ + 1 : 0;
-  if (open_steps_ == 0) return covariance;
-  Matrix3 along = Matrix3::Zero();
-  const EigenPairs<3> axes = eigen_pairs<3>(step.covariance.topLeftCorner<3, 3>());
-  for (int i = 0; i < 3; ++i) {
-    if (axes.values[i] > InertialTuning::open_variance)
-      along += axes.vectors.col(i) * axes.vectors.col(i).transpose();
-  }
-  // The velocity's error lasts, so those of n such steps add up to n times one: each adds 2n - 1 variances.
-  covariance.topLeftCorner<3, 3>() +=
-      2 * (open_steps_ - 1) * congruent<3>(along, posterior.topLeftCorner<3, 3>());
-  InertialEstimate settled = estimate();
-  const Matrix3 kept = Matrix3::Identity() - congruent<3>(step.T_world_sensor.rotation(), along);
-  settled.covariance.topRows<3>() = kept.lazyProduct(settled.covariance.topRows<3>()).eval();
-  settled.covariance.leftCols<3>() = settled.covariance.leftCols<3>().lazyProduct(kept).eval();
-  filter_ = InertialFilter(settled);
-  return covariance;
 }
 
 /// Another calibration starts another filter, with a clean record.
@@ -292,8 +233,7 @@ bool InertialModel::carries() const {
 }
 
 bool InertialModel::foresaw_turn(const Verdict& verdict) const {
-  return surprise_of(filter_, verdict.T_target_source, verdict.covariance).tail<3>().squaredNorm() <
-         InertialTuning::jolt;
+  return !is_jolt(surprise_of(filter_, verdict.T_target_source, verdict.covariance).tail<3>());
 }
 
 bool InertialModel::doubts(const Verdict& verdict) const {

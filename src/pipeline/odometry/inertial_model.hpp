@@ -75,13 +75,11 @@ class InertialModel {
   [[nodiscard]] bool has_readings() const;
   void anchor(const Pose3& T_map_sensor, const Vector3& velocity, double speed_sigma);
   void advance();
-  void take(InertialFilter& filter, const Pose3& measured, const Matrix6& covariance) const;
   void judge(const OdometryStep& step, const Prediction& plain);
   Fused fuse(const OdometryStep& step, const Prediction& plain);
   void level();
   void give_up();
   void take_wheels();
-  Matrix6 settle_on_map(const OdometryStep& step);
   void align(const Pose3& T_map_sensor);
   [[nodiscard]] bool sane() const;
 
