@@ -87,7 +87,7 @@ struct LiveCar {
 
   /// Whatever the test, a pose that is tracking must be right.
   Localization drive(double metres = 1) {
-    const Localization found = add(cloud_at(scene, car_at(x += metres)), metres);
+    Localization found = add(cloud_at(scene, car_at(x += metres)), metres);
     CAPTURE(x);
     if (found.status == TrackStatus::tracking) CHECK(error_of(found) < 0.06);
     return found;
@@ -233,7 +233,7 @@ TEST_CASE("after a reset the localizer finds and follows a vehicle elsewhere, fr
   }
 }
 
-TEST_CASE("rough poses and T_map_base are of the base, for a sensor that is turned and tilted on it") {
+TEST_CASE("rough poses and base_pose are of the base, for a sensor that is turned and tilted on it") {
   const Pose3 T_base_sensor = Pose3::from_euler(0, radians(GENERATE(0, 15)), radians(120), {1.5, 0.4, 1.75});
   const bool own_odometry = GENERATE(false, true);
   Localizer localizer(mapped_twins().map,

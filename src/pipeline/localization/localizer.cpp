@@ -2,7 +2,6 @@
 // MapAccess does the matches and searches.
 #include "wayscan/pipeline/localizer.hpp"
 
-#include "pipeline/given_steps.hpp"
 #include "pipeline/level_frame.hpp"
 #include "pipeline/localization/background_map.hpp"
 #include "pipeline/localization/cloud_sample.hpp"
@@ -72,8 +71,7 @@ class Localizer::State {
   Localization add(const Scan& scan) {
     const OdometryStep step = odometry.add(scan);
     Localization result = add(scan, step);
-    // Predictions go on from the scan's true pose, and not from a stopgap.
-    if (!detail::missed_deadline(step) || result.status == TrackStatus::lost) anchor.set(result, step);
+    anchor.set(result, step);
     return result;
   }
 

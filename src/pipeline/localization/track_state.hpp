@@ -35,7 +35,7 @@ class TrackState {
 
   /// The first scan has come. Returns the rough pose that was given for it.
   std::optional<Pose2> begin() {
-    const std::optional<Pose2> T_map_base = std::get<Starting>(state_).T_map_base;
+    std::optional<Pose2> T_map_base = std::get<Starting>(state_).T_map_base;
     state_ = Searching{T_map_base ? Lead::hint : Lead::none, 0};
     return T_map_base;
   }
