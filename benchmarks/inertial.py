@@ -1,6 +1,7 @@
 """LiDAR-inertial odometry beside rko-lio and DLIO on simulated walks and drives, and on real IMUs."""
 
 import argparse
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,12 +13,12 @@ from program import print_table, run_odometry, share_within_bound, simulate
 from recordings import Array, Drive, aligned_rmse, data_folder, read_poses, real_drives
 
 SCENES = {
-    "walk, 600 deg/s, 16 beams": (16, "--route walk --swing 600 --length 20"),
-    "walk, 600 deg/s, 64 beams": (64, "--route walk --swing 600 --length 20"),
-    "walk, 200 deg/s, 32 beams": (32, "--route walk --swing 200 --length 20"),
-    "car, 16 beams": (16, "--route town --length 200"),
+    "car, 16 beams": (16, "--route town --length 120"),
+    "walk, 600 deg/s, 16 beams": (16, "--route walk --swing 600 --length 14"),
+    "walk, 200 deg/s, 32 beams": (32, "--route walk --swing 200 --length 14"),
+    "walk, 600 deg/s, 64 beams": (64, "--route walk --swing 600 --length 14"),
 }
-RKO_SETTINGS = ((1.0, 200.0), (0.5, 200.0), (1.0, -1.0), (0.5, -1.0))
+RKO_SETTINGS = ((1.0, 200.0), (1.0, -1.0), (0.5, 200.0))
 
 
 def peer_error(truth: Array, run: TimedRun) -> float:
@@ -56,7 +57,9 @@ def simulated_row(program: Path, folder: Path, scene: str, seed: int, with_dlio:
     rko = min(peer_error(drive.truth, run) for run in runs), min(run.milliseconds for run in runs)
     dlio = run_dlio(drive, beams) if with_dlio else None
     theirs = [cell(*rko), cell(peer_error(drive.truth, dlio), dlio.milliseconds) if dlio else ""]
-    return [scene, cell(*inertial), f"{within:.1%}", cell(*alone), *theirs]
+    row = [scene, cell(*inertial), f"{within:.1%}", cell(*alone), *theirs]
+    print(*row, sep="; ", file=sys.stderr)  # a row takes minutes
+    return row
 
 
 def real_rows(program: Path, folder: Path) -> list[list[str]]:
@@ -72,7 +75,7 @@ def real_rows(program: Path, folder: Path) -> list[list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
-    parser.add_argument("--no-dlio", action="store_true", help="it takes most of the time")
+    parser.add_argument("--no-dlio", action="store_true", help="leaves DLIO out")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)

@@ -24,14 +24,14 @@ class TimedRun:
     """Per scan with its readings, without reading it."""
 
 
-def sweeps(drive: Drive) -> Iterator[tuple[Array, Array, Array]]:
-    """Each scan's points and their stamps, and the IMU's rows up to just after them."""
+def sweeps(drive: Drive, beyond: int) -> Iterator[tuple[Array, Array, Array]]:
+    """Each scan's points and their stamps, and the IMU's rows up to so many beyond the last."""
     imu = np.loadtxt(drive.folder / "imu.csv", delimiter=",", skiprows=1)
     imu[:, 0] += EPOCH
     given = 0
     for index, scan in enumerate(drive.scans()):
         stamps = EPOCH + PERIOD * (index - 0.5 + scan.times)
-        due = int(np.searchsorted(imu[:, 0], stamps.max())) + 1
+        due = int(np.searchsorted(imu[:, 0], stamps.max())) + beyond
         yield scan.points, stamps, imu[given:due]
         given = due
 
@@ -40,10 +40,10 @@ def run_rko_lio(drive: Drive, voxel_size: float, min_beta: float) -> TimedRun:
     """Its poses hold at the end of the sweep. `min_beta` is how firmly it holds on to gravity; -1 is not at all."""
     lio = LIO(LIOConfig(voxel_size=voxel_size, min_beta=min_beta, max_num_threads=1))
     positions, seconds = [], 0.0
-    for points, stamps, readings in sweeps(drive):
+    for points, stamps, readings in sweeps(drive, beyond=0):
         nanoseconds = np.round(stamps * 1e9).astype(np.int64)
         start = time.perf_counter()
-        for row in readings[readings[:, 0] <= stamps.max() + PERIOD]:
+        for row in readings:
             lio.add_imu_measurement(row[4:], row[1:4], round(row[0] * 1e9))
         lio.register_scan(points, nanoseconds)
         seconds += time.perf_counter() - start
@@ -62,7 +62,7 @@ def run_dlio(drive: Drive, beams: int) -> TimedRun:
     os.sched_setaffinity(0, {min(everywhere)})
     dlio.initialize()
     positions, seconds = [np.zeros(3)], 0.0
-    for points, stamps, readings in sweeps(drive):
+    for points, stamps, readings in sweeps(drive, beyond=1):
         delays, which = np.unique(stamps - stamps.min(), return_inverse=True)
         durations = [evalio.Duration.from_sec(delay) for delay in delays]
         cloud = [
