@@ -50,6 +50,10 @@ struct PoseNoise {
   static constexpr double match_share = 0.25;  // of a step's variance: a match against the map has one end
   /// Times the filter's variances of a pose: a step has two ends, which share much of their errors.
   static constexpr std::array fused_step{1.1, 1.1, 1.1, 1.6, 1.6, 1.6};
+  /// A young map's planes rest on a few rings, and no filter averages their errors out. This factor on a
+  /// step's variance fades over so many scans.
+  static constexpr double young_map = 8;
+  static constexpr double young_scans = 10;
   static constexpr double bent_sweep = 0.0004;  // of a step's turn: the IMU's own errors bend the scan
   static constexpr double rough_sweep = 0.4;    // of its standard deviation by the readings, likewise
   /// How the local map moves under the filter.

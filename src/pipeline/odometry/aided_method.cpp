@@ -161,7 +161,7 @@ void AidedMethod::fuse(const PreparedScan& scan, const Prediction& plain, Odomet
   step.sweep = path_;
   step.T_world_sensor = scan.shape == ScanShape::slice ? to_3d(to_2d(fused->pose)) : fused->pose;
   step.velocity = fused->velocity + rest;
-  step.covariance = fused->covariance;
+  step.covariance = last_covariance_ = fused->covariance;
 }
 
 bool AidedMethod::coast(const PreparedScan& scan, OdometryStep& step) {
@@ -173,7 +173,7 @@ bool AidedMethod::coast(const PreparedScan& scan, OdometryStep& step) {
   step.velocity = sensor_velocity(estimate.state, inertial_.log());
   if (inertial_.carries()) {
     step.status = TrackStatus::coasting;
-    step.covariance = estimate.pose_covariance();
+    step.covariance = estimate.pose_covariance() + last_covariance_;
     trace(scan, estimate.state, inertial_.log(), step.sweep);
   }
   return true;

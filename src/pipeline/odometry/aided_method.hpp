@@ -44,8 +44,9 @@ class AidedMethod {
   /// While it is the map's only scan, and the velocity that would deskew it is unknown.
   std::optional<PreparedScan> first_;
   Pose3 T_map_first_;
-  bool aided_ = false;  // whether the present scan's match is the one with the IMU
-  SweepPath path_;      // of the present scan
+  Matrix6 last_covariance_ = Matrix6::Zero();  // of the last fused step, from which the IMU carries on
+  bool aided_ = false;                         // whether the present scan's match is the one with the IMU
+  SweepPath path_;                             // of the present scan
   SweepPath trial_path_;
   PreparedScan straight_;  // the present scan, deskewed along that
 };

@@ -13,6 +13,7 @@ class HurriedFollower {
   struct Result {
     OdometryStep step;
     BeamCorrection correction;
+    Pose3 before;     ///< the true pose of the last scan that was followed before it
     ReadyScan spent;  ///< for its memory
   };
 
@@ -29,7 +30,8 @@ class HurriedFollower {
     }
     pending_.push_back(worker_.start([this, scan = std::move(ready)]() mutable {
       OdometryStep step = follower_.follow(scan);
-      return Result{std::move(step), follower_.correction(), std::move(scan)};
+      const Pose3 before = std::exchange(last_pose_, step.T_world_sensor);
+      return Result{std::move(step), follower_.correction(), before, std::move(scan)};
     }));
     worker_.wait(seconds);
     std::optional<Result> newest = collect();
@@ -55,6 +57,7 @@ class HurriedFollower {
   ScanFollower& follower_;
   std::deque<Pending<Result>> pending_;
   std::optional<ReadyScan> skipped_;
+  Pose3 last_pose_;  // the worker's
   Background worker_;
 };
 

@@ -161,6 +161,7 @@ InertialModel::Fused InertialModel::fuse(const OdometryStep& step, const Predict
   open_steps_ = step.weak_directions.cols() > 0 ? open_steps_ + 1 : 0;
   Fused fused{filter_.state().T_world_sensor, sensor_velocity(filter_.state(), log()),
               settle_on_map(filter_, step, open_steps_)};
+  fused.covariance *= 1 + PoseNoise::young_map * std::exp(-corrections_ / PoseNoise::young_scans);
   level();
   // What the two sensors disagree about may be the match's fault, as far as its own covariance goes.
   const Vector6 disputed = trust_.excess(noise_, elapsed_).head<6>().cwiseMin(step.covariance.diagonal());

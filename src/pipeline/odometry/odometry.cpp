@@ -5,6 +5,7 @@
 
 #include <exception>
 
+#include "pipeline/given_steps.hpp"
 #include "pipeline/odometry/hurried_follower.hpp"
 #include "wayscan/cloud/detail/up_direction.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
@@ -139,12 +140,14 @@ class Odometry::State {
     return step;
   }
 
-  /// A scan that misses the deadline gets the pose of its first match, or else the predicted one.
+  /// A scan that misses the deadline gets the pose of its first match if that fits, or else the predicted
+  /// one.
   OdometryStep follow_in_time(detail::ReadyScan& ready) {
     OdometryStep late = detail::step_of(ready.prepared, MatchStatus::not_converged);
     if (auto result = track_->hurried->follow(ready, options_.deadline - ready.prepared.processing_time)) {
       ready = std::move(result->spent);
       track_->learnt = result->correction;
+      if (detail::missed_deadline(track_->previous)) review_stopgap(result->before, result->step);
       return std::move(result->step);
     }
     const PosePrediction predicted = live.carry_sensor(late.pose_time());
@@ -154,6 +157,18 @@ class Odometry::State {
     late.velocity = predicted.velocity;
     late.imu = {track_->previous.imu.status, track_->previous.imu.calibration};
     return late;
+  }
+
+  /// The step from a stopgap pose is off by as much as that has proved to be, and is measured if that is
+  /// little.
+  void review_stopgap(const Pose3& proved, OdometryStep& step) {
+    constexpr double harmless_miss = 0.1;  // voxels, about what a tracking step may be off
+    OdometryStep& stopgap = track_->previous;
+    if (detail::miss_between(stopgap.T_world_sensor, proved, step.voxel_size) > harmless_miss) return;
+    const Vector6 error = (step.T_world_sensor.inverse() * proved).adjoint() *
+                          (proved.inverse() * stopgap.T_world_sensor).log();
+    step.covariance += error * error.transpose();
+    stopgap.match = MatchStatus::converged;
   }
 
   /// A step from a pose that was only predicted is not measured either.

@@ -37,9 +37,9 @@ bool within_reach(const PoseChooser::Task& task) {
 Verdict PoseChooser::choose(const Task& task) {
   found_.reset(task.map.voxel_size());
   found_.add(refine(task, options_from(task, task.prediction.pose, false)));
-  const bool doubtful =
-      !usual_fit_ || !within_reach(task) || shortfall(found_.best()) > ChoiceTuning::search_doubt;
-  if (doubtful && task.scan.before_search && found_.best().converged())
+  const bool plausible = usual_fit_ && shortfall(found_.best()) <= ChoiceTuning::search_doubt;
+  const bool doubtful = !plausible || !within_reach(task);
+  if (doubtful && plausible && task.scan.before_search)
     task.scan.before_search(found_.best().T_target_source);
   if (doubtful) search(task);
   Verdict verdict = weigh();

@@ -36,7 +36,7 @@ struct PreparedScan {
   double sweep_length = 0;     ///< s, by its own times
   /// rad/s. If set, an IMU has deskewed it, and its turn rate may be off by this much.
   std::optional<double> turn_rate_doubt{};
-  /// If set, it is told the pose that ICP has found on the map, before a search that may take long.
+  /// If set, it is told a pose on the map that fits as usual, before a search that may take long.
   std::function<void(const Pose3&)> before_search{};
 };
 
