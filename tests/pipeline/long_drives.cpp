@@ -63,6 +63,7 @@ void check_inertial_endurance(std::size_t count) {
   std::size_t early_heap = 0;
   std::size_t steady_allocations = 0;
   std::size_t tracking = 0;
+  double distance = 0;
   constexpr std::size_t settled = 1000;
   for (std::size_t i = 0, n = 0; i < count; ++i) {
     if (i == settled) early_heap = heap_bytes();
@@ -76,7 +77,9 @@ void check_inertial_endurance(std::size_t count) {
     }
     Scan& scan = scans[i % scans.size()];
     scan.time = 1.7e9 + static_cast<double>(i) / 10;
-    const bool used = odometry.add(scan).imu.status == ImuStatus::used;
+    const OdometryStep step = odometry.add(scan);
+    const bool used = step.imu.status == ImuStatus::used;
+    distance += step.T_previous_sensor.translation().norm();
     tracking +=
         static_cast<std::size_t>(used && odometry.predict(scan.time + 0.09).status == TrackStatus::tracking);
     if (i >= settled) steady_allocations += allocations - before;
@@ -84,8 +87,7 @@ void check_inertial_endurance(std::size_t count) {
   CHECK(heap_bytes() < early_heap + 1000000);
   CHECK(steady_allocations < 5 * (count - settled));  // the step's path, and the tables that deskew by it
   CHECK(tracking > count - 5);
-  const Vector3 end = odometry.predict(1.7e9 + static_cast<double>(count - 1) / 10).pose.translation();
-  CHECK(end.norm() == Approx(count).epsilon(0.005));
+  CHECK(distance == Approx(count).epsilon(0.005));
 }
 
 }  // namespace
