@@ -65,6 +65,7 @@
 #include "wayscan/inertial/sweep_path.hpp"
 #include "wayscan/inertial/wheel_speed.hpp"
 #include "wayscan/io/cloud_file.hpp"
+#include "wayscan/io/cloud_tiles.hpp"
 #include "wayscan/io/content.hpp"
 #include "wayscan/io/fusion_files.hpp"
 #include "wayscan/io/geodesy.hpp"

@@ -1,14 +1,19 @@
+#include <set>
+
 #include "cli/job_command.hpp"
 #include "cli/progress.hpp"
 #include "io/text/text.hpp"
 #include "jobs/scan_feed.hpp"
+#include "wayscan/io/cloud_tiles.hpp"
 #include "wayscan/io/content.hpp"
 #include "wayscan/io/kitti.hpp"
+#include "wayscan/io/map_folder.hpp"
 
 namespace wayscan::cli {
 namespace {
 
 const std::vector<std::string> cloud_formats{"pcd", "ply", "las", "bin", "xyz", "csv"};
+constexpr double widest_tile = 100'000;  // m; a whole square of MGRS
 
 void note_dropped_fields(const CloudDescription& stored) {
   std::vector<std::string> names;
@@ -19,6 +24,26 @@ void note_dropped_fields(const CloudDescription& stored) {
   if (!names.empty()) note(fmt::format("these fields are not carried over: {}", fmt::join(names, ", ")));
 }
 
+/// With intensities if any tile has them.
+PointCloud joined_tiles(std::span<const CloudTile> tiles) {
+  PointCloud all;
+  PointCloud part;
+  std::set<std::string> said;
+  const Notify note_once = [&](const std::string& message) {
+    if (said.insert(message).second) note(message);
+  };
+  for (const CloudTile& tile : tiles) {
+    read_cloud(tile.file, part, note_once);
+    if (all.empty()) all.origin = part.origin;
+    if (part.has_intensity()) all.intensities.resize(all.size());
+    for (std::size_t i = 0; i < part.size(); ++i)
+      all.points.emplace_back((part.position(i) - all.origin).cast<float>());
+    all.intensities.insert(all.intensities.end(), part.intensities.begin(), part.intensities.end());
+  }
+  if (all.has_intensity()) all.intensities.resize(all.size());
+  return all;
+}
+
 struct ConvertCommand {
   std::string input;
   std::filesystem::path output;
@@ -27,12 +52,17 @@ struct ConvertCommand {
   std::string calibration;
   RecordingOptions recording;
   ScanFlags scan;
+  std::optional<int> tile_side;
   bool ascii = false;
   bool json = false;
 
   void run() const {
     std::error_code different;
     if (equivalent(output, input, different)) throw FileError(output, "is the input; choose another name");
+    if (tile_side) return cut_tiles();
+    if (const auto tiles = to_folder() ? std::vector<CloudTile>() : list_cloud_tiles(input, note);
+        !tiles.empty())
+      return join_tiles(tiles);
     const Content content = content_of(input);
     if (content == Content::trajectory || trajectory_formats.contains(format)) return convert_trajectory();
     if (content != Content::scans)
@@ -40,6 +70,52 @@ struct ConvertCommand {
     if (!times.empty() || !calibration.empty())
       throw FileError(input, "holds clouds, but --times and --calib are for trajectories");
     convert_clouds();
+  }
+
+  [[nodiscard]] bool to_folder() const { return !output.has_extension() || is_directory(output); }
+
+  void require_format_of_name() const {
+    if (!format.empty() && detail::lower_case(output.extension().string()) != "." + format)
+      throw FileError(output, "its name says another format than --format does");
+  }
+
+  void require_no_scan_flags() const {
+    const RecordingOptions all;
+    if (recording.first != all.first || recording.count != all.count || recording.stride != all.stride ||
+        recording.unit || !recording.mounts.empty() || scan.elevation_offset_degrees || !times.empty() ||
+        !calibration.empty())
+      throw FileError(input, "is taken as a whole map, so the flags for scans and poses do not apply");
+  }
+
+  [[nodiscard]] PointCloud read_whole_map() const {
+    if (holds_map(input)) return MapFolder(input).read_points();
+    if (const auto tiles = list_cloud_tiles(input, note); !tiles.empty()) return joined_tiles(tiles);
+    if (std::filesystem::is_directory(input) || content_of(input) != Content::scans)
+      throw FileError(input, "is neither one cloud nor a map, which --tiles needs; wayscan map makes one");
+    PointCloud cloud;
+    note_dropped_fields(read_cloud(input, cloud, note));
+    return cloud;
+  }
+
+  void cut_tiles() const {
+    require_no_scan_flags();
+    if (ascii || (!format.empty() && format != "pcd"))
+      throw FileError(output, "tiles are binary PCD: leave out --format and --ascii");
+    const PointCloud cloud = read_whole_map();
+    if (cloud.empty()) throw FileError(input, "has no points to cut into tiles");
+    report({{"tiles", write_cloud_tiles(output, cloud, *tile_side, note)}});
+  }
+
+  void join_tiles(std::span<const CloudTile> tiles) const {
+    require_no_scan_flags();
+    require_format_of_name();
+    for (std::error_code different; const CloudTile& tile : tiles) {
+      if (equivalent(output, tile.file, different))
+        throw FileError(output, "is one of the tiles; choose another name");
+    }
+    const PointCloud cloud = joined_tiles(tiles);
+    write_cloud(output, cloud, {ascii, note});
+    report({{"points", cloud.size()}});
   }
 
   [[nodiscard]] TrajectoryFormat trajectory_format() const {
@@ -77,25 +153,24 @@ struct ConvertCommand {
   void convert_clouds() const {
     jobs::Monitor monitor(terminal_callbacks());
     jobs::ScanFeed feed(input, recording, monitor);
-    const bool to_folder = !output.has_extension() || is_directory(output);
-    if (!to_folder && feed.info().scans > 1)
+    const bool many = to_folder();
+    if (!many && feed.info().scans > 1)
       throw FileError(input, fmt::format("has {} scans: write them to a folder, or take one with --count 1",
                                          feed.info().scans));
-    if (!to_folder && !format.empty() && detail::lower_case(output.extension().string()) != "." + format)
-      throw FileError(output, "its name says another format than --format does");
-    if (to_folder && exists(output) && !is_empty(output))
+    if (!many) require_format_of_name();
+    if (many && exists(output) && !is_empty(output))
       throw FileError(output, "already holds files: remove it, or choose another folder");
     std::string stamps;
-    const std::size_t written = write_clouds(feed, to_folder, stamps);
+    const std::size_t written = write_clouds(feed, many, stamps);
     feed.require_any();
-    if (to_folder) write_file(output / "times.txt", stamps);
+    if (many) write_file(output / "times.txt", stamps);
     Json summary{{"scans", written}};
     feed.add_counts(summary);
     report(summary);
     feed.finish();
   }
 
-  std::size_t write_clouds(jobs::ScanFeed& feed, bool to_folder, std::string& stamps) const {
+  std::size_t write_clouds(jobs::ScanFeed& feed, bool many, std::string& stamps) const {
     Progress progress(feed.info().scans);
     std::size_t written = 0;
     for (Scan next; feed.read(next); progress.advance()) {
@@ -105,7 +180,7 @@ struct ConvertCommand {
       for (float& time : next.cloud.times)
         time += static_cast<float>(next.cloud.time_origin);  // from the stamp
       const std::string name = fmt::format("{:06}.{}", written, format.empty() ? "pcd" : format);
-      write_cloud(to_folder ? output / name : output, next.cloud, {ascii, written == 0 ? note : Notify()});
+      write_cloud(many ? output / name : output, next.cloud, {ascii, written == 0 ? note : Notify()});
       stamps += fmt::format("{}\n", next.time);
       ++written;
     }
@@ -124,8 +199,8 @@ void add_convert(CLI::App& program) {
   const auto self = std::make_shared<ConvertCommand>();
   CLI::App& command = add_command(program, "convert", "Write clouds or a trajectory in another format",
                                   [self] { self->run(); });
-  command.add_option("input", self->input, "A recording, a cloud or a trajectory")->required();
-  command.add_option("output,-o,--output", self->output, "A file, or a folder for all scans of a recording")
+  command.add_option("input", self->input, "A recording, a cloud, a map or a trajectory")->required();
+  command.add_option("output,-o,--output", self->output, "A file, or a folder for tiles or for all scans")
       ->type_name("PATH")
       ->required();
   std::vector<std::string> formats = cloud_formats;
@@ -133,6 +208,10 @@ void add_convert(CLI::App& program) {
   command.add_option("--format", self->format, "[as the output's name says; pcd in a folder]")
       ->check(CLI::IsMember(formats));
   command.add_flag("--ascii", self->ascii, "Write PCD and PLY as text");
+  command
+      .add_option("--tiles", self->tile_side, "Cut a cloud or a map into Autoware's tiles, of whole metres")
+      ->type_name("M")
+      ->check(between(1, widest_tile));
   command.add_option("--times", self->times, "Stamps for the poses, one per line")->type_name("FILE");
   command
       .add_option("--calib", self->calibration,

@@ -57,6 +57,26 @@ TEST_CASE("info describes a bag, a cloud and a trajectory") {
   CHECK(shell.run("info a.txt --json").number("length_m") == 5);
 }
 
+TEST_CASE("convert cuts a cloud or a map into tiles, and joins them again") {
+  Shell shell;
+  shell.write("a.xyz", "1 2 3 7\n25 2 3 8\n");
+  CHECK(shell.run("convert a.xyz tiles --tiles 20 --json").number("tiles") == 2);
+  CHECK(shell.run("convert tiles b.xyz --json").number("points") == 2);
+  CHECK(contents(shell / "b.xyz") == contents(shell / "a.xyz"));
+  CHECK(shell.run("convert tiles wider --tiles 50 --json").number("tiles") == 1);
+  CHECK_THAT(shell.run("convert a.xyz tiles --tiles 20").err, mentions("is there already"));
+  CHECK_THAT(shell.run("convert tiles tiles/pointcloud_map.pcd/tile_0_0.pcd").err,
+             mentions("one of the tiles"));
+  CHECK_THAT(shell.run("convert a.xyz other --tiles 20 --unit mm").err, mentions("do not apply"));
+  CHECK(shell.run("convert a.xyz other --tiles 2.5").status == 2);
+
+  shell.write_street("scans");
+  CHECK_THAT(shell.run("convert scans other --tiles 20").err, mentions("wayscan map makes one"));
+  CHECK(shell.script("wayscan map scans -o map && wayscan convert map other --tiles 20").status == 0);
+  CHECK(shell.run("convert other c.pcd --json").number("points") ==
+        read_cloud(shell / "map/cloud.pcd").size());
+}
+
 TEST_CASE("a bag gives the same poses as the folder that it is converted to") {
   Shell shell;
   write_sweeps(shell);
