@@ -7,12 +7,6 @@
 namespace wayscan::test {
 namespace {
 
-nlohmann::json data_of(const std::filesystem::path& page) {
-  const std::string html = contents(page);
-  const std::size_t start = html.find('>', html.find("<script id=\"data\"")) + 1;
-  return nlohmann::json::parse(html.substr(start, html.find("</script>", start) - start));
-}
-
 /// Along x at 10 m/s, with 5 coasting scans and then 5 lost ones in the middle.
 Report straight_drive(int scans) {
   Report report{.title = "a drive"};

@@ -41,6 +41,10 @@ struct Report {
     std::string name{};
     std::vector<Vector3> positions{};  ///< m
   };
+  struct Cloud {
+    std::string name{};
+    PointCloud points{};  ///< in the frame of the scans' positions
+  };
 
   std::string title{};
   std::vector<Fact> sources{};  ///< such as files and topics, shown under the title
@@ -51,6 +55,8 @@ struct Report {
   std::vector<Loop> loops{};
   RoadLines lines{};
   std::vector<ReportPlot> plots{};  ///< after those of speed, fit and time per scan
+  std::vector<Cloud> clouds{};  ///< for the 3D view; each is a visit or other group, with a colour of its own
+  bool colour_by_cloud = false;  ///< the page opens in 3D with those colours, of which the first is quiet
 
   /// Takes an OdometryStep, a Localization or a StereoStep, and where to draw it.
   template <class Step>
@@ -64,7 +70,7 @@ struct Report {
   }
 };
 
-/// The page stays within a few MB: long paths are thinned, and long plots keep their extremes.
+/// The page stays within a few MB: clouds and long paths are thinned, and long plots keep their extremes.
 void write_report(const std::filesystem::path& path, const Report& report, const TopView& view = TopView());
 
 /// Shows an estimate beside the truth, with its errors. Their poses belong together one by one. The paths of

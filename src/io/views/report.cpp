@@ -1,6 +1,7 @@
 // The data of a report, as JSON within the page. The scripts in page/ draw it.
 #include "wayscan/io/report.hpp"
 
+#include "io/views/cloud_layers.hpp"
 #include "io/views/view_layers.hpp"
 #include "wayscan/core/detail/subsample.hpp"
 #include "wayscan/io/output_file.hpp"
@@ -115,6 +116,26 @@ json facts_json(std::span<const Report::Fact> facts) {
   return all;
 }
 
+/// In cm, for the vertices that `packed` and `path_json` keep.
+template <class Item, class Position>
+json packed_heights(const std::vector<Item>& items, Position position) {
+  std::vector<std::int64_t> heights;
+  for (std::size_t i = 0; i < items.size(); i += detail::stride_for(items.size(), max_path_vertices))
+    heights.push_back(std::llround(100 * std::invoke(position, items[i]).z()));
+  return heights;
+}
+
+/// What only the 3D view needs.
+void add_clouds_json(const Report& report, json& data) {
+  json clouds = detail::cloud_layers(report.clouds);
+  if (clouds.is_null()) return;
+  data["clouds"] = std::move(clouds);
+  data["colourByCloud"] = report.colour_by_cloud;
+  data["path"]["heights"] = packed_heights(report.scans, &ReportScan::position);
+  for (std::size_t i = 0; i < report.other_paths.size(); ++i)
+    data["otherPaths"][i]["heights"] = packed_heights(report.other_paths[i].positions, std::identity());
+}
+
 json report_json(const Report& report, const TopView& view) {
   json data{{"title", report.title},
             {"sources", facts_json(report.sources)},
@@ -140,6 +161,7 @@ json report_json(const Report& report, const TopView& view) {
         data["plots"].push_back(std::move(drawn));
     }
   }
+  add_clouds_json(report, data);
   return data;
 }
 
@@ -150,8 +172,11 @@ void write_report(const std::filesystem::path& path, const Report& report, const
   const std::size_t at = detail::report_page.find(slot);
   std::string page(detail::report_page.substr(0, at));
   // With no '<' in it, no text can end the element that holds it.
-  for (const char c : report_json(report, view).dump(-1, ' ', false, json::error_handler_t::replace))
-    c == '<' ? page += "\\u003c" : page += c;
+  const std::string data = report_json(report, view).dump(-1, ' ', false, json::error_handler_t::replace);
+  std::size_t start = 0;
+  for (std::size_t mark = 0; (mark = data.find('<', start)) != std::string::npos; start = mark + 1)
+    page.append(data, start, mark - start).append("\\u003c");
+  page.append(data, start);
   write_file(path, page.append(detail::report_page.substr(at + slot.size())));
 }
 

@@ -1,7 +1,6 @@
 #include "io/views/view_layers.hpp"
 
 #include "io/canvas.hpp"
-#include "wayscan/core/detail/quantile.hpp"
 
 namespace wayscan::detail {
 namespace {
@@ -11,30 +10,16 @@ constexpr int intensity_inks = 31;
 constexpr int height_inks = 60;  // in each of two brightnesses
 
 std::string data_url(std::string_view png) {
-  constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   std::string text = "data:image/png;base64,";
   for (std::size_t i = 0; i < png.size(); i += 3) {
     const std::size_t count = std::min<std::size_t>(3, png.size() - i);
     std::uint32_t word = 0;
     for (std::size_t k = 0; k < count; ++k)
       word |= std::uint32_t{static_cast<std::uint8_t>(png[i + k])} << (16 - 8 * k);
-    for (std::size_t k = 0; k < 4; ++k) text += k <= count ? digits[word >> (18 - 6 * k) & 63U] : '=';
+    for (std::size_t k = 0; k < 4; ++k) text += k <= count ? base64_digits[word >> (18 - 6 * k) & 63U] : '=';
   }
   return text;
 }
-
-/// Spreads the bulk of some values over a number of inks, from 1 on.
-struct InkScale {
-  InkScale(std::vector<float>& values, double low_share, double high_share)
-      : low(quantile(std::span(values), low_share)), high(quantile(std::span(values), high_share)) {}
-
-  [[nodiscard]] std::uint8_t ink(float value, int inks) const {
-    const float share = (value - low) / (high - low);
-    return static_cast<std::uint8_t>(share > 0 ? 1 + std::min(share, 0.999F) * static_cast<float>(inks) : 1);
-  }
-
-  float low, high;
-};
 
 Canvas::Colour colour_of(const Vector3& rgb) {
   const Vector<3, std::uint8_t> bytes = rgb.cast<std::uint8_t>();
@@ -90,7 +75,7 @@ nlohmann::json view_layers(const ViewGrid& grid) {
   });
   if (heights.empty()) return nullptr;
   const InkScale height(heights, 0.01, 0.99);
-  const InkScale intensity(intensities, 0.02, 0.995);
+  const InkScale intensity = InkScale::of_intensities(intensities);
 
   const int count = static_cast<int>(grid.tiles.size());
   Canvas height_atlas{{side * std::min(count, atlas_columns), side * ((count - 1) / atlas_columns + 1)}};

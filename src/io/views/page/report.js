@@ -6,6 +6,8 @@ const map = new MapView(byId("map"), byId("scale"));
 const path = unpack(data.path.line);
 const statusRuns = runsOf(data.path.statuses);
 const plots = [];
+const shownView = () => (byId("map").hidden ? cloudView : map);
+const otherPathColour = (i) => ["#e6e9ee", ...SERIES_COLOURS.slice(1)][i % SERIES_COLOURS.length];
 
 function element(tag, ...children) {
   const node = document.createElement(tag);
@@ -97,6 +99,7 @@ function select(scan, place = null) {
   if (scan === select.scan) return;
   select.scan = scan;
   map.draw();
+  if (cloudView) Object.assign(cloudView, {marker: map.marker && cloudView.trajectory[vertex]}).drawPaths();
   for (const {plot, values} of plots) {
     plot.mark(scan);
     plot.plot.series.forEach((series, i) => values[i].replaceChildren(scan === null ? "" : ` ${plot.valueAt(series, scan)}`));
@@ -125,7 +128,7 @@ function addPlot(plotData) {
   const plot = new Plot(canvas, plotData, data.scans, troubles);
   canvas.addEventListener("pointermove", (event) => select(plot.scanAt(event.offsetX)));
   canvas.addEventListener("pointerleave", () => select(null));
-  canvas.addEventListener("click", () => map.marker && map.moveTo(map.marker));
+  canvas.addEventListener("click", () => map.marker && shownView().moveTo(shownView().marker));
   plots.push({plot, values});
 }
 
@@ -141,7 +144,7 @@ if (data.view) addBackground(data.view);
 addLines("Markings", data.markings.map(unpack), "#ffffff", 1.2);
 addLines("Boundaries", data.boundaries.map(unpack), "#ff6ec7", 1.8);
 data.otherPaths.forEach(({name, line}, i) => {
-  addLines(name, [unpack(line)], ["#e6e9ee", ...SERIES_COLOURS.slice(1)][i % SERIES_COLOURS.length], i ? 1.6 : 2.5);
+  addLines(name, [unpack(line)], otherPathColour(i), i ? 1.6 : 2.5);
   map.points = map.points.concat(unpack(line));
 });
 if (path.length > 0) addTrajectory();
@@ -149,7 +152,8 @@ if (data.loops.length > 0) addLoops(data.loops.map(unpack));
 data.plots.forEach(addPlot);
 
 map.onHover = (place) => select(place && scanNear(place), place);
-byId("zoom-in").addEventListener("click", () => map.zoom(1.5));
-byId("zoom-out").addEventListener("click", () => map.zoom(1 / 1.5));
-byId("zoom-fit").addEventListener("click", () => map.fit());
+byId("zoom-in").addEventListener("click", () => shownView().zoom(1.5));
+byId("zoom-out").addEventListener("click", () => shownView().zoom(1 / 1.5));
+byId("zoom-fit").addEventListener("click", () => shownView().fit());
 map.fit();
+if (data.clouds) addCloud();
