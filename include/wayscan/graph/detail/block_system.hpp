@@ -69,13 +69,28 @@ class BlockSystem {
   /// With each diagonal entry raised by the share `damping`. It tries conjugate gradients on the last factor
   /// first: in the poses' own frames the matrix changes little from step to step.
   std::optional<Eigen::VectorXd> solve(const Eigen::VectorXd& right_side, double damping = 0) {
-    Eigen::VectorXd shift(size());
-    for (int node = 0; node < pattern_.cols(); ++node)
-      shift.segment<Size>(Size * node) =
-          damping * blocks_[pattern_.outerIndexPtr()[node]].diagonal().array() + least_diagonal;
-    if (auto solution = refine(right_side, shift)) return solution;
+    const Eigen::VectorXd shift = diagonal_shift(damping);
+    const auto damped = [&](const Eigen::VectorXd& values) { return times(values, shift); };
+    if (Eigen::VectorXd solution; factored_ && refine(right_side, damped, max_rounds, solution))
+      return solution;
     factored_ = factor_.factorize(pattern_, blocks_, shift);
     return factored_ ? std::optional(factor_.solve(right_side)) : std::nullopt;
+  }
+
+  /// The same for this matrix less another, which is too full to store: `less` multiplies by it. The solution
+  /// is as good as so many rounds of conjugate gradients make it.
+  template <class Product>
+  std::optional<Eigen::VectorXd> solve(const Eigen::VectorXd& right_side, double damping, const Product& less,
+                                       int rounds) {
+    const Eigen::VectorXd shift = diagonal_shift(damping);
+    factored_ = factor_.factorize(pattern_, blocks_, shift);
+    if (!factored_) return std::nullopt;
+    const auto reduced = [&](const Eigen::VectorXd& values) {
+      return Eigen::VectorXd(times(values, shift) - less(values));
+    };
+    Eigen::VectorXd solution;
+    refine(right_side, reduced, rounds, solution);
+    return solution;
   }
 
  private:
@@ -86,7 +101,15 @@ class BlockSystem {
   /// Of the squared residual; the descent's next step mends the rest.
   static constexpr double solved_share = 1e-4;
 
-  [[nodiscard]] Eigen::VectorXd times(const Eigen::VectorXd& values) const {
+  [[nodiscard]] Eigen::VectorXd diagonal_shift(double damping) const {
+    Eigen::VectorXd shift(size());
+    for (int node = 0; node < pattern_.cols(); ++node)
+      shift.segment<Size>(Size * node) =
+          damping * blocks_[pattern_.outerIndexPtr()[node]].diagonal().array() + least_diagonal;
+    return shift;
+  }
+
+  [[nodiscard]] Eigen::VectorXd times(const Eigen::VectorXd& values, const Eigen::VectorXd& shift) const {
     Eigen::VectorXd result = Eigen::VectorXd::Zero(size());
     for (int column = 0, entry = 0; column < pattern_.cols(); ++column) {
       for (BlockPattern::InnerIterator block(pattern_, column); block; ++block, ++entry) {
@@ -97,28 +120,29 @@ class BlockSystem {
           result.segment<Size>(low).noalias() += blocks_[entry].transpose() * values.segment<Size>(high);
       }
     }
-    return result;
+    return result + shift.cwiseProduct(values);
   }
 
-  [[nodiscard]] std::optional<Eigen::VectorXd> refine(Eigen::VectorXd residual,
-                                                      const Eigen::VectorXd& shift) const {
-    Eigen::VectorXd solution = Eigen::VectorXd::Zero(size());
+  /// Conjugate gradients, with the factor as their preconditioner. Returns whether they converged.
+  template <class Product>
+  bool refine(Eigen::VectorXd residual, const Product& product, int rounds, Eigen::VectorXd& solution) const {
+    solution = Eigen::VectorXd::Zero(size());
     Eigen::VectorXd direction = solution;
     double first = 0;
     double previous = 1;
-    for (int round = 0; factored_ && round < max_rounds; ++round) {
+    for (int round = 0; round < rounds; ++round) {
       const Eigen::VectorXd guess = factor_.solve(residual);
       const double remaining = residual.dot(guess);
       if (round == 0) first = remaining;
-      if (remaining <= solved_share * first) return solution;
+      if (remaining <= solved_share * first) return true;
       direction = guess + remaining / previous * direction;
       previous = remaining;
-      const Eigen::VectorXd image = times(direction) + shift.cwiseProduct(direction);
+      const Eigen::VectorXd image = product(direction);
       const double length = remaining / direction.dot(image);
       solution += length * direction;
       residual -= length * image;
     }
-    return std::nullopt;
+    return false;
   }
 
   std::vector<int> order_;

@@ -17,6 +17,16 @@ double graph_cost(const PoseGraph<Dim>& graph, const std::vector<Pose<Dim>>& pos
   return sum;
 }
 
+/// What a descent minimizes beside the graph's constraints: here nothing.
+struct NoMoreTerms {
+  static double cost(const auto& /*poses*/) { return 0; }
+  static void linearize(const auto& /*poses*/, auto& /*system*/, Eigen::VectorXd& /*gradient*/) {}
+  static std::optional<Eigen::VectorXd> solve(auto& system, const Eigen::VectorXd& right_side,
+                                              double damping) {
+    return system.solve(right_side, damping);
+  }
+};
+
 /// Levenberg-Marquardt, which starts as plain Gauss-Newton. The constraints may change their weights between
 /// runs.
 template <int Dim>
@@ -28,16 +38,21 @@ class Descent {
   [[nodiscard]] int iterations() const { return iterations_; }
 
   /// Returns whether it converged.
-  bool run(std::vector<Pose<Dim>>& poses, const OptimizeOptions& options, double widening = 1) {
-    double cost = graph_cost(graph_, poses, widening);
+  template <class Terms = NoMoreTerms>
+  bool run(std::vector<Pose<Dim>>& poses, const OptimizeOptions& options, double widening = 1,
+           Terms&& more = {}) {
+    double cost = graph_cost(graph_, poses, widening) + more.cost(poses);
     double damping = 0;
     bool moved = true;
     for (int i = 0; i < options.max_iterations; ++i, ++iterations_) {
-      if (moved) linearize(poses, widening);
-      const std::optional<Eigen::VectorXd> step = system_.solve(-gradient_, damping);
+      if (moved) {
+        linearize(poses, widening);
+        more.linearize(poses, system_, gradient_);
+      }
+      const std::optional<Eigen::VectorXd> step = more.solve(system_, -gradient_, damping);
       if (step && -step->dot(gradient_) <= options.tolerance * cost + least_gain) return true;
       const std::vector<Pose<Dim>> next = step ? stepped(poses, *step) : poses;
-      const double next_cost = graph_cost(graph_, next, widening);
+      const double next_cost = graph_cost(graph_, next, widening) + more.cost(next);
       moved = next_cost < cost;
       damping = moved ? damping / damping_factor : std::max(damping_factor * damping, first_damping);
       if (!moved) continue;
