@@ -3,27 +3,23 @@
 #include "pipeline/mapping/side_constraints.hpp"
 
 namespace wayscan::detail {
-namespace {
 
-/// Each scan follows the key scans on both sides of it, as far as it is near them.
-void move_with_keys(std::vector<OdometryStep>& steps, const KeyChain& chain,
-                    const std::vector<Pose3>& solved) {
+void move_with_keys(std::vector<OdometryStep>& steps, std::span<const std::size_t> key_scans,
+                    std::span<const Pose3> before, std::span<const Pose3> solved) {
   for (std::size_t scan = 0, key = 0; scan < steps.size(); ++scan) {
-    if (key + 1 < solved.size() && chain.scans[key + 1] == scan) ++key;
+    if (key + 1 < solved.size() && key_scans[key + 1] == scan) ++key;
     const std::size_t next = std::min(key + 1, solved.size() - 1);
     Pose3& pose = steps[scan].T_world_sensor;
-    const Pose3 behind = chain.graph.poses[key].inverse() * pose;
-    const Pose3 ahead = chain.graph.poses[next].inverse() * pose;
+    const Pose3 behind = before[key].inverse() * pose;
+    const Pose3 ahead = before[next].inverse() * pose;
     constexpr double tiny = 1e-9;  // m, for keys at one place
     const double share =
         behind.translation().norm() / (behind.translation().norm() + ahead.translation().norm() + tiny);
-    pose = scan == chain.scans[key] ? solved[key]
-                                    : interpolate(solved[key] * behind, solved[next] * ahead, share);
+    pose =
+        scan == key_scans[key] ? solved[key] : interpolate(solved[key] * behind, solved[next] * ahead, share);
     if (scan > 0) steps[scan].T_previous_sensor = steps[scan - 1].T_world_sensor.inverse() * pose;
   }
 }
-
-}  // namespace
 
 KeyGraph fit_key_graph(const KeyChain& chain, std::span<const OdometryStep> steps,
                        const SideMeasurements& side) {
@@ -45,7 +41,7 @@ void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph so
   for (Pose3& pose : solution.graph.poses) pose = first * pose;
   solution.graph.poses[0] = first;
   solution.graph_scans = chain.scans;
-  move_with_keys(solution.steps, chain, solution.graph.poses);
+  move_with_keys(solution.steps, chain.scans, chain.graph.poses, solution.graph.poses);
   solution.trajectory = trajectory_of(solution.steps);
 }
 

@@ -19,6 +19,11 @@ struct KeyGraph {
 KeyGraph fit_key_graph(const KeyChain& chain, std::span<const OdometryStep> steps,
                        const SideMeasurements& side);
 
+/// Each scan follows the key scans on both sides of it, as far as it is near them. `key_scans` ascend, and
+/// each has a pose in `before` and in `solved`.
+void move_with_keys(std::vector<OdometryStep>& steps, std::span<const std::size_t> key_scans,
+                    std::span<const Pose3> before, std::span<const Pose3> solved);
+
 /// Fills in all but the loops, in the frame where the first scan has the pose `first`.
 /// The solution's steps are those of the chain.
 void take_solved_graph(MapSolution& solution, const KeyChain& chain, KeyGraph solved, const Pose3& first);
