@@ -37,6 +37,7 @@
 #include "wayscan/fusion/fuse.hpp"
 #include "wayscan/fusion/geodesic.hpp"
 #include "wayscan/fusion/synchronize.hpp"
+#include "wayscan/graph/adjust_planes.hpp"
 #include "wayscan/graph/map_path.hpp"
 #include "wayscan/graph/optimize.hpp"
 #include "wayscan/graph/pose_graph.hpp"
