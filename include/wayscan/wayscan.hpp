@@ -115,6 +115,7 @@
 #include "wayscan/pipeline/moving_objects.hpp"
 #include "wayscan/pipeline/obstacle_icp.hpp"
 #include "wayscan/pipeline/odometry.hpp"
+#include "wayscan/pipeline/plane_refiner.hpp"
 #include "wayscan/pipeline/register.hpp"
 #include "wayscan/pipeline/single_scan_localizer.hpp"
 #include "wayscan/pipeline/static_cloud.hpp"
