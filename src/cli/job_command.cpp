@@ -27,6 +27,11 @@ bool catch_stop() {
   return stop_signalled;
 }
 
+const char* label_of(JobStage stage, const char* tracking_label) {
+  if (stage == JobStage::drawing) return "drawing";
+  return stage == JobStage::reading && *tracking_label != '\0' ? "reading" : tracking_label;
+}
+
 }  // namespace
 
 bool stop_requested() { return stop_signalled; }
@@ -35,7 +40,7 @@ JobCallbacks terminal_callbacks(const char* tracking_label) {
   const auto draw = [tracking_label,
                      bar = std::make_shared<std::optional<Progress>>()](const JobProgress& now) {
     if (now.done == 0) {
-      bar->emplace(now.total, now.stage == JobStage::drawing ? "drawing" : tracking_label);
+      bar->emplace(now.total, label_of(now.stage, tracking_label));
     } else {
       (*bar)->advance();
     }

@@ -22,7 +22,15 @@ struct LocalizeCommand {
   void run() {
     job.localizer.odometry = odometry.options();
     job.localizer.flow.intensity = !no_intensity;
-    if (!initial.empty()) job.localizer.initial = Pose2(initial[0], initial[1], radians(initial[2]));
+    if (initial.size() == 3) {
+      job.localizer.initial = Pose2(initial[0], initial[1], radians(initial[2]));
+    } else if (initial.size() == 6) {
+      job.localizer.initial_pose =
+          Pose3::from_euler(radians(initial[3]), radians(initial[4]), radians(initial[5]),
+                            {initial[0], initial[1], initial[2]});
+    } else if (!initial.empty()) {
+      throw CLI::ValidationError("--initial", "takes X,Y,YAW or X,Y,Z,ROLL,PITCH,YAW");
+    }
     job.imu_mount = imu.mount();
     job.motion_noise = motion_noise_percent / 100;
     job.report = report.options();
@@ -36,6 +44,11 @@ struct LocalizeCommand {
                summary["lost_scans"].dump(), summary["ms_per_scan"].get<double>(),
                (output / "poses_kitti.txt").string(), (output / "scans.csv").string(),
                report.mention(output, 8));
+    if (!summary.contains("update")) return;
+    const Json& update = summary["update"];
+    fmt::print("map:    {} has {} more scans; {} things came and {} went\nchange: {}\n", map.string(),
+               update["drawn_scans"].dump(), update["came"].dump(), update["went"].dump(),
+               (output / (job.report.enabled ? "changes.html" : "changes.csv")).string());
   }
 };
 
@@ -45,12 +58,14 @@ void add_localize(CLI::App& program) {
   const auto self = std::make_shared<LocalizeCommand>();
   CLI::App& command =
       add_command(program, "localize", "Find a recording's poses on a map", [self] { self->run(); });
-  command.add_option("map", self->map, "A map folder, or a point cloud of the area")->required();
+  command.add_option("map", self->map, "A map folder, a point cloud of the area, or Autoware's tiles")
+      ->required();
   add_recording_input(command, self->input);
   add_output_folder(command, self->output);
-  add_list(command, "--initial", self->initial, "X,Y,YAW",
-           "Roughly where the first scan is, in m and degrees [search the whole map]")
-      ->expected(3)
+  add_list(
+      command, "--initial", self->initial, "X,Y,YAW",
+      "Roughly where the first scan is, in m and degrees; or X,Y,Z,ROLL,PITCH,YAW [search the whole map]")
+      ->expected(3, 6)
       ->check(between(-1e8, 1e8));
   add_choice(command, "--filter", self->job.localizer.filter,
              {{"ekf", PoseFilter::kalman}, {"particle", PoseFilter::particle}},
@@ -67,6 +82,7 @@ void add_localize(CLI::App& program) {
   add_clock_offset_flag(command, self->job.clock_offset,
                         "Add this to the stamps of either log [0, or estimated for an IMU]");
   command.add_flag("--no-intensity", self->no_intensity, "Match by shape alone");
+  command.add_flag("--update", self->job.update, "Add the recording to the map, and take out what is gone");
   add_recording_flags(command, self->job.recording);
   add_frame_flags(command, self->job.recording);
   self->odometry.add_to(command);

@@ -65,6 +65,9 @@ void add_map(CLI::App& program) {
                   "A place further off than odometry can have strayed is no loop [3]")
       ->type_name("PERCENT")
       ->check(between(0.01, 100));
+  command
+      .add_flag("--refine", self->job.refine, "Then adjust all poses against the planes that the scans share")
+      ->excludes("--poses");
   const FlagGroup drawing(command, "The map");
   RasterOptions& raster = self->job.raster;
   add_length(command, "--cell-size", raster.cell_size, 0.001, 1000, "The side of the raster's cells");

@@ -5,6 +5,7 @@
 #include "jobs/base_frame.hpp"
 #include "jobs/folder_lock.hpp"
 #include "jobs/imu_input.hpp"
+#include "jobs/map_update.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/pose_log.hpp"
 #include "jobs/run_record.hpp"
@@ -40,11 +41,13 @@ class LocalizationFolder {
                              found.fit.agreement, found.fit.sharpness, covariance_cells(found.covariance),
                              to_string(found.imu.status), found.time));
     ++counts_.at(static_cast<std::size_t>(found.status));
+    ambiguous_ += static_cast<std::size_t>(found.ambiguous);
     report_.add(found, found.T_map_sensor);
     if (any_found()) view_.add(scan.cloud, T_map_lidar, found.status);
   }
 
   [[nodiscard]] bool any_found() const { return count(TrackStatus::lost) < scans_; }
+  [[nodiscard]] bool any_ambiguous() const { return ambiguous_ > 0; }
 
   [[nodiscard]] Json summary(double seconds) const {
     return {{"scans", scans_},
@@ -52,6 +55,7 @@ class LocalizationFolder {
             {"tracking_scans", count(TrackStatus::tracking)},
             {"coasting_scans", count(TrackStatus::coasting)},
             {"lost_scans", count(TrackStatus::lost)},
+            {"ambiguous_scans", ambiguous_},
             {"ms_per_scan", ms_per_scan(seconds, scans_)}};
   }
 
@@ -89,28 +93,46 @@ class LocalizationFolder {
   TopView view_;
   Report report_;
   std::size_t scans_ = 0;
+  std::size_t ambiguous_ = 0;
   std::array<std::size_t, 3> counts_{};  // by TrackStatus
 };
 
-/// Passes each scan to `done`, with where it was found.
+/// Passes each scan to `done`, with where it was found. An `update` follows the motion itself, as it needs
+/// the steps again.
 void follow_on_map(ScanFeed& scans, PoseLog& motion, ImuInput& imu, const LocalizationJobOptions& options,
-                   Localizer& localizer, const std::function<void(const Scan&, const Localization&)>& done) {
+                   Localizer& localizer, MapUpdate* update,
+                   const std::function<void(const Scan&, const Localization&)>& done) {
   std::optional<OdometryStep> previous;
+  const auto locate = [&](const Scan& scan) {
+    if (!motion.is_open())
+      return update != nullptr ? localizer.add(scan, update->track(scan)) : localizer.add(scan);
+    const OdometryStep step = motion.next(scan);
+    if (update != nullptr) update->take_step(step);
+    return localizer.add(
+        scan, motion_since(std::exchange(previous, step).value_or(step), step, options.motion_noise));
+  };
+  const ScanOptions& corrections = options.localizer.odometry.scan;
+  const std::function<bool(Scan&)> read = update != nullptr
+                                              ? std::function(imu.reader(scans, corrections, *update))
+                                              : std::function(imu.reader(scans, corrections, localizer));
   std::vector<double> stamps;
-  const auto read = imu.reader(scans, options.localizer.odometry.scan, localizer);
   ReplayPace pace;
   for (Scan scan; read(scan); localizer.wait(pace.until_next(scan))) {
     stamps.push_back(scan.time);
-    if (!motion.is_open()) {
-      done(scan, localizer.add(scan));
-      continue;
-    }
-    const OdometryStep step = motion.next(scan);
-    done(scan, localizer.add(scan, motion_since(previous.value_or(step), step, options.motion_noise)));
-    previous = step;
+    const Localization found = locate(scan);
+    if (update != nullptr) update->take_result(found);
+    done(scan, found);
   }
   scans.require_any();
   motion.require_overlap(stamps);
+}
+
+/// The options give the start of the base frame, and the localizer works in the LiDAR's.
+void start_from_lidar(LocalizerOptions& options, const BaseFrame& base) {
+  const Pose3 level = levelling(options.odometry.scan.up.value_or(Vector3::UnitZ()));
+  if (options.initial)
+    options.initial = to_2d(to_3d(*options.initial) * base.lidar_mount() * level.inverse());
+  if (options.initial_pose) options.initial_pose = *options.initial_pose * base.lidar_mount();
 }
 
 void find_on_map(const std::filesystem::path& map, const std::filesystem::path& input,
@@ -126,22 +148,22 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
   scans.complete(options.localizer.odometry);
   if (!motion.is_open()) imu.complete(options.localizer.odometry, up_is_given);
   const BaseFrame base(scans);
-  if (std::optional<Pose2>& initial = options.localizer.initial;
-      initial && !options.recording.base_frame.empty())
-    initial = to_2d(to_3d(*initial) * base.lidar_mount() *
-                    levelling(corrections.up.value_or(Vector3::UnitZ())).inverse());
+  if (!options.recording.base_frame.empty()) start_from_lidar(options.localizer, base);
+  std::optional<MapUpdate> update;
+  if (options.update) update.emplace(map, options.localizer.odometry, monitor);
   const RasterSource raster = open_raster(map, monitor.notify());
   Localizer localizer(raster, options.localizer);
   LocalizationFolder folder(output);
 
   Stage tracking(monitor, JobStage::tracking, scans.info().scans);
-  follow_on_map(scans, motion, imu, options, localizer, [&](const Scan& scan, const Localization& found) {
-    const Localization written = base.of(found);
-    folder.add(scan, written, found.T_map_sensor);
-    add_pose(result, found.pose_time(), written.T_map_sensor, found.status);
-    imu.count(found.pose_time(), found.imu);
-    tracking.advance();
-  });
+  follow_on_map(scans, motion, imu, options, localizer, update ? &*update : nullptr,
+                [&](const Scan& scan, const Localization& found) {
+                  const Localization written = base.of(found);
+                  folder.add(scan, written, found.T_map_sensor);
+                  add_pose(result, found.pose_time(), written.T_map_sensor, found.status);
+                  imu.count(found.pose_time(), found.imu);
+                  tracking.advance();
+                });
 
   Json summary = folder.summary(tracking.seconds());
   scans.add_counts(summary);
@@ -154,7 +176,16 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
 
   scans.finish();
   imu.require_overlap();
-  if (!folder.any_found()) throw FileError(input, "not found on the map " + map.string());
+  if (!folder.any_found())
+    throw FileError(
+        input, "not found on the map " + map.string() +
+                   (folder.any_ambiguous() ? ": it is ambiguous, as several places or levels fit as well. "
+                                             "Give --initial, with the height for a level"
+                                           : ""));
+  if (!update) return;
+  const std::filesystem::path results = absolute(output);  // "." may name the old map
+  summary["update"] = update->finish(scans, base, results, options.report);
+  write_file(results / "summary.json", result.summary = to_text(summary));
 }
 
 }  // namespace
@@ -166,6 +197,8 @@ JobResult run_localization_job(const std::filesystem::path& map, const std::file
   using namespace detail::jobs;
   detail::require(options.imu.path.empty() || options.motion.path.empty(),
                   "an IMU log and a file of the motion exclude each other");
+  detail::require(!options.update || options.localizer.odometry.deadline == 0,
+                  "an update cannot have a deadline");
   return run_job<JobResult>(callbacks, [&](Monitor& monitor, JobResult& result) {
     find_on_map(map, input, output, options, monitor, result);
   });

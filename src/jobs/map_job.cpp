@@ -12,10 +12,20 @@
 #include "wayscan/io/map_writer.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 #include "wayscan/pipeline/map_drawer.hpp"
+#include "wayscan/pipeline/plane_refiner.hpp"
 
 namespace wayscan {
 namespace detail::jobs {
 namespace {
+
+/// For a writer that has been given a whole area. Returns the summary.
+Json commit_area(MapWriter& writer, const std::filesystem::path& output, const RunRecord& record,
+                 std::size_t points) {
+  const std::filesystem::path folder = canonical(output);
+  writer.commit({});
+  record.write_for_map(folder, {}, Json::object());
+  return {{"scans", 0}, {"points", points}};
+}
 
 class MapJob {
  public:
@@ -71,12 +81,7 @@ class MapJob {
     Scan scan;
     scans_.again().read(scan);
     if (!seems_whole_area(scan.cloud, options_.raster)) return false;
-    rasterize_cloud(scan.cloud, options_.raster, MapSink::of(writer).tile);
-    writer.add_points(scan.cloud);
-    const std::filesystem::path folder = canonical(output_);
-    writer.commit({});
-    record().write_for_map(folder, {}, Json::object());
-    result.summary = to_text({{"scans", 0}, {"points", summarize(scan.cloud).finite_points}});
+    result.summary = to_text(commit_area(writer, output_, record(), writer.add_area(scan.cloud)));
     return true;
   }
 
@@ -85,6 +90,7 @@ class MapJob {
     if (monitor_.cancelled()) return solution;
     if (solution.steps.size() > 1 && none_matched(statuses_of(solution.steps)))
       throw FileError(scans_.path(), "no two scans could be matched");
+    if (options_.refine) solution = refined(std::move(solution));
     ScanFeed again = scans_.again();
     draw(again, drawer, [&](std::size_t n, const Scan&) { return solution.steps.at(n); });
     return solution;
@@ -105,6 +111,16 @@ class MapJob {
     MapSolution solution = mapper.solve(side_.measurements(steps));
     base_.move_world(solution);
     return solution;
+  }
+
+  /// A job that is cancelled on the way keeps the solution as it is.
+  MapSolution refined(MapSolution solution) {
+    PlaneRefiner refiner(solution, options_.odometry.scan, options_.odometry.threads);
+    ScanFeed again = scans_.again();
+    Stage reading(monitor_, JobStage::reading, again.info().scans);
+    for (Scan scan; again.read_in_sensor_frame(scan, options_.odometry.scan); reading.advance())
+      refiner.add(scan.cloud);
+    return monitor_.cancelled() ? std::move(solution) : refiner.solve();
   }
 
   MapSolution draw_at_given_poses(MapDrawer& drawer) {
@@ -155,7 +171,7 @@ class MapJob {
       summary["ms_per_scan"] = ms_per_scan(clock_.seconds(), solution.steps.size());
     };
     const std::filesystem::path folder = canonical(output_);  // "." names the old map once that is replaced
-    writer.commit(solution);
+    note_storeys(writer.commit(solution), monitor_);
     update_time();
     RunRecord of_scans = record();
     of_scans.topic = scans_.info().topic;
@@ -204,7 +220,12 @@ MapJobResult run_map_job(const std::filesystem::path& input, const std::filesyst
   using namespace detail::jobs;
   return run_job<MapJobResult>(callbacks, [&](Monitor& monitor, MapJobResult& result) {
     const FolderLock lock(output);
-    MapJob(input, output, options, monitor).run(result);
+    const std::vector<CloudTile> tiles = list_cloud_tiles(input, monitor.notify());
+    if (tiles.empty()) return MapJob(input, output, options, monitor).run(result);
+    MapWriter writer(output, {options.raster, options.cloud_resolution, options.odometry.threads});
+    const std::size_t points = writer.add_area(tiles, monitor.notify());
+    result.summary =
+        to_text(commit_area(writer, output, {"map", options.report, {{"input", input}}}, points));
   });
 }
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "wayscan/io/map_folder.hpp"
+#include "io/maps/visit_clouds.hpp"
 #include "wayscan/io/output_file.hpp"
 
 namespace wayscan::detail::jobs {
@@ -45,6 +45,13 @@ void require_no_map(const std::filesystem::path& output) {
     throw FileError(output, "holds a map, whose poses the results would replace; choose another folder");
 }
 
+void note_storeys(const MapInfo& info, Monitor& monitor) {
+  if (info.storeys.empty()) return;
+  monitor.note(fmt::format(
+      "the map has {} levels, which occupancy.png mixes; each has its own, from occupancy_level_{}.png up",
+      info.storeys.size(), info.storeys[0].number));
+}
+
 Report report_of(std::span<const OdometryStep> steps) {
   Report report;
   for (const OdometryStep& step : steps) report.add(step, step.T_world_sensor);
@@ -74,6 +81,8 @@ void RunRecord::write_for_map(const std::filesystem::path& folder, Report report
     report.scans.push_back({.position = path.trajectory.poses[i].translation()});
   report.loops = path.loops;
   report.lines = map.read_lines();
+  for (PointCloud& cloud : clouds_by_visit(map, report_points))
+    report.clouds.push_back({fmt::format("visit {}", report.clouds.size() + 1), std::move(cloud)});
   write(folder, std::move(report), summary, TopView(map.raster()));
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "jobs/json.hpp"
+#include "jobs/monitor.hpp"
+#include "wayscan/io/map_folder.hpp"
 #include "wayscan/io/report.hpp"
 #include "wayscan/jobs/job.hpp"
 #include "wayscan/pipeline/odometry.hpp"
@@ -17,7 +19,7 @@ struct RunRecord {
   /// Completes `report` with the above, and with the figures that a summary has.
   void write(const std::filesystem::path& folder, Report report, const Json& summary,
              const TopView& view) const;
-  /// For a map that has been committed, with its raster, loops and lines.
+  /// For a map that has been committed, with its raster, voxels, loops and lines.
   void write_for_map(const std::filesystem::path& folder, Report report, const Json& summary) const;
 };
 
@@ -26,6 +28,12 @@ void write_settings(const std::filesystem::path& folder, const std::string& sett
 
 /// Throws for a folder that holds a map, whose poses other results would replace.
 void require_no_map(const std::filesystem::path& output);
+
+/// Says so if a map has several.
+void note_storeys(const MapInfo& info, Monitor& monitor);
+
+/// The points of a map that a report is given to thin.
+inline constexpr std::size_t report_points = 800'000;
 
 Report report_of(std::span<const OdometryStep> steps);
 

@@ -7,8 +7,11 @@ wayscan_component(pipeline
   boundaries/boundary_mapper.cpp boundaries/line_graph.cpp boundaries/local_lines.cpp
   localization/coarse_search.cpp localization/localizer.cpp
   localization/map_pose_filter.cpp localization/single_scan_localizer.cpp
-  localization/background_map.cpp
-  mapping/online_loops.cpp
+  localization/background_map.cpp localization/placer.cpp localization/raster_placer.cpp
+  localization/voxel_matcher.cpp localization/voxel_placer.cpp localization/voxel_scan.cpp
+  localization/voxel_window.cpp
+  visits/change_finder.cpp visits/frame_check.cpp visits/map_joiner.cpp visits/placement.cpp visits/visit_path.cpp
+  mapping/online_loops.cpp mapping/plane_refiner.cpp
   mapping/graph_slam.cpp mapping/key_scans.cpp mapping/loop_finder.cpp
   mapping/loop_matcher.cpp mapping/map_drawer.cpp mapping/side_constraints.cpp
   mapping/solution.cpp)

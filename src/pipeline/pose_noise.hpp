@@ -19,6 +19,7 @@ struct PoseSigmas {
   [[nodiscard]] Matrix6 covariance() const {
     return Vector6{{position, position, position, tilt, tilt, yaw}}.cwiseAbs2().asDiagonal();
   }
+  [[nodiscard]] Matrix6 information() const { return covariance().diagonal().cwiseInverse().asDiagonal(); }
 };
 
 /// Lengths and angles are standard deviations, and factors multiply variances. A larger value makes a filter
@@ -65,6 +66,8 @@ struct PoseNoise {
   static constexpr PoseSigmas loop_check{0.1, radians(0.3), radians(0.3)};
   /// Added to its edge, as each submap is bent a little by its own odometry.
   static constexpr PoseSigmas submap_bend{0.02, radians(0.04), radians(0.04)};
+  /// Of the edge between two maps that only their georeferences place.
+  static constexpr PoseSigmas two_georeferences{3, radians(1), radians(1)};
 
   // A match of lines.
   static constexpr double line_match = 4;  // neighbouring nodes of a line share their errors
@@ -100,6 +103,10 @@ struct PoseNoise {
   static constexpr double map_along = 0.04;
   static constexpr double map_across = 0.015;
   static constexpr double map_yaw = 1.5e-4;
+  /// Added to a match against the voxels: what no number of points averages away.
+  static constexpr PoseSigmas voxel_match{0.005, 1.5e-4, 1.5e-4};
+  /// Likewise where most of the scan has changed, and other things stand near the old ones' places.
+  static constexpr PoseSigmas faint_match{0.3, 0, radians(1)};
   /// The prior of a place that a search found. It bounds what the match leaves open, as along a tunnel.
   static constexpr PoseSigmas found_place{2, 0, 0.1};
   /// The error of a velocity that comes from one sweep's halves, in m/s and as a share of itself.

@@ -63,6 +63,7 @@ struct FlowMatch {
   FlowFit fit{};
   bool has_weak_direction = false;  ///< along it, the pose keeps the guess and the variance is large
   int iterations = 0;
+  bool ambiguous = false;  ///< a search found this place no better than another, so its fit is `poor_fit`
 
   [[nodiscard]] bool converged() const { return status == MatchStatus::converged; }
 };

@@ -15,6 +15,8 @@ struct MapPath {
   std::vector<std::size_t> graph_scans{};  ///< the scan of each of its poses
   std::vector<Loop> loops{};
   std::optional<Georeference> georeference{};
+  bool given_poses = false;                 ///< they came from outside, so other maps may share their frame
+  std::vector<std::size_t> later_visits{};  ///< the first scan of each recording but the first
 };
 
 }  // namespace wayscan

@@ -42,9 +42,10 @@ struct RasterLayer {
 
 namespace detail {
 
-struct RasterVoteConstants {
-  /// Against 1 for ground or a pass; beams often miss what is thin.
-  static constexpr double obstacle_votes = 3.0;
+/// The inverse sensor model: what one scan adds to a cell's log-odds of being occupied.
+struct RasterEvidence {
+  static constexpr double miss = -0.40625;  ///< ground or a pass: a probability of 0.4
+  static constexpr double hit = -3 * miss;  ///< 0.77; it says more, as beams often miss what is thin
 };
 
 }  // namespace detail
@@ -64,11 +65,16 @@ struct RasterCell {
 
   [[nodiscard]] bool empty() const { return ground.count == 0 && obstacle.count == 0 && passes == 0; }
 
+  /// Of being occupied, by the evidence of all scans.
+  [[nodiscard]] double log_odds() const {
+    return detail::RasterEvidence::hit * obstacle.count +
+           detail::RasterEvidence::miss * (1.0 * ground.count + passes);
+  }
+
   /// The scans' verdict, as a single observation. An obstacle that under a quarter of them saw was passing
   /// by.
   [[nodiscard]] RasterCell settled() const {
-    if (detail::RasterVoteConstants::obstacle_votes * obstacle.count > 1.0 * ground.count + passes)
-      return {.obstacle = {1, obstacle.height, obstacle.intensity}};
+    if (log_odds() > 0) return {.obstacle = {1, obstacle.height, obstacle.intensity}};
     if (ground.count > 0) return {.ground = {1, ground.height, ground.intensity}};
     return {.passes = passes > 0 ? 1U : 0U};
   }

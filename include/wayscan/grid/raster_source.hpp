@@ -2,6 +2,8 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
+
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/subsample.hpp"
 #include "wayscan/core/point_cloud.hpp"
@@ -10,11 +12,20 @@
 
 namespace wayscan {
 
-/// A raster whose tiles are read on demand, at four levels or more.
+/// A map in three dimensions: the mean point of each cube of the raster's cell size that has any.
+struct VoxelSource {
+  std::vector<TileIndex> tiles{};               ///< sorted; they are the squares of the raster's level 0
+  std::function<PointCloud(TileIndex)> read{};  ///< a tile that is listed; any thread may call it
+};
+
+/// A raster whose tiles are read on demand, at four levels or more, with what else a localizer uses.
 struct RasterSource {
   RasterOptions options{};                                 ///< with which it was drawn
   std::vector<std::vector<TileIndex>> tiles{};             ///< of each level, sorted
   std::function<RasterTile(TileIndex, int level)> read{};  ///< a tile that is listed; any thread may call it
+  VoxelSource voxels{};  ///< without them, scans are matched to the raster alone
+  /// Of a map with ways that pass over each other: a raster of each, to search in. They need the voxels.
+  std::vector<RasterSource> storeys{};
 
   /// Calls visit(x, y, cell) for each settled cell that was seen in a square, counting from its first cell.
   template <class Visit>
@@ -104,31 +115,43 @@ inline bool seems_whole_area(const PointCloud& cloud, const RasterOptions& optio
   return C::of_points * near < C::near_points * finite;
 }
 
+namespace detail {
+
+/// Draws one tile from the points in and around it. There is none if it would be empty.
+inline std::optional<RasterTile> rasterize_part(PointCloud part, TileIndex index,
+                                                const RasterOptions& options) {
+  using C = RasterSourceConstants;
+  RasterOptions around = options;
+  around.range = tile_cells * options.cell_size;
+  std::vector<double> heights;
+  for (std::size_t i = 0; i < part.size(); i += stride_for(part.size(), C::height_samples))
+    heights.push_back(part.position(i).z());
+  const Vector3 middle(around.range * (index.x + 0.5), around.range * (index.y + 0.5),
+                       quantile(std::span(heights), C::ground_quantile));
+  part = with_origin(std::move(part), middle);
+  part.origin.setZero();
+  RasterTile tile(tile_cells, tile_cells);
+  ScanRasterizer rasterizer(around);
+  for (const ScanCell& cell : rasterizer.rasterize(part, Pose3::from_translation(middle))) {
+    if (TileIndex::of_cell(cell.x, cell.y) != index) continue;
+    RasterCell& own = tile(cell.x & (tile_cells - 1), cell.y & (tile_cells - 1));
+    (cell.obstacle ? own.obstacle : own.ground) = cell.layer;
+  }
+  if (std::ranges::all_of(tile.cells(), &RasterCell::empty)) return std::nullopt;
+  return tile;
+}
+
+}  // namespace detail
+
 /// Draws a cloud of a whole area, whose z axis points up, as if one scan had seen it all. Each tile goes to
 /// `take`.
 inline void rasterize_cloud(const PointCloud& cloud, const RasterOptions& options,
                             const std::function<void(TileIndex, const RasterTile&)>& take) {
-  using C = detail::RasterSourceConstants;
-  RasterOptions around = options;
-  around.range = tile_cells * options.cell_size;
-  ScanRasterizer rasterizer(around);
+  detail::require_positive(options.cell_size, "the cell size");
   PointCloud part;
   for (const auto& [index, members] : detail::points_by_tile(cloud, options.cell_size)) {
     select(cloud, members, part);
-    std::vector<double> heights;
-    for (std::size_t i = 0; i < part.size(); i += detail::stride_for(part.size(), C::height_samples))
-      heights.push_back(part.position(i).z());
-    const Vector3 middle(around.range * (index.x + 0.5), around.range * (index.y + 0.5),
-                         detail::quantile(std::span(heights), C::ground_quantile));
-    part = with_origin(std::move(part), middle);
-    part.origin.setZero();
-    RasterTile tile(tile_cells, tile_cells);
-    for (const ScanCell& cell : rasterizer.rasterize(part, Pose3::from_translation(middle))) {
-      if (TileIndex::of_cell(cell.x, cell.y) != index) continue;
-      RasterCell& own = tile(cell.x & (tile_cells - 1), cell.y & (tile_cells - 1));
-      (cell.obstacle ? own.obstacle : own.ground) = cell.layer;
-    }
-    if (!std::ranges::all_of(tile.cells(), &RasterCell::empty)) take(index, tile);
+    if (const auto tile = detail::rasterize_part(part, index, options)) take(index, *tile);
   }
 }
 

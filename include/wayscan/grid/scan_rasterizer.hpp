@@ -2,6 +2,7 @@
 
 #include <array>
 #include "wayscan/core/to_cloud.hpp"
+#include "wayscan/grid/detail/beam_counts.hpp"
 #include "wayscan/grid/detail/ground_window.hpp"
 #include "wayscan/grid/raster.hpp"
 
@@ -40,7 +41,8 @@ class ScanRasterizer {
     return describe_cells(T_map_sensor);
   }
 
-  /// Adds those cells to a raster, and the passes through the empty cells in front of them.
+  /// Adds those cells to a raster, and the passes through the empty cells in front of them. An obstacle that
+  /// stopped next to none of the beams that crossed its cell, as a snowflake does, counts as a pass too.
   void add_to(TiledGrid<RasterCell>& raster);
 
  private:
@@ -55,6 +57,8 @@ class ScanRasterizer {
   /// Cells, from which a block is narrow enough to be skipped as a whole.
   static constexpr int far_block = 60;
   static constexpr int block_sectors = 7;  ///< to each side, which it then spans at most
+  /// Of the beams that cross a cell. A post of 2 cm stops a tenth, and heavy snow under a hundredth.
+  static constexpr double least_opacity = 0.02;
 
   struct Placed {
     float x, y;  // cells, in the window
@@ -64,7 +68,8 @@ class ScanRasterizer {
 
   struct Sums {
     float points = 0;
-    float first_z = 0;  // sums are taken from here, so that they do not cancel
+    float standing = 0;  // points that are not ground
+    float first_z = 0;   // sums are taken from here, so that they do not cancel
     float x = 0, y = 0, z = 0, z_square = 0, intensity = 0, intensity_square = 0;
   };
 
@@ -77,6 +82,7 @@ class ScanRasterizer {
   void place(std::size_t size, const Pose3& T_map_sensor, const Read& read);
   std::span<const ScanCell> describe_cells(const Pose3& T_map_sensor);
   void sum_cells();
+  void find_solid_cells();
   void find_free_reach();
   void add_passes(TiledGrid<RasterCell>& raster, int left, int bottom) const;
 
@@ -88,6 +94,7 @@ class ScanRasterizer {
   Grid<std::int32_t> slots_;  // each cell's position in `cells_`, or -1
   std::vector<ScanCell> cells_;
   std::vector<Sums> sums_;
+  std::vector<ScanCell> solid_;  // those of `cells_` that count in a raster
   Grid<Ray> rays_;
   std::vector<int> free_reach_;    // cells, per sector
   std::vector<int> reach_around_;  // the most among its neighbours
@@ -178,12 +185,32 @@ inline void ScanRasterizer::sum_cells() {
     Sums& sums = sums_[slot];
     const float offset = z - sums.first_z;
     sums.points += 1;
+    sums.standing += static_cast<float>(height > obstacle_height);
     sums.x += exact_x - static_cast<float>(x);
     sums.y += exact_y - static_cast<float>(y);
     sums.z += offset;
     sums.z_square += offset * offset;
     sums.intensity += intensity;
     sums.intensity_square += intensity * intensity;
+  }
+}
+
+/// The others lose their slots, and so are passed through.
+inline void ScanRasterizer::find_solid_cells() {
+  const auto ray_to = [&](const ScanCell& cell) { return rays_(cell.x - corner_.x(), cell.y - corner_.y()); };
+  detail::BeamCounts beams(sectors, 2 * half_);
+  for (std::size_t i = 0; i < cells_.size(); ++i)
+    beams.add(ray_to(cells_[i]).sector, ray_to(cells_[i]).cells, sums_[i].points);
+  beams.sum_up();
+  solid_.clear();
+  for (std::size_t i = 0; i < cells_.size(); ++i) {
+    const ScanCell& cell = cells_[i];
+    if (cell.obstacle &&
+        sums_[i].standing < least_opacity * beams.crossing(ray_to(cell).sector, ray_to(cell).cells)) {
+      slots_(cell.x - corner_.x(), cell.y - corner_.y()) = -1;
+    } else {
+      solid_.push_back(cell);
+    }
   }
 }
 
@@ -194,7 +221,7 @@ inline void ScanRasterizer::find_free_reach() {
   std::array<std::int16_t, sectors + 2 * widest> open{};  // with room to wrap around
   std::array<std::int16_t, sectors + 2 * widest> blocked{};
   blocked.fill(INT16_MAX);
-  for (const ScanCell& cell : cells_) {
+  for (const ScanCell& cell : solid_) {
     const auto [sector, distance] = rays_(cell.x - corner_.x(), cell.y - corner_.y());
     const int spread =
         distance >= radian ? 1 : std::min(radian / (distance + 1) + 1, widest);  // a cell's width
@@ -241,11 +268,12 @@ inline void ScanRasterizer::add_to(TiledGrid<RasterCell>& raster) {
       }
     }
   }
+  find_solid_cells();
   find_free_reach();
   for (int row = 0; row < rays_.height(); row += block_cells) {
     for (int column = 0; column < rays_.width(); column += block_cells) add_passes(raster, column, row);
   }
-  for (const ScanCell& cell : cells_) {
+  for (const ScanCell& cell : solid_) {
     RasterCell& sum = raster(cell.x, cell.y);
     (cell.obstacle ? sum.obstacle : sum.ground) += cell.layer;
   }

@@ -2,13 +2,20 @@
 
 #include <filesystem>
 
-#include "wayscan/core/point_cloud.hpp"
+#include "wayscan/core/key_scan.hpp"
 #include "wayscan/core/polyline.hpp"
 #include "wayscan/graph/map_path.hpp"
 #include "wayscan/grid/raster_source.hpp"
 #include "wayscan/io/notify.hpp"
 
 namespace wayscan {
+
+/// One level of a map whose ways pass over each other, as in a car park.
+struct MapStorey {
+  int number = 0;                               ///< upward; 0 is that of the open road, or else the lowest
+  double height = 0;                            ///< m, the median of its poses
+  std::vector<std::vector<TileIndex>> tiles{};  ///< of its own raster
+};
 
 /// What a map's manifest says.
 struct MapInfo {
@@ -19,6 +26,10 @@ struct MapInfo {
   GridExtent extent{};                          ///< of the cells that were seen, at level 0
   std::vector<std::vector<TileIndex>> tiles{};  ///< of each level, sorted
   std::optional<Georeference> georeference{};
+  bool has_voxels = false;
+  bool has_keys = false;             ///< from which all of it can be drawn again
+  bool given_poses = false;          ///< see MapPath
+  std::vector<MapStorey> storeys{};  ///< none if the map has one
 };
 
 /// A saved map. Opening reads only its manifest. Every function throws FileError, and any thread may call it.
@@ -33,7 +44,7 @@ class MapFolder {
   /// A coarser one sums the settled cells of level 0 that it covers.
   [[nodiscard]] std::optional<RasterTile> read_tile(TileIndex index, int level = 0) const;
 
-  /// For a Localizer. It does not need this object to last.
+  /// For a Localizer, with the voxels and storeys. It does not need this object to last.
   [[nodiscard]] RasterSource raster() const;
 
   [[nodiscard]] MapPath read_path() const;
@@ -43,6 +54,9 @@ class MapFolder {
 
   [[nodiscard]] RoadLines read_lines() const;
 
+  /// Passes on each key scan, in order. There are none unless it `has_keys`.
+  void read_keys(const std::function<void(const KeyScan&)>& take) const;
+
  private:
   std::filesystem::path folder_;
   MapInfo info_;
@@ -51,7 +65,9 @@ class MapFolder {
 /// Whether a folder holds a map, be it damaged or of another version.
 bool holds_map(const std::filesystem::path& folder);
 
-/// The raster of a map folder, or that of a cloud file of a whole area, which is drawn into memory.
+/// For a Localizer: a map folder, a cloud file of a whole area, or a folder of tiles with Autoware's
+/// metadata. The file is drawn into memory, and the tiles into a temporary folder that lasts as long as the
+/// result.
 RasterSource open_raster(const std::filesystem::path& path, const Notify& notify = {});
 
 }  // namespace wayscan

@@ -15,7 +15,7 @@ namespace wayscan {
 
 /// A pass over the input.
 enum class JobStage {
-  reading,   ///< the trajectories that are to be fused
+  reading,   ///< the trajectories that are to be fused, the maps to be merged, or the scans to be refined
   tracking,  ///< finding the pose of each scan
   drawing,   ///< the scans at known poses
 };

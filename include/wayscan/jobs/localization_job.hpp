@@ -16,6 +16,9 @@ struct LocalizationJobOptions {
   ReportOptions report{};
   LogFile imu{};  ///< as in SideLogs, in place of `motion`. `clock_offset` is then its own.
   std::optional<Pose3> imu_mount{};
+  /// Also adds the recording to the map, which must be a folder, and takes out what it sees through. The map
+  /// stays as it is unless the job is complete.
+  bool update = false;
 };
 
 /// Finds a recording's poses on a map folder, or on a cloud of the area, as `wayscan localize` does. It fails

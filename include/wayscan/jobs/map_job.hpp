@@ -18,6 +18,7 @@ struct MapJobOptions {
   bool remove_moving_objects = true;  ///< from the cloud
   bool find_road_lines = true;        ///< kerbs and lane markings
   ReportOptions report{};
+  bool refine = false;  ///< by a PlaneRefiner, which reads the scans once more. Given poses stay as they are.
 };
 
 struct MapJobResult : JobResult {
@@ -26,7 +27,8 @@ struct MapJobResult : JobResult {
 };
 
 /// Builds a map folder, as `wayscan map` does: it tracks all scans, and then draws them. With `logs.poses` it
-/// only draws. One cloud of a whole area is drawn as it is, and gives no pose.
+/// only draws. One cloud of a whole area, or a folder of its tiles with Autoware's metadata, is drawn as it
+/// is, and gives no pose.
 ///
 /// A job that is cancelled writes no map, but only the poses so far: into `output`, or into
 /// OUTPUT.interrupted if that holds a map. One that would fail throws, rather than replace a map.

@@ -17,6 +17,8 @@ struct LocalizerOptions {
   /// Its threads also search the map. With a deadline, one more thread does that and reads the tiles, and
   /// `add` never waits for either.
   OdometryOptions odometry{};
+  /// In place of `initial`, with height and tilt: it names the level of a car park.
+  std::optional<Pose3> initial_pose{};
 };
 
 /// The result for one scan.
@@ -34,6 +36,7 @@ struct Localization {
   double pose_delay = 0;       ///< s, from the stamp to the middle of the sweep
   Pose3 T_base_sensor{};       ///< as in the options
   ImuUse imu{};                ///< by odometry
+  bool ambiguous = false;      ///< a search found several places or levels that fit as well
 
   /// s; the instant at which the pose holds.
   [[nodiscard]] double pose_time() const { return time + pose_delay; }
@@ -64,6 +67,8 @@ class Localizer {
   /// Gives up the track for a rough pose, which the base had at the last scan or will have at the first.
   /// Scans are lost until a search has found them; it looks there first.
   void set_pose(const Pose2& T_map_base);
+  /// The same with height and tilt.
+  void set_pose_in_space(const Pose3& T_map_base);
 
   /// Forgets the track and the motion. The next scan is searched for as the first was, with `initial` too.
   void reset();

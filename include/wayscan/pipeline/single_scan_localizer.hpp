@@ -5,7 +5,7 @@
 
 namespace wayscan {
 namespace detail {
-class BackgroundMap;
+class Placer;
 }
 
 /// Finds single scans on a map, of which it holds only the part around the last pose. Clouds are in the
@@ -18,6 +18,11 @@ class SingleScanLocalizer {
   static constexpr std::size_t max_points = 20'000;
 
   explicit SingleScanLocalizer(RasterSource map, const FlowOptions& options = {}, Threads threads = 1);
+  SingleScanLocalizer(const SingleScanLocalizer& other);
+  SingleScanLocalizer& operator=(const SingleScanLocalizer& other);
+  SingleScanLocalizer(SingleScanLocalizer&&) noexcept;
+  SingleScanLocalizer& operator=(SingleScanLocalizer&&) noexcept;
+  ~SingleScanLocalizer();
 
   /// From a guess that is good to about two cells and a degree.
   FlowMatch refine(const PointCloud& cloud, const Pose3& guess);
@@ -30,30 +35,12 @@ class SingleScanLocalizer {
   /// others.
   FlowMatch search(const PointCloud& cloud);
 
-  [[nodiscard]] const RasterSource& map() const { return map_; }
+  [[nodiscard]] const RasterSource& map() const;
 
  private:
-  friend class detail::BackgroundMap;  // it passes windows from one thread's localizer to another's
-
-  struct Levelled {
-    Pose3 T_level_sensor;
-    FlowScan scan;
-  };
-
-  Levelled level(const PointCloud& cloud, const Pose3& T_level_sensor, int levels);
-  Levelled level_on_ground(const PointCloud& cloud);
-  FlowMatch match(const Levelled& levelled, const Pose3& T_map_level);
-  FlowMatch choose(const PointCloud& cloud, std::span<const FlowMatch> matches, bool unrivalled);
-  FlowMatch polish(const PointCloud& cloud, const FlowMatch& rough);
-  FlowMatch unskew(const PointCloud& sweep, FlowMatch best);
-  const FlowMap& window_at(const Vector2& position);
-  [[nodiscard]] bool holds(const Vector2& position) const { return window_ && window_->covers(position); }
-
-  RasterSource map_;
   FlowOptions options_;
   Threads threads_;
-  ScanRasterizer rasterizer_;
-  std::shared_ptr<const FlowMap> window_;
+  std::unique_ptr<detail::Placer> placer_;
 };
 
 // The former name.

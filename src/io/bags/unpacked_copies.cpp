@@ -7,27 +7,21 @@
 #include <cstdlib>
 
 #include "io/malformed.hpp"
+#include "io/scratch_folder.hpp"
 
 namespace wayscan::detail {
 namespace {
-
-/// /var/tmp is on a disk, where /tmp is often held in memory.
-std::string folder_for_copies() {
-  const char* const chosen = std::getenv("TMPDIR");
-  if (chosen != nullptr && *chosen != '\0') return chosen;
-  return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
-}
 
 [[noreturn]] void fail_to_unpack(const InputFile& packed) {
   const std::string cause = system_cause();
   throw NoRoomToUnpack(packed.path(),
                        fmt::format("cannot be unpacked into {}: {}. Set TMPDIR to a folder with room for the "
                                    "whole bag, unpacked",
-                                   folder_for_copies(), cause));
+                                   scratch_place(), cause));
 }
 
 std::shared_ptr<std::FILE> nameless_file_for(const InputFile& packed) {
-  std::string name = folder_for_copies() + "/wayscan-XXXXXX";
+  std::string name = scratch_place() + "/wayscan-XXXXXX";
   const int descriptor = mkostemp(name.data(), O_CLOEXEC);
   if (descriptor < 0) fail_to_unpack(packed);
   unlink(name.c_str());

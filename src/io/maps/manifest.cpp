@@ -12,7 +12,7 @@ namespace {
 
 using Manifest = nlohmann::json;
 
-constexpr int map_format_version = 1;
+constexpr int map_format_version = 2;
 
 const Manifest& entry_of(const Manifest& object, const char* key) {
   if (!object.contains(key)) malformed("is damaged: it has no \"{}\"", key);
@@ -64,12 +64,25 @@ std::vector<std::vector<TileIndex>> parse_tile_lists(const Manifest& levels) {
   return tiles;
 }
 
+void parse_version_2(const Manifest& manifest, MapInfo& info) {
+  info.has_voxels = entry_of(manifest, "has_voxels") == true;
+  info.has_keys = entry_of(manifest, "has_keys") == true;
+  info.given_poses = entry_of(manifest, "given_poses") == true;
+  const Manifest& storeys = entry_of(manifest, "storeys");
+  if (!storeys.is_array()) malformed("is damaged: \"storeys\" needs a list");
+  for (const Manifest& storey : storeys)
+    info.storeys.push_back({static_cast<int>(number_of(storey, "number", -1e6, 1e6)),
+                            number_of(storey, "height", -1e7, 1e7),
+                            parse_tile_lists(entry_of(storey, "tiles"))});
+}
+
 MapInfo parse_manifest(const std::string& text) {
   const Manifest manifest = Manifest::parse(text, nullptr, false);
   if (manifest.is_discarded()) malformed("is damaged: it is not valid JSON");
   if (!manifest.contains("format") || manifest["format"] != map_format_name)
     malformed("is not the manifest of a wayscan map");
-  if (const double version = number_of(manifest, "version", 1, 1e9); version > map_format_version)
+  const double version = number_of(manifest, "version", 1, 1e9);
+  if (version > map_format_version)
     malformed("the map has format version {}, but this wayscan reads up to version {}; use a newer wayscan",
               version, map_format_version);
   MapInfo info{
@@ -86,6 +99,7 @@ MapInfo parse_manifest(const std::string& text) {
                  size.y()};
   if (const Manifest& reference = entry_of(manifest, "georeference"); !reference.is_null())
     info.georeference = parse_georeference(reference);
+  if (version >= 2) parse_version_2(manifest, info);
   return info;
 }
 
@@ -103,16 +117,25 @@ std::string georeference_text(const Georeference& reference) {
                      fmt::join(std::span(pose.quaternion().coeffs().data(), 4), ", "));
 }
 
-}  // namespace
-
-void write_manifest(const std::filesystem::path& folder, const MapInfo& info) {
+std::string tile_lists_text(const std::vector<std::vector<TileIndex>>& lists) {
   std::vector<std::string> levels;
-  for (const std::vector<TileIndex>& tiles : info.tiles) {
+  for (const std::vector<TileIndex>& tiles : lists) {
     std::vector<std::string> pairs;
     pairs.reserve(tiles.size());
     for (const auto [x, y] : tiles) pairs.push_back(fmt::format("[{},{}]", x, y));
     levels.push_back(fmt::format("[{}]", fmt::join(pairs, ", ")));
   }
+  return fmt::format("[\n    {}\n  ]", fmt::join(levels, ",\n    "));
+}
+
+}  // namespace
+
+void write_manifest(const std::filesystem::path& folder, const MapInfo& info) {
+  std::vector<std::string> storeys;
+  storeys.reserve(info.storeys.size());
+  for (const auto& [number, height, tiles] : info.storeys)
+    storeys.push_back(fmt::format(R"({{"number": {}, "height": {:.2f}, "tiles": {}}})", number, height,
+                                  tile_lists_text(tiles)));
   write_file(
       folder / manifest_name,
       fmt::format(R"({{
@@ -128,16 +151,19 @@ void write_manifest(const std::filesystem::path& folder, const MapInfo& info) {
   "corner": [{}, {}],
   "size": [{}, {}],
   "georeference": {},
-  "tiles": [
-    {}
-  ]
+  "has_voxels": {},
+  "has_keys": {},
+  "given_poses": {},
+  "tiles": {},
+  "storeys": [{}]
 }}
 )",
                   map_format_name, map_format_version, info.scans, info.raster.cell_size, info.raster.range,
                   info.raster.obstacle_height, info.raster.clearance, info.cloud_resolution,
                   info.has_intensity, info.extent.corner.x(), info.extent.corner.y(), info.extent.width,
                   info.extent.height, info.georeference ? georeference_text(*info.georeference) : "null",
-                  fmt::join(levels, ",\n    ")));
+                  info.has_voxels, info.has_keys, info.given_poses, tile_lists_text(info.tiles),
+                  fmt::join(storeys, ", ")));
 }
 
 MapInfo read_manifest(const std::filesystem::path& folder) {

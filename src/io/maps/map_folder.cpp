@@ -1,9 +1,11 @@
 #include "wayscan/io/map_folder.hpp"
 
+#include "io/maps/key_file.hpp"
 #include "io/maps/layout.hpp"
 #include "io/maps/manifest.hpp"
 #include "io/maps/path_files.hpp"
 #include "io/maps/tile_file.hpp"
+#include "io/maps/voxel_tile.hpp"
 #include "wayscan/io/cloud_file.hpp"
 #include "wayscan/io/line_files.hpp"
 
@@ -15,17 +17,25 @@ MapFolder::MapFolder(std::filesystem::path folder)
 std::optional<RasterTile> MapFolder::read_tile(TileIndex index, int level) const {
   detail::require(level >= 0 && level < std::ssize(info_.tiles), "the map has no such level");
   if (!std::ranges::binary_search(info_.tiles[level], index)) return std::nullopt;
-  return detail::read_tile(folder_, index, level);
+  return detail::read_tile(folder_ / detail::tiles_name, index, level);
 }
 
 RasterSource MapFolder::raster() const {
-  return {info_.raster, info_.tiles,
-          [folder = folder_](TileIndex index, int level) { return detail::read_tile(folder, index, level); }};
+  RasterSource map = detail::stored_raster(folder_ / detail::tiles_name, info_.raster, info_.tiles);
+  if (info_.has_voxels)
+    map.voxels = {info_.tiles[0], [folder = folder_, cell_size = info_.raster.cell_size](TileIndex index) {
+                    return detail::to_points(detail::read_voxel_tile(folder, index), index, cell_size);
+                  }};
+  for (const MapStorey& storey : info_.storeys)
+    map.storeys.push_back(
+        detail::stored_raster(detail::storey_root(folder_, storey.number), info_.raster, storey.tiles));
+  return map;
 }
 
 MapPath MapFolder::read_path() const {
   MapPath path = detail::read_path_files(folder_, info_.scans);
   path.georeference = info_.georeference;
+  path.given_poses = info_.given_poses;
   return path;
 }
 
@@ -35,15 +45,14 @@ PointCloud MapFolder::read_points() const {
 
 RoadLines MapFolder::read_lines() const { return read_road_lines(folder_); }
 
-RasterSource open_raster(const std::filesystem::path& path, const Notify& notify) {
-  std::error_code unknown;
-  if (!is_regular_file(path, unknown)) return MapFolder(path).raster();
-  if (path.filename() == detail::manifest_name) return MapFolder(absolute(path).parent_path()).raster();
-  std::map<TileIndex, RasterTile> tiles;
-  rasterize_cloud(read_cloud(path, notify), {},
-                  [&](TileIndex index, const RasterTile& tile) { tiles.emplace(index, tile); });
-  if (tiles.empty()) throw FileError(path, "has no points to make a map of");
-  return raster_in_memory(std::move(tiles));
+void MapFolder::read_keys(const std::function<void(const KeyScan&)>& take) const {
+  if (!info_.has_keys) return;
+  detail::read_key_file(folder_, [&](const KeyScan& key) {
+    if (key.scan >= info_.scans)
+      throw FileError(folder_ / detail::keys_name,
+                      fmt::format("names the scan {}, which the map lacks", key.scan));
+    take(key);
+  });
 }
 
 }  // namespace wayscan

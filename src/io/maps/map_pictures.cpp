@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "io/canvas.hpp"
+#include "io/maps/layout.hpp"
 #include "io/maps/world_file.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/subsample.hpp"
@@ -16,8 +17,7 @@ using Palette = std::vector<Canvas::Colour>;
 /// The finest level of a map that fits into so many pixels, as a picture.
 class LevelView {
  public:
-  LevelView(const MapFolder& map, double max_pixels) : map_(map) {
-    const GridExtent& finest = map.info().extent;
+  LevelView(RasterSource raster, const GridExtent& finest, double max_pixels) : raster_(std::move(raster)) {
     const Vector<2, int> low = (finest.corner / finest.cell_size).array().round().cast<int>();
     for (;; ++level_) {
       first_ = {low.x() >> level_, low.y() >> level_};
@@ -32,9 +32,9 @@ class LevelView {
   /// Calls visit(column, row, cell) with the settled cells seen, of at most so many tiles (0: all).
   template <class Visit>
   void for_each_cell(Visit visit, std::size_t max_tiles = 0) const {
-    const std::vector<TileIndex>& tiles = map_.info().tiles[level_];
+    const std::vector<TileIndex>& tiles = raster_.tiles[level_];
     for (std::size_t i = 0; i < tiles.size(); i += stride_for(tiles.size(), max_tiles)) {
-      const RasterTile tile = *map_.read_tile(tiles[i], level_);
+      const RasterTile tile = raster_.read(tiles[i], level_);
       const Vector<2, int> corner = tile_cells * Vector<2, int>(tiles[i].x, tiles[i].y) - first_;
       for (int n = 0; n < tile_cells * tile_cells; ++n) {
         const RasterCell& cell = tile.cells()[n];
@@ -48,27 +48,28 @@ class LevelView {
   GridExtent extent;
 
  private:
-  const MapFolder& map_;
+  RasterSource raster_;
   int level_ = 0;
   Vector<2, int> first_;  // the cell at the extent's corner
 };
 
 /// As ROS's map_server reads it. A coarse cell is occupied if any part of it is.
-void write_occupancy(const MapFolder& map) {
+void write_occupancy(const MapFolder& map, const RasterSource& raster, const std::string& name) {
   constexpr std::uint8_t occupied = 0;
   constexpr std::uint8_t unknown = 205;
   constexpr std::uint8_t free = 254;
-  const LevelView view(map, 1U << 27U);
+  const LevelView view(raster, map.info().extent, 1U << 27U);
   Canvas canvas{{view.extent.width, view.extent.height, unknown}};
   view.for_each_cell([&](int x, int y, const RasterCell& cell) {
-    canvas.pixels(x, y) = cell.obstacle.count > 0 ? occupied : free;
+    // A storey is drawn from rounded points, which may reach a cell further.
+    if (canvas.pixels.contains(x, y)) canvas.pixels(x, y) = cell.obstacle.count > 0 ? occupied : free;
   });
-  canvas.write_png(map.folder() / "occupancy.png");
-  write_file(map.folder() / "occupancy.yaml",
-             fmt::format("image: occupancy.png\nmode: trinary\nresolution: {:.6f}\norigin: [{:.6f}, {:.6f}, "
+  canvas.write_png(map.folder() / (name + ".png"));
+  write_file(map.folder() / (name + ".yaml"),
+             fmt::format("image: {}.png\nmode: trinary\nresolution: {:.6f}\norigin: [{:.6f}, {:.6f}, "
                          "0.0]\nnegate: 0\n"
                          "occupied_thresh: 0.65\nfree_thresh: 0.196\n",
-                         view.extent.cell_size, view.extent.corner.x(), view.extent.corner.y()));
+                         name, view.extent.cell_size, view.extent.corner.x(), view.extent.corner.y()));
 }
 
 // A palette has nothing, then the shades, and then the overview's inks.
@@ -136,7 +137,7 @@ void draw_path(Canvas& canvas, const GridExtent& extent, const MapPath& path) {
 }
 
 void write_overviews(const MapFolder& map, const MapPath& path) {
-  const LevelView view(map, 1U << 25U);
+  const LevelView view(map.raster(), map.info().extent, 1U << 25U);
   std::vector<float> heights;
   std::vector<float> intensities;
   view.for_each_cell(
@@ -179,7 +180,14 @@ void write_overviews(const MapFolder& map, const MapPath& path) {
 }  // namespace
 
 void write_map_pictures(const MapFolder& map, const MapPath& path, const Threads& threads) {
-  threads.both([&] { write_overviews(map, path); }, [&] { write_occupancy(map); });
+  threads.both([&] { write_overviews(map, path); },
+               [&] {
+                 const RasterSource raster = map.raster();
+                 write_occupancy(map, raster, "occupancy");
+                 for (std::size_t i = 0; i < raster.storeys.size(); ++i)
+                   write_occupancy(map, raster.storeys[i],
+                                   fmt::format("{}{}", storey_picture_prefix, map.info().storeys[i].number));
+               });
 }
 
 }  // namespace wayscan::detail

@@ -2,6 +2,7 @@
 
 #include "io/logs/tables.hpp"
 #include "io/malformed.hpp"
+#include "io/maps/layout.hpp"
 #include "io/text/table.hpp"
 #include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/io/fusion_files.hpp"
@@ -54,6 +55,8 @@ void write_path_files(const std::filesystem::path& folder, const MapPath& path) 
   if (path.georeference) write_places(folder / "poses_geo.csv", path.trajectory, *path.georeference);
   write_g2o(folder / "graph.g2o", {path.graph, {path.graph_scans.begin(), path.graph_scans.end()}});
   write_loops(folder / "loops.csv", path.loops);
+  if (!path.later_visits.empty())
+    write_file(folder / visits_name, fmt::format("first_scan\n0\n{}\n", fmt::join(path.later_visits, "\n")));
 }
 
 MapPath read_path_files(const std::filesystem::path& folder, std::size_t scans) {
@@ -70,6 +73,13 @@ MapPath read_path_files(const std::filesystem::path& folder, std::size_t scans) 
       throw FileError(file, fmt::format("names the scan {}, which the map lacks", number));
     return static_cast<std::size_t>(number);
   };
+  if (const std::filesystem::path visits = folder / visits_name; exists(visits)) {
+    for_each_row(visits, 1, [&](Table& row) {
+      const std::size_t first = scan(visits, row.finite(0));
+      if (first > (path.later_visits.empty() ? 0 : path.later_visits.back()))
+        path.later_visits.push_back(first);
+    });
+  }
   path.loops = read_loops(folder / "loops.csv");
   for (const Loop& loop : path.loops)
     scan(folder / "loops.csv", static_cast<double>(std::max(loop.from_scan, loop.to_scan)));

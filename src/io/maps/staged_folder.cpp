@@ -110,7 +110,7 @@ void StagedFolder::keep_other_files() const {
   using enum fs::copy_options;
   for (const fs::path& entry : entries_of(target_)) {
     const fs::path kept = path_ / entry.filename();
-    if (exists(kept) || std::ranges::count(optional_map_files, entry.filename()) > 0) continue;
+    if (exists(kept) || is_optional_map_file(entry.filename())) continue;
     std::error_code no_links;
     if (is_symlink(entry)) {
       copy_symlink(entry, kept);

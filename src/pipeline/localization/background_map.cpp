@@ -19,7 +19,7 @@ double longest_lead(const RasterSource& map) {
 
 // The searcher has one thread: in the caller's pool, it would hold up the caller's parallel loops.
 BackgroundMap::BackgroundMap(const RasterSource& map, const FlowOptions& options)
-    : matcher_(map, options), searcher_(interruptible(map), options) {}
+    : matcher_(make_placer(map, options)), searcher_(make_placer(interruptible(map), options)) {}
 
 /// A search of a large map takes seconds. One that was dropped ends at its next tile.
 RasterSource BackgroundMap::interruptible(RasterSource map) {
@@ -27,6 +27,7 @@ RasterSource BackgroundMap::interruptible(RasterSource map) {
     worker_.leave_if_dropped();
     return read(index, level);
   };
+  for (RasterSource& storey : map.storeys) storey = interruptible(std::move(storey));
   return map;
 }
 
@@ -47,41 +48,34 @@ void BackgroundMap::advance(const OdometryStep& motion) {
 
 bool BackgroundMap::prepare_at(const Pose3& T_map_sensor) {
   const Vector2 position = T_map_sensor.translation().head<2>();
-  if (Window window = std::exchange(delivered_, {}); window && window->covers(position))
-    matcher_.window_ = std::move(window);
+  if (MapWindow window = std::exchange(delivered_, {}); window.covers(position))
+    matcher_->window = std::move(window);
 
-  const double longest = longest_lead(matcher_.map());
+  const double longest = longest_lead(matcher_->map());
   const Vector2 lead = BackgroundMapTuning::lead_scans * (T_map_sensor.quaternion() * last_move_).head<2>();
   const Vector2 ahead = position + lead.cwiseMin(longest).cwiseMax(-longest);
-  const bool ready = matcher_.holds(position);
-  if (ordered_.empty() && !(ready && matcher_.holds(ahead))) order_window(ready ? ahead : position);
+  const bool ready = matcher_->window.covers(position);
+  if (ordered_.empty() && !(ready && matcher_->window.covers(ahead))) order_window(ready ? ahead : position);
   return ready;
 }
 
 void BackgroundMap::order_window(const Vector2& position) {
   ordered_ = worker_.start([this, position] {
-    searcher_.window_at(position);
-    return searcher_.window_;
+    searcher_->load(position);
+    return searcher_->window;
   });
 }
 
 FlowMatch BackgroundMap::refine(const PointCloud& deskewed, const Pose3& guess) {
-  if (!matcher_.holds(guess.translation().head<2>())) return {};
-  return screened(matcher_.refine(deskewed, guess));
-}
-
-/// On the worker. A place at the edge of a window would be left before the result is taken.
-void BackgroundMap::centre_window(const Vector2& position) {
-  const Vector2 lead = Vector2::Constant(longest_lead(searcher_.map()));
-  if (!searcher_.holds(position + lead) || !searcher_.holds(position - lead))
-    searcher_.window_ = std::make_shared<const FlowMap>(searcher_.map(), position);
+  if (!matcher_->window.covers(guess.translation().head<2>())) return {};
+  return screened(matcher_->refine(deskewed, guess), *matcher_);
 }
 
 void BackgroundMap::start_search(const PointCloud& cloud, const SearchPlan& plan) {
   search_ = Search{worker_.start([this, cloud, plan] {
-    const SearchResult result = search_by_plan(searcher_, cloud, plan);
-    if (result.match.converged()) centre_window(result.match.T_map_scan.translation().head<2>());
-    return Finding{result, searcher_.window_};
+    const SearchResult result = search_by_plan(*searcher_, cloud, plan);
+    if (result.match.converged()) searcher_->load(result.match.T_map_scan.translation().head<2>());
+    return Finding{result, searcher_->window};
   })};
 }
 
@@ -91,8 +85,7 @@ std::optional<FlowMatch> BackgroundMap::confirm(const Search& ended, const Point
   using Tuning = BackgroundMapTuning;
   const FlowMatch& then = ended.finding->result.match;
   const Pose3 carried = ended.carried();
-  if (ended.finding->window->covers(carried.translation().head<2>()))
-    matcher_.window_ = ended.finding->window;
+  if (ended.finding->window.covers(carried.translation().head<2>())) matcher_->window = ended.finding->window;
   const FlowMatch now = refine(deskewed, carried);
   if (!now.converged() || now.fit.confirmed() < Tuning::confirming_share * then.fit.confirmed())
     return std::nullopt;
@@ -101,7 +94,7 @@ std::optional<FlowMatch> BackgroundMap::confirm(const Search& ended, const Point
   // Along a tunnel a match proves little, so the place and the motion since must be sure without it.
   const double shift = (now.T_map_scan.translation() - carried.translation()).norm();
   const bool sure = ended.guessed_steps == 0 && (vouched || !then.has_weak_direction) &&
-                    shift < Tuning::weak_shift * matcher_.map().options.cell_size;
+                    shift < Tuning::weak_shift * matcher_->map().options.cell_size;
   return sure ? std::optional(now) : std::nullopt;
 }
 
@@ -112,11 +105,11 @@ std::optional<SearchResult> BackgroundMap::search(const PointCloud& cloud, const
   const Search ended = *std::exchange(search_, std::nullopt);
   const SearchResult& found = ended.finding->result;
   if (!found.match.converged()) return found;
-  if (const auto now = confirm(ended, deskewed, plan.vouched)) return SearchResult{*now, found.near_guess};
+  if (const auto now = confirm(ended, deskewed, plan.vouched())) return SearchResult{*now, found.near_guess};
   if (found.match.has_weak_direction) return SearchResult{{.status = MatchStatus::degenerate}, false};
 
   // After a long search the carried pose may be too rough for a match, and yet is the best lead.
-  start_search(cloud, {.guess = to_2d(ended.carried()), .vouched = false, .whole_map = plan.whole_map});
+  start_search(cloud, {Lead{ended.carried(), true, false}, plan.whole_map});
   return std::nullopt;
 }
 

@@ -26,11 +26,9 @@ class BackgroundMap final : public MapAccess {
   bool wait(double seconds) override { return worker_.wait(seconds); }
 
  private:
-  using Window = std::shared_ptr<const FlowMap>;
-
   struct Finding {
     SearchResult result;
-    Window window;  ///< around the place
+    MapWindow window;  ///< around the place
   };
 
   /// It began at an earlier scan.
@@ -46,15 +44,14 @@ class BackgroundMap final : public MapAccess {
 
   [[nodiscard]] RasterSource interruptible(RasterSource map);
   void order_window(const Vector2& position);
-  void centre_window(const Vector2& position);
   void start_search(const PointCloud& cloud, const SearchPlan& plan);
   std::optional<FlowMatch> confirm(const Search& ended, const PointCloud& deskewed, bool vouched);
 
-  SingleScanLocalizer matcher_;   // the caller's, which never reads
-  SingleScanLocalizer searcher_;  // the worker's
+  std::unique_ptr<Placer> matcher_;   // the caller's, which never reads
+  std::unique_ptr<Placer> searcher_;  // the worker's
   Vector3 last_move_ = Vector3::Zero();
-  Pending<Window> ordered_;
-  Window delivered_;
+  Pending<MapWindow> ordered_;
+  MapWindow delivered_;
   std::optional<Search> search_;
   Background worker_;
 };

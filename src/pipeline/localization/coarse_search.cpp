@@ -17,11 +17,13 @@ struct CoarseTuning {
   static constexpr int margin = 64;  // around a tile, which a scan must stay within
   static constexpr int side = tile_cells + 2 * margin;
   static constexpr int headings = 180;  // the nearest is within a degree, which a match can correct
-  static constexpr std::size_t most_points = 250;  // the time grows with them
-  static constexpr std::size_t least_points = 20;  // fewer fit somewhere by chance
-  static constexpr double rival_share = 0.7;       // of a tile's best score; the rest is not worth sorting
-  static constexpr double same_place = 5;          // a peak's flanks reach so far
-  static constexpr std::size_t most_places = 8;    // more than are matched
+  static constexpr std::size_t most_points = 250;   // the time grows with them
+  static constexpr std::size_t least_points = 20;   // fewer fit somewhere by chance
+  static constexpr double rival_share = 0.7;        // of a tile's best score; the rest is not worth sorting
+  static constexpr double same_place = 5;           // a peak's flanks reach so far
+  static constexpr std::size_t most_places = 8;     // of a tile; more than are matched
+  static constexpr std::size_t matched_places = 5;  // of the map; each costs a match
+  static constexpr double place_share = 0.85;       // of the best one's score, which they need
 
   // What a point earns, as a share of `max_pattern_pixel`.
   static constexpr int thicket_radius = 3;      // in which obstacles lessen it, as any point would hit one
@@ -37,16 +39,18 @@ struct CoarseTuning {
   static constexpr int turn_steps = 9;               // to each side, which reach over 20 degrees
   static constexpr double same_peak = 2;             // neighbouring headings peak so close together
   static constexpr std::size_t most_peaks = 3;       // each costs a match
+  static constexpr double peak_share = 0.6;          // of the best one's score, which they need
 };
 
-void keep_distinct(std::vector<RoughPose>& poses, double distance, std::size_t most) {
+void keep_distinct(std::vector<RoughPose>& poses, double distance, std::size_t most, double share = 0) {
   std::ranges::stable_sort(poses, std::greater(), &RoughPose::score);
   std::vector<RoughPose> kept;
   for (const RoughPose& next : poses) {
     const auto close = [&](const RoughPose& other) {
       return (next.pose.translation() - other.pose.translation()).norm() < distance;
     };
-    if (kept.size() < most && std::ranges::none_of(kept, close)) kept.push_back(next);
+    if (kept.size() < most && next.score > share * poses[0].score && std::ranges::none_of(kept, close))
+      kept.push_back(next);
   }
   poses = std::move(kept);
 }
@@ -155,7 +159,8 @@ std::vector<RoughPose> search_everywhere(const RasterSource& map, const FlowScan
                      [&](std::size_t i, std::size_t) { found[i] = search_tile(map, tiles[i], patterns); });
   std::vector<RoughPose> poses;
   for (const std::vector<RoughPose>& part : found) poses.insert(poses.end(), part.begin(), part.end());
-  keep_distinct(poses, CoarseTuning::same_place * cell_size, CoarseTuning::most_places);
+  keep_distinct(poses, CoarseTuning::same_place * cell_size, CoarseTuning::matched_places,
+                CoarseTuning::place_share);
   return poses;
 }
 
@@ -187,7 +192,8 @@ std::vector<RoughPose> correlate_near(const FlowMap& map, const FlowScan& scan, 
     const Vector2 at = guess.translation() + extent.cell_size * found.shift;
     poses.push_back({{at.x(), at.y(), yaw}, found.confidence});
   }
-  keep_distinct(poses, CoarseTuning::same_peak * extent.cell_size, CoarseTuning::most_peaks);
+  keep_distinct(poses, CoarseTuning::same_peak * extent.cell_size, CoarseTuning::most_peaks,
+                CoarseTuning::peak_share);
   return poses;
 }
 

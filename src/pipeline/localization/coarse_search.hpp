@@ -1,4 +1,4 @@
-// Rough poses for a level scan, from its obstacles alone.
+// Rough poses for a level scan, from its obstacles alone. Only those come back that are worth a match.
 #pragma once
 
 #include "wayscan/core/pose2.hpp"

@@ -1,16 +1,17 @@
 // How a localizer gets at its map: at once, however long that takes, or without ever waiting.
 #pragma once
 
-#include "pipeline/localization/place_proof.hpp"
+#include "pipeline/localization/placer.hpp"
 #include "wayscan/pipeline/odometry.hpp"
-#include "wayscan/pipeline/single_scan_localizer.hpp"
 
 namespace wayscan::detail {
 
 struct SearchPlan {
-  std::optional<Pose2> guess;  ///< near which to look first
-  bool vouched;                ///< only a start or a track can vouch for a place along a tunnel
-  bool whole_map;              ///< if that fails
+  std::optional<Lead> lead;  ///< near which to look first
+  bool whole_map;            ///< if that fails
+
+  /// Only a start or a track can vouch for a place along a tunnel.
+  [[nodiscard]] bool vouched() const { return lead && lead->vouched; }
 };
 
 struct SearchResult {
@@ -18,13 +19,12 @@ struct SearchResult {
   bool near_guess;  ///< it was found there
 };
 
-inline SearchResult search_by_plan(SingleScanLocalizer& map, const PointCloud& cloud,
-                                   const SearchPlan& plan) {
-  FlowMatch near = plan.guess ? map.widen(cloud, *plan.guess) : FlowMatch{};
-  if (near.has_weak_direction && !plan.vouched) near.status = MatchStatus::degenerate;
+inline SearchResult search_by_plan(Placer& map, const PointCloud& cloud, const SearchPlan& plan) {
+  FlowMatch near = plan.lead ? map.widen(cloud, *plan.lead) : FlowMatch{};
+  if (near.has_weak_direction && !plan.vouched()) near.status = MatchStatus::degenerate;
   if (near.converged() || !plan.whole_map) return {near, near.converged()};
   const FlowMatch anywhere = map.search(cloud);
-  return {anywhere.converged() || !plan.guess ? anywhere : near, false};
+  return {anywhere.converged() || anywhere.ambiguous || !plan.lead ? anywhere : near, false};
 }
 
 /// Clouds and poses are those of a level sensor.
@@ -60,8 +60,8 @@ class MapAccess {
 
   /// A faint match must not settle a track that is in question, and so end or forestall its search. Nor does
   /// it speak against the track, as a poor fit would.
-  [[nodiscard]] FlowMatch screened(FlowMatch match) const {
-    if (questions_track() && match.converged() && proof_among_others.missing_in(match.fit))
+  [[nodiscard]] FlowMatch screened(FlowMatch match, const Placer& map) const {
+    if (questions_track() && match.converged() && !map.proves(match.fit))
       match.status = MatchStatus::degenerate;
     return match;
   }
@@ -76,19 +76,19 @@ class MapAccess {
 /// Does all on the caller's threads, so results repeat.
 class DirectMap final : public MapAccess {
  public:
-  explicit DirectMap(SingleScanLocalizer map) : map_(std::move(map)) {}
+  explicit DirectMap(std::unique_ptr<Placer> map) : map_(std::move(map)) {}
 
   FlowMatch refine(const PointCloud& deskewed, const Pose3& guess) override {
-    return screened(map_.refine(deskewed, guess));
+    return screened(map_->refine(deskewed, guess), *map_);
   }
 
   std::optional<SearchResult> search(const PointCloud& cloud, const PointCloud& /*deskewed*/,
                                      const SearchPlan& plan) override {
-    return search_by_plan(map_, cloud, plan);
+    return search_by_plan(*map_, cloud, plan);
   }
 
  private:
-  SingleScanLocalizer map_;
+  std::unique_ptr<Placer> map_;
 };
 
 }  // namespace wayscan::detail

@@ -11,8 +11,8 @@ MapPoseFilter::MapPoseFilter(const LocalizerOptions& options, double cell_size)
   place({});
 }
 
-void MapPoseFilter::place(const Pose2& pose) {
-  pose_ = to_3d(pose);
+void MapPoseFilter::place(const Pose3& pose) {
+  pose_ = pose;
   restart_planar({to_2d(pose_), Matrix3::Identity()});
 }
 

@@ -17,7 +17,7 @@ class MapPoseFilter {
   MapPoseFilter(const LocalizerOptions& options, double cell_size);
 
   /// At a rough pose, which only says where to search.
-  void place(const Pose2& pose);
+  void place(const Pose3& pose);
 
   void predict(const OdometryStep& motion);
 

@@ -13,7 +13,7 @@ namespace wayscan::detail {
 ///                             ^------doubt, hint-----'
 class TrackState {
  public:
-  explicit TrackState(const std::optional<Pose2>& T_map_base) : state_(Starting{T_map_base}) {}
+  explicit TrackState(const std::optional<Lead>& of_base) : state_(Starting{of_base}) {}
 
   [[nodiscard]] bool starting() const { return std::holds_alternative<Starting>(state_); }
   [[nodiscard]] bool trusted() const { return std::holds_alternative<Following>(state_); }
@@ -24,28 +24,27 @@ class TrackState {
   }
 
   /// For a sensor that is predicted at `pose`.
-  [[nodiscard]] SearchPlan plan(const Pose2& pose) const {
+  [[nodiscard]] SearchPlan plan(const Pose3& pose) const {
     if (const auto* following = std::get_if<Following>(&state_))
-      return {.guess = pose, .vouched = true, .whole_map = whole_map_after(following->failed_searches)};
-    const auto& [lead, failed_searches] = std::get<Searching>(state_);
-    return {.guess = lead == Lead::none ? std::nullopt : std::optional(pose),
-            .vouched = lead == Lead::hint,
-            .whole_map = whole_map_after(failed_searches)};
+      return {Lead{pose, true, true}, whole_map_after(following->failed_searches)};
+    auto [lead, failed_searches] = std::get<Searching>(state_);
+    if (lead) lead->pose = pose;
+    return {lead, whole_map_after(failed_searches)};
   }
 
   /// The first scan has come. Returns the rough pose that was given for it.
-  std::optional<Pose2> begin() {
-    std::optional<Pose2> T_map_base = std::get<Starting>(state_).T_map_base;
-    state_ = Searching{T_map_base ? Lead::hint : Lead::none, 0};
-    return T_map_base;
+  std::optional<Lead> begin() {
+    std::optional<Lead> of_base = std::get<Starting>(state_).of_base;
+    state_ = Searching{of_base, 0};
+    return of_base;
   }
 
   /// The caller has given a rough pose, which replaces the track.
-  void hint(const Pose2& T_map_base) {
+  void hint(const Lead& of_base) {
     if (starting()) {
-      state_ = Starting{T_map_base};
+      state_ = Starting{of_base};
     } else {
-      state_ = Searching{Lead::hint, 0};
+      state_ = Searching{of_base, 0};
     }
   }
 
@@ -58,7 +57,7 @@ class TrackState {
   /// Something speaks against the track.
   void doubt() {
     if (const auto* following = std::get_if<Following>(&state_))
-      state_ = Searching{Lead::doubted_track, following->failed_searches};
+      state_ = Searching{Lead{{}, true, false}, following->failed_searches};
   }
 
   /// A search found nothing near the predicted pose.
@@ -73,16 +72,13 @@ class TrackState {
   static constexpr int eager_searches = 6;
   static constexpr int search_interval = 10;
 
-  /// Where a search begins.
-  enum class Lead { none, hint, doubted_track };
-
   /// No scan has come yet.
   struct Starting {
-    std::optional<Pose2> T_map_base;
+    std::optional<Lead> of_base;
   };
   /// The pose is not to be used until a search finds it.
   struct Searching {
-    Lead lead;
+    std::optional<Lead> lead;  ///< but for its pose, which the motion carries on
     int failed_searches;
   };
   /// The track is trusted. Both counts are since the last match.

@@ -101,6 +101,7 @@ MapSolution solution_from_poses(std::vector<OdometryStep> steps, const SideMeasu
   detail::require(steps.empty() || !std::ranges::all_of(steps, detail::lost_by_default),
                   detail::no_status_message);
   MapSolution solution{{}, std::move(steps)};
+  solution.given_poses = true;
   solution.trajectory = detail::trajectory_of(solution.steps);
   detail::KeyChain chain;
   std::vector<OdometryStep> known;

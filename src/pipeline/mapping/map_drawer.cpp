@@ -3,18 +3,22 @@
 #include "pipeline/blind_scans.hpp"
 #include "pipeline/given_steps.hpp"
 #include "pipeline/level_frame.hpp"
+#include "wayscan/cloud/detail/mirror_images.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
+#include "wayscan/cloud/downsample.hpp"
 
 namespace wayscan {
 namespace {
 
 struct DrawingTuning {
-  // Between the scans that enter the cloud. A move is in cells, and each degree of turn counts as one.
+  // Between key scans. A move is in cells, and each degree of turn counts as one.
   static constexpr std::size_t points_per_key = 350'000;  // three or four scans of 64 beams
   static constexpr double least_move = 5;                 // less shows next to nothing new
-  static constexpr double most_move = 50;                 // more would leave holes, with a sparse sensor
-  static constexpr std::size_t batch_points = 200'000;    // a small accumulator stays in the cache
-  static constexpr double batch_reach = 1000;             // m, which keeps its floats near their origin
+  static constexpr double most_move = 50;                 // more would leave holes
+  /// For each cell of the move, up to which sparser scans are all kept: the voxels need several views.
+  static constexpr double points_per_cell = 4000;
+  static constexpr std::size_t batch_points = 200'000;  // a small accumulator stays in the cache
+  static constexpr double batch_reach = 1000;           // m, which keeps its floats near their origin
   /// Of the clearance, under a 2D scan, so that it does not overhang.
   static constexpr double floor_depth = 0.5;
 };
@@ -30,7 +34,7 @@ BoundaryOptions for_level_scans(BoundaryOptions options) {
 MapDrawer::MapDrawer(const MapDrawerOptions& options, MapSink sink)
     : options_(options),
       sink_(std::move(sink)),
-      rasterizer_(options.raster),
+      raster_(options.raster),
       filter_({.cell_size = options.raster.cell_size, .threads = options.threads}),
       boundaries_(for_level_scans(options.boundaries)) {
   if (options.cloud_resolution != 0)
@@ -39,20 +43,27 @@ MapDrawer::MapDrawer(const MapDrawerOptions& options, MapSink sink)
 
 void MapDrawer::add(const PointCloud& cloud, const OdometryStep& step) {
   detail::require_status(cloud, step, has_set_status_);
+  ++scans_;
   if (step.status == TrackStatus::lost || detail::missed_deadline(step)) return;
-  const detail::LevelScan level =
+  detail::LevelScan level =
       detail::levelled(corrected_cloud(cloud, step, options_.scan), step, options_.scan);
-  if (detail::is_blind(level.cloud, step)) return;  // it would take the place of a scan in the cloud
-  const Pose3& T_map_level = level.step.T_world_sensor;
+  if (detail::is_blind(level.cloud, step)) return;  // it would take the place of a key scan
+  level.cloud = detail::without_mirror_images(std::move(level.cloud));
   const auto add_to_raster_and_lines = [&] {
-    if (detail::is_slice(level.cloud.points)) {
-      const double depth = DrawingTuning::floor_depth * options_.raster.clearance;
-      return add_to_raster(detail::with_floor(level.cloud, options_.raster.cell_size, depth), T_map_level);
-    }
-    add_to_raster(level.cloud, T_map_level);
-    if (sink_.lines) boundaries_.add_corrected(level.cloud, level.step);
+    add_to_raster(level.cloud, level.step.T_world_sensor);
+    if (sink_.lines && !detail::is_slice(level.cloud.points))
+      boundaries_.add_corrected(level.cloud, level.step);
   };
-  options_.threads.both([&] { add_to_cloud(level.cloud, T_map_level); }, add_to_raster_and_lines);
+  options_.threads.both([&] { add_to_keys(level.cloud, level.step); }, add_to_raster_and_lines);
+}
+
+void MapDrawer::add_key(const KeyScan& key) {
+  options_.threads.both(
+      [&] {
+        keep_points(key.cloud, key.T_map_sensor);
+        if (sink_.key) sink_.key(key);
+      },
+      [&] { add_to_raster(key.cloud, key.T_map_sensor); });
 }
 
 void MapDrawer::add_at(const PointCloud& cloud, const Pose3& T_map_sensor) {
@@ -72,42 +83,59 @@ void MapDrawer::run(const std::function<bool(Scan&, OdometryStep&)>& read) {
 
 void MapDrawer::add_to_raster(const PointCloud& cloud, const Pose3& T_map_sensor) {
   if (!sink_.tile) return;
-  rasterizer_.rasterize(cloud, T_map_sensor);
-  rasterizer_.add_to(raster_);
-  const double side = tile_cells * options_.raster.cell_size;
-  raster_.release_if([&](TileIndex index, const RasterTile& tile) {
-    const Vector2 offset =
-        side * Vector2(index.x + 0.5, index.y + 0.5) - T_map_sensor.translation().head<2>();
-    const bool far = offset.cwiseAbs().maxCoeff() > options_.raster.range + side;
-    if (far) sink_.tile(index, tile);
-    return far;
-  });
+  if (!detail::is_slice(cloud.points)) return raster_.add(cloud, T_map_sensor, sink_.tile);
+  const double depth = DrawingTuning::floor_depth * options_.raster.clearance;
+  raster_.add(detail::with_floor(cloud, options_.raster.cell_size, depth), T_map_sensor, sink_.tile);
 }
 
-/// Scans from nearly the same place would add little to the cloud, so they only bear witness to what moves.
-void MapDrawer::add_to_cloud(const PointCloud& cloud, const Pose3& T_map_sensor) {
-  if (options_.cloud_resolution == 0 || !sink_.points) return;
+bool MapDrawer::takes_as_key(const PointCloud& cloud, const Pose3& T_map_sensor) {
+  using Tuning = DrawingTuning;
   const Pose3 moved = T_map_key_.value_or(T_map_sensor).inverse() * T_map_sensor;
   const double cells = moved.translation().norm() / options_.raster.cell_size + degrees(moved.angle());
   points_since_key_ += cloud.size();
-  const bool key = !T_map_key_ || cells > DrawingTuning::most_move ||
-                   (cells > DrawingTuning::least_move && points_since_key_ > DrawingTuning::points_per_key);
+  const double enough =
+      std::clamp(static_cast<double>(cloud.size()) / Tuning::points_per_cell, 1.0, Tuning::most_move);
+  if (T_map_key_ && cells <= enough &&
+      (cells <= Tuning::least_move || points_since_key_ <= Tuning::points_per_key))
+    return false;
+  T_map_key_ = T_map_sensor;
+  points_since_key_ = 0;
+  return true;
+}
+
+/// Scans from nearly the same place would add little, so they only bear witness to what moves.
+void MapDrawer::add_to_keys(const PointCloud& cloud, const OdometryStep& step) {
+  if (!sink_.key && (options_.cloud_resolution == 0 || !sink_.points)) return;
+  const Pose3& T_map_sensor = step.T_world_sensor;
   std::optional<LabelledScan> ready;
-  if (key) {
-    T_map_key_ = T_map_sensor;
-    points_since_key_ = 0;
+  if (takes_as_key(cloud, T_map_sensor)) {
+    waiting_.push_back(
+        {scans_ - 1, T_map_sensor, {}, step.voxel_size > 0 ? step.voxel_size : detail::Scales::road_voxel});
     const auto range = static_cast<float>(options_.raster.range);
     PointCloud near =
         select_if(cloud, [&](Index i) { return cloud.points[i].squaredNorm() < range * range; });
-    if (!options_.remove_moving_objects) return keep_points(near, T_map_sensor);
+    if (!options_.remove_moving_objects) return release_key(near);
     ready = filter_.add(std::move(near), T_map_sensor);
   } else if (options_.remove_moving_objects) {
     ready = filter_.add_witness(cloud, T_map_sensor);
   }
-  if (ready) keep_points(ready->static_points(), ready->T_world_sensor);
+  if (ready) release_key(ready->static_points());
+}
+
+/// Takes the points of the key that has waited longest.
+void MapDrawer::release_key(const PointCloud& cloud) {
+  KeyScan key = std::move(waiting_.front());
+  waiting_.pop_front();
+  keep_points(cloud, key.T_map_sensor);
+  if (!sink_.key) return;
+  const double cell_size = options_.raster.cell_size;
+  key.cloud = voxel_downsample(
+      cloud, options_.cloud_resolution > 0 ? std::min(options_.cloud_resolution, cell_size) : cell_size);
+  sink_.key(key);
 }
 
 void MapDrawer::keep_points(const PointCloud& cloud, const Pose3& T_map_sensor) {
+  if (options_.cloud_resolution == 0 || !sink_.points) return;
   if (points_ && (points_->cloud().size() > DrawingTuning::batch_points ||
                   (points_->cloud().origin - T_map_sensor.translation()).norm() > DrawingTuning::batch_reach))
     release_points();
@@ -121,12 +149,9 @@ void MapDrawer::release_points() {
 }
 
 void MapDrawer::finish() {
-  while (const auto scan = filter_.flush()) keep_points(scan->static_points(), scan->T_world_sensor);
+  while (const auto scan = filter_.flush()) release_key(scan->static_points());
   release_points();
-  raster_.release_if([&](TileIndex index, const RasterTile& tile) {
-    sink_.tile(index, tile);
-    return true;
-  });
+  raster_.finish(sink_.tile);
   if (sink_.lines) sink_.lines(boundaries_.lines());
 }
 

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <filesystem>
+#include <set>
+
+#include "wayscan/core/threads.hpp"
+#include "wayscan/grid/raster.hpp"
+
+namespace wayscan::detail {
+
+/// Writes the tiles of one raster as they come, and then its coarser levels.
+class RasterWriter {
+ public:
+  RasterWriter(std::filesystem::path root, double cell_size)
+      : root_(std::move(root)), cell_size_(cell_size) {}
+
+  /// Adds to any tile that came before.
+  void add(TileIndex index, const RasterTile& tile);
+
+  /// Returns the tiles of each of so many levels.
+  [[nodiscard]] std::vector<std::vector<TileIndex>> finish(std::size_t levels, const Threads& threads) const;
+
+  /// Of the cells that were seen. Its size is 0 if there are none.
+  [[nodiscard]] GridExtent extent() const;
+  [[nodiscard]] bool has_intensity() const { return has_intensity_; }
+
+ private:
+  void note_contents(TileIndex index, const RasterTile& tile);
+  [[nodiscard]] std::vector<TileIndex> write_coarser(const std::vector<TileIndex>& fine, int level,
+                                                     const Threads& threads) const;
+
+  std::filesystem::path root_;
+  double cell_size_;  // m
+  std::set<TileIndex> tiles_;
+  Eigen::AlignedBox<int, 2> seen_cells_;
+  bool has_intensity_ = false;
+};
+
+}  // namespace wayscan::detail
