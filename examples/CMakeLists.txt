@@ -5,6 +5,7 @@ function(wayscan_examples component)
     add_executable(${name} ${name}.cpp)
     target_link_libraries(${name} PRIVATE wayscan::${component})
     wayscan_compile_options(${name})
+    target_compile_options(${name} PRIVATE ${WAYSCAN_FLAGS_OF_EXTRAS})
     if(example_CHECK)
       target_compile_options(${name} PRIVATE -O0)  # they are quick to run, and Eigen is slow to optimize
       add_test(NAME "the example ${name} gets its known result" COMMAND ${name})

@@ -1,4 +1,6 @@
 // Maps that earlier releases wrote.
+#include <set>
+
 #include "support/catch.hpp"
 #include "support/lines.hpp"
 #include "support/shell.hpp"
@@ -53,6 +55,51 @@ TEST_CASE("the program takes a map of format version 1, and the settings that it
   shell.write("drive/gnss.csv", "time,latitude,longitude\n0,49,8\n");
   CHECK(shell.run("map a -o new --config " + in_quotes(map / "used_settings.toml")).status == 0);
   CHECK(MapFolder(shell / "new").info().raster.range == 16);
+}
+
+TEST_CASE("another day's scans are localized on the stored maps of each format, and update them") {
+  const std::string name = GENERATE("map-1", "map-2");
+  const Shell shell;
+  REQUIRE(shell
+              .script("cp -r " + in_quotes(std::filesystem::path(WAYSCAN_FIXTURES) / name / "map") +
+                      " map && wayscan simulate -o later --length 12 --beams 32 --seed 2 --day 1")
+              .status == 0);
+  const Pose3 truth = read_trajectory(shell / "later/truth_day0_tum.txt").poses.back();
+  const std::size_t scans = MapFolder(shell / "map").info().scans;
+  for (const std::string flags : {"", " --update", ""}) {
+    CAPTURE(name, flags);
+    REQUIRE(shell.run("localize map later -o out --initial 0,0,0" + flags).status == 0);
+    CHECK(metres_between(read_trajectory(shell / "out/poses_tum.txt").poses.back(), truth) < 0.3);
+  }
+  CHECK((MapFolder(shell / "map").info().scans > scans && MapFolder(shell / "map").info().has_voxels));
+}
+
+TEST_CASE("a map of format version 2 opens whole, and agrees with its truth") {
+  const std::filesystem::path fixture = WAYSCAN_FIXTURES "/map-2";
+  const MapFolder map(fixture / "map");
+  const Trajectory truth = read_trajectory(fixture / "truth_tum.txt");
+  const MapPath path = map.read_path();
+  REQUIRE(path.trajectory.size() == truth.size());
+  for (std::size_t i = 0; i < truth.size(); ++i)
+    CHECK(metres_between(path.trajectory.poses[i], truth.poses[i]) < 0.1);
+  CHECK(path.later_visits == std::vector<std::size_t>{12});
+  std::set<std::size_t> visits;
+  map.read_keys([&](const KeyScan& key) {
+    visits.insert(key.visit);
+    CHECK(metres_between(key.T_map_sensor, truth.poses.at(key.scan)) < 0.1);
+  });
+  CHECK(visits.size() == 2);
+
+  const RasterSource raster = map.raster();
+  const Vector3 road = truth.poses[6] * Vector3(0, 0, -1.75);
+  double nearest = 1e9;
+  for (const TileIndex index : raster.voxels.tiles) {
+    CHECK(map.read_tile(index).has_value());
+    const PointCloud voxels = raster.voxels.read(index);
+    for (std::size_t i = 0; i < voxels.size(); ++i)
+      nearest = std::min(nearest, (voxels.position(i) - road).norm());
+  }
+  CHECK(nearest < 0.4);
 }
 
 }  // namespace wayscan::test

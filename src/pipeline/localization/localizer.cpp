@@ -8,6 +8,7 @@
 #include "pipeline/localization/correction_choice.hpp"
 #include "pipeline/localization/map_anchor.hpp"
 #include "pipeline/localization/map_pose_filter.hpp"
+#include "pipeline/localization/raster_placer.hpp"
 #include "pipeline/localization/track_state.hpp"
 #include "pipeline/localization/usual_fit.hpp"
 #include "pipeline/odometry/scan_preparer.hpp"
@@ -216,8 +217,10 @@ class Localizer::State {
     detail::SearchPlan plan = track_.plan(filter_.pose());
     plan.whole_map &= in_doubt;
     if (failed.slipped && usual_.is_short(failed.match.fit)) plan.lead->vouched = false;
-    const auto found = map_->search(to_search, cloud, plan);
+    auto found = map_->search(to_search, cloud, plan);
     if (!found) return {failed.match};
+    if (!found->match.converged() && !found->match.ambiguous && doubts_up(plan))
+      found = search_upright(to_search, cloud, plan).value_or(*found);
     if (!found->near_guess && in_doubt) track_.fail_search();
     const FlowMatch& match = found->match;
     const bool jumps = (match.T_map_scan.translation() - filter_.pose().translation()).norm() > Tuning::jump;
@@ -226,6 +229,26 @@ class Localizer::State {
     filter_.restart(match);
     track_.confirm();
     return {match, true};
+  }
+
+  /// One scan may show a roof or a net as its ground. A deadline leaves room for one search only.
+  [[nodiscard]] bool doubts_up(const detail::SearchPlan& plan) const {
+    const OdometryOptions& given = options_.odometry;
+    return has_voxels_ && given.deadline == 0 && !given.scan.up && up_.z() < 0 &&
+           !(plan.lead && plan.lead->in_space);
+  }
+
+  /// As if the sensor were not upside down. There is no result unless it is found so.
+  std::optional<detail::SearchResult> search_upright(const PointCloud& to_search, const PointCloud& cloud,
+                                                     const detail::SearchPlan& plan) {
+    const Pose3 T_sensor_level = detail::levelling(up_).inverse();
+    detail::SearchPlan upright = plan;
+    if (upright.lead) upright.lead->pose = to_3d(to_2d(plan.lead->pose));
+    auto found =
+        map_->search(transformed(to_search, T_sensor_level), transformed(cloud, T_sensor_level), upright);
+    if (!found || !found->match.converged()) return std::nullopt;
+    found->match = detail::of_sensor(found->match, T_sensor_level);
+    return found;
   }
 
   /// The result, for the sensor as it is mounted.

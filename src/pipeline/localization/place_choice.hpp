@@ -13,7 +13,7 @@ struct ChoiceOfPlace {
   static constexpr double tie = 1;         ///< nats, by which a place that was vouched for may be behind
   /// With no rival, a place must also have this share of the scan confirmed: the map may lack the right one.
   static constexpr double least_confirmed = 0.4;
-  static constexpr double tunnel_agreement = 0.7;  ///< any street with parallel walls gives less
+  static constexpr double tunnel_agreement = 0.8;  ///< a wrong street or row of trees gives less
 };
 
 inline double score_of_place(const FlowMatch& match) {
@@ -45,15 +45,18 @@ inline FlowMatch choose_place(std::span<const FlowMatch> matches, double cell_si
   return std::ranges::any_of(matches, rivals) ? refused(best, true) : best;
 }
 
-/// The best of the matches that stayed `near` a vouched guess, on whichever level, unless a proven one
-/// elsewhere is better. Look-alikes do not count against it: the guess tells them apart.
+/// The best of the matches that stayed `near` a vouched guess, on whichever level. If it is proven, the guess
+/// tells it from its look-alikes, and only a better place counts against it. Otherwise any rival does.
 inline FlowMatch choose_vouched(std::span<const FlowMatch> near, std::span<const FlowMatch> all,
                                 double cell_size) {
   const FlowMatch own = near.empty() ? FlowMatch{} : std::ranges::max(near, {}, score_of_place);
   const bool slides = own.fit.sharpness < VoxelProof::least_sharpness;
   const bool beaten = std::ranges::any_of(all, [&](const FlowMatch& other) {
-    return VoxelProof::holds(other.fit) && !at_one_place(own, other, cell_size) &&
-           score_of_place(other) > score_of_place(own) + ChoiceOfPlace::tie;
+    if (other.fit.sharpness < VoxelProof::least_sharpness || at_one_place(own, other, cell_size))
+      return false;
+    const double lead = score_of_place(other) - score_of_place(own);
+    return VoxelProof::holds(own.fit) ? VoxelProof::holds(other.fit) && lead > ChoiceOfPlace::tie
+                                      : lead > -ChoiceOfPlace::clear_lead;
   });
   if (!own.converged() || beaten || (slides && own.fit.agreement < ChoiceOfPlace::tunnel_agreement))
     return choose_place(all, cell_size);
