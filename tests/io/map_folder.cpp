@@ -146,8 +146,8 @@ TEST_CASE("a damaged or newer map gets a message that says so") {
   }
   remove(folder / name);
   CHECK_THROWS_WITH(map.read_tile({-1, 2}), mentions("is missing"));
-  folder.write("map.json", R"({"format": "wayscan map", "version": 2})");
-  CHECK_THROWS_WITH(MapFolder(folder.path()), mentions("format version 2"));
+  folder.write("map.json", R"({"format": "wayscan map", "version": 3})");
+  CHECK_THROWS_WITH(MapFolder(folder.path()), mentions("format version 3"));
   folder.write("map.json", R"({"format": "wayscan map", "vers)");
   CHECK_THROWS_WITH(MapFolder(folder.path()), mentions("is damaged"));
 }
