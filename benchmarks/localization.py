@@ -138,6 +138,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
     parser.add_argument("--plot", type=Path, default=Path(__file__).parents[1] / "docs/localization.png")
+    parser.add_argument("--one-match", action="store_true", help="stops after the comparison with small_gicp")
     arguments = parser.parse_args()
     program = arguments.program
     with tempfile.TemporaryDirectory() as temporary:
@@ -145,6 +146,8 @@ def main() -> None:
         real = real_settings(program, folder)
         rows = [row for setting in real for row in against_small_gicp(program, setting)]
         print_table(["drive", "method", "median ms", "mean ms", "mean error, m", "times as long"], rows)
+        if arguments.one_match:
+            return
         towns = [simulated_setting(program, folder, 64, 301), simulated_setting(program, folder, 16, 302)]
         rows = [tracking(program, one, kind, folder / "out") for one in real + towns for kind in ("ekf", "particle")]
         print_table(["setting", "filter", "along, cm", "across", "height", "in bound %", "lost", "ms per scan"], rows)

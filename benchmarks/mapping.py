@@ -14,7 +14,7 @@ LENGTHS = [("town", 1500), ("town", 15000), ("highway", 3000), ("highway", 30000
 
 
 def raster_megabytes(folder: Path) -> float:
-    return sum(tile.stat().st_size for tile in folder.glob("tiles/*/*")) / 1e6
+    return sum(tile.stat().st_size for tile in folder.glob("tiles/[0-9]/*")) / 1e6
 
 
 def against_kiss_icp(program: Path, drive: Drive, folder: Path) -> list[str]:
