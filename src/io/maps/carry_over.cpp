@@ -54,6 +54,13 @@ class Sieve {
   CellSet under_came_;
 };
 
+/// The voxels of a coarse cloud would localize worse than its map's raster does.
+bool gives_voxels(const MapInfo& info) {
+  constexpr double coarsest_cloud = 1.5;  // cells
+  return info.has_voxels ||
+         (has_solid(info) && info.cloud_resolution <= coarsest_cloud * info.raster.cell_size);
+}
+
 void carry_voxels(const MapFolder& map, const Sieve& sieve, std::size_t visits, VoxelWriter& writer) {
   const double cell_size = map.info().raster.cell_size;
   for (const TileIndex index : map.info().tiles[0]) {
@@ -78,7 +85,7 @@ RasterSource with_voxels(const MapFolder& map) {
 void expect_maps(MapWriter& writer, std::span<const MapFolder> maps) {
   MapParts& parts = MapParts::of(writer);
   parts.keeps_keys = std::ranges::all_of(maps, &MapInfo::has_keys, &MapFolder::info);
-  parts.keeps_voxels = std::ranges::all_of(maps, has_solid, &MapFolder::info) &&
+  parts.keeps_voxels = std::ranges::all_of(maps, gives_voxels, &MapFolder::info) &&
                        std::ranges::any_of(maps, &MapInfo::has_voxels, &MapFolder::info);
 }
 

@@ -146,6 +146,7 @@ void VoxelPlacer::add_repeats(const Sought& sought, std::vector<FlowMatch>& matc
 /// A sweep's velocity is found at the best of its matches, and then serves for all.
 std::vector<FlowMatch> VoxelPlacer::settle_all(Sought& sought, std::span<const Pose3> starts) {
   std::vector<FlowMatch> matches;
+  matches.reserve(starts.size());
   for (const Pose3& start : starts) matches.push_back(settle(sought.scan, start));
   if (!sought.sweep.empty() && !matches.empty()) {
     const auto pull_in = [&](const PointCloud& cloud, const Pose3& guess) {

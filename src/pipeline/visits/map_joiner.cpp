@@ -56,6 +56,7 @@ std::vector<Link> take_best_backed(const LinkFinder& finder, std::vector<Link>& 
 void MapJoiner::add(MapPath path, const std::optional<Pose3>& T_earth_map, const KeyReader& read_keys) {
   if (path.graph.poses.empty()) {
     std::vector<OdometryStep> steps;
+    steps.reserve(path.trajectory.size());
     for (const Pose3& pose : path.trajectory.poses) steps.push_back(known_step(pose));
     MapSolution chained = solution_from_poses(std::move(steps));
     path.graph = std::move(chained.graph);
