@@ -91,7 +91,7 @@ TEST_CASE("in a browser, a report's clouds turn, move, zoom, are sliced and chan
 
 TEST_CASE("a report thins large clouds evenly, and keeps a small one whole") {
   PointCloud town = level_square({456'000, 5'487'000, 100}, 500, 4);
-  for (const Point3& point : level_square({}, 600, 0.05F).points)
+  for (const Point3& point : level_square(Vector3::Zero(), 600, 0.05F).points)
     town.points.push_back(point);  // a long stop
   town.intensities.resize(town.size());
   std::iota(town.intensities.begin(), town.intensities.end(), 0.0F);
