@@ -65,7 +65,8 @@ void add_localize(CLI::App& program) {
   add_list(
       command, "--initial", self->initial, "X,Y,YAW",
       "Roughly where the first scan is, in m and degrees; or X,Y,Z,ROLL,PITCH,YAW [search the whole map]")
-      ->expected(3, 6)
+      ->expected(3)  // with a range, it would take the arguments that follow too
+      ->take_all()
       ->check(between(-1e8, 1e8));
   add_choice(command, "--filter", self->job.localizer.filter,
              {{"ekf", PoseFilter::kalman}, {"particle", PoseFilter::particle}},
