@@ -10,7 +10,8 @@ namespace wayscan::test {
 
 TEST_CASE("maps in unrelated frames merge in the first one's, in the order of the arguments") {
   const TemporaryFolder folder;
-  const std::array parts{along_x(0, 50), along_x(70, 130), along_x(24, 96)};  // the last ties the others
+  const std::array parts{poses_along(0, 50), poses_along(70, 130),
+                         poses_along(24, 96)};  // the last ties the others
   const std::array frames{Pose3::from_euler(0, 0, 0.5, {5e5, 4e6, 30}),
                           Pose3::from_euler(0.02, 0, -2, {7, -300, 2}), Pose3()};
   std::vector<std::filesystem::path> maps;
@@ -34,8 +35,8 @@ TEST_CASE("maps in unrelated frames merge in the first one's, in the order of th
 
 TEST_CASE("maps that do not overlap are refused, unless a georeference or given poses place them") {
   const Shell shell;
-  const std::vector<Pose3> near = along_x(0, 30, 3);
-  const std::vector<Pose3> far = along_x(200, 230, 3);
+  const std::vector<Pose3> near = poses_along(0, 30, 3);
+  const std::vector<Pose3> far = poses_along(200, 230, 3);
   const Pose3 T_own_world = Pose3::from_euler(0, 0, 1, {0, 0, 0}) * far[0].inverse();
   const auto merged_error = [&] {
     return metres_between(read_trajectory(shell / "out/poses_kitti.txt").poses.back(), far.back());
@@ -71,7 +72,7 @@ TEST_CASE("an update extends a map, retires what went and adds what came, or lea
   Scene after = street();
   before.solids.push_back(box({10, 4, 0}, {14, 6, 1.5}));
   after.solids.push_back(box({20, -6, 0}, {24, -4, 1.5}));
-  write_map_of(shell / "map", before, along_x(0, 30));
+  write_map_of(shell / "map", before, poses_along(0, 30));
   for (int x = 4; x <= 90; x += 2)
     write_cloud(shell / "scans" / (std::to_string(x) + ".bin"), cloud_at(after, car_at(x), x));
   write_cloud(shell / "elsewhere.bin", cloud_at(street(5), car_at(0)));
@@ -109,7 +110,7 @@ TEST_CASE("a thinned cloud in UTM coordinates serves as a map, whole or in tiles
   const Pose3 T_map_world =
       Pose3::from_translation({58'000, 29'000, 110});  // within an MGRS square, as Autoware's
   CloudAccumulator whole(spacing);
-  for (const Pose3& pose : along_x(-30, 30)) whole.add(cloud_at(street(), pose), T_map_world * pose);
+  for (const Pose3& pose : poses_along(-30, 30)) whole.add(cloud_at(street(), pose), T_map_world * pose);
   write_cloud(shell / "whole.las", whole.cloud());
   write_cloud(shell / "scan.pcd", cloud_at(street(), car_at(5, 2, 0.5)));
   REQUIRE(
@@ -130,7 +131,7 @@ TEST_CASE("a thinned cloud in UTM coordinates serves as a map, whole or in tiles
 
 TEST_CASE("key scans come back from a map, and damage to them or the voxels is named") {
   TemporaryFolder folder;
-  const std::vector<Pose3> poses = along_x(0, 4);
+  const std::vector<Pose3> poses = poses_along(0, 4);
   const MapFolder map = write_map_of(folder / "map", flat_ground(), poses);
   std::size_t keys = 0;
   map.read_keys([&](const KeyScan& key) {

@@ -49,7 +49,8 @@ TEST_CASE(
     "on voxels, a scan is matched in six degrees of freedom and found from nowhere, but not from elsewhere") {
   const TemporaryFolder folder;
   const Pose3 T_map_world = Pose3::from_euler(0, 0, 1, {4e5, 5e6, 300});
-  SingleScanLocalizer localizer(write_map_of(folder.path(), street(), along_x(0, 80), T_map_world).raster());
+  SingleScanLocalizer localizer(
+      write_map_of(folder.path(), street(), poses_along(0, 80), T_map_world).raster());
   Random random(1);
   for (int trial = 0; trial < 3; ++trial) {
     const Pose3 level = car_at(random.uniform(20, 60), random.uniform(-3, 3), random.uniform(-pi, pi));
@@ -73,7 +74,7 @@ TEST_CASE(
 TEST_CASE(
     "on voxels, a vehicle that was carried off is found again, on the caller's thread or in the background") {
   const TemporaryFolder folder;
-  const RasterSource map = write_map_of(folder.path(), street(), along_x(-6, 130, 3)).raster();
+  const RasterSource map = write_map_of(folder.path(), street(), poses_along(-6, 130, 3)).raster();
   for (const double deadline : {0.0, 1.0}) {
     Localizer localizer(map, {.initial = Pose2(0.4, 0.3, 0), .odometry = {.deadline = deadline}});
     for (int i = 0; i < 22; ++i) {
@@ -89,7 +90,7 @@ TEST_CASE(
 
 TEST_CASE("on voxels, a corridor leaves the way along it to the motion") {
   const TemporaryFolder folder;
-  Localizer localizer(write_map_of(folder.path(), corridor(), along_x(-40, 40, 3)).raster(),
+  Localizer localizer(write_map_of(folder.path(), corridor(), poses_along(-40, 40, 3)).raster(),
                       {.initial = Pose2(0, 0.3, 0)});
   for (int i = 0; i < 4; ++i) {
     const Localization found = localizer.add({0.1 * i, cloud_at(corridor(), car_at(i), i)}, metre_ahead());
@@ -102,7 +103,7 @@ TEST_CASE("on voxels, a corridor leaves the way along it to the motion") {
 TEST_CASE("where the parked cars have changed, the lamps hold the pose") {
   const TemporaryFolder folder;
   const std::uint64_t day = GENERATE(2, 3);
-  Localizer localizer(write_map_of(folder.path(), open_car_park(1), along_x(-4, 40)).raster(),
+  Localizer localizer(write_map_of(folder.path(), open_car_park(1), poses_along(-4, 40)).raster(),
                       {.initial = Pose2(8.3, -0.3, 0.01)});
   for (int x = 8; x < 20; ++x) {
     const Localization found =
@@ -118,8 +119,8 @@ TEST_CASE("each deck has its own grid, and a search finds the deck or says that 
   const bool alike = GENERATE(false, true);
   Scene scene = two_decks(alike ? 1 : 2);
   if (!alike) scene.solids.push_back(box({10, 2, 3}, {11, 3, 5}));
-  std::vector<Pose3> poses = along_x(-10, 30);
-  std::ranges::copy(along_x(-10, 30, 2, 3), std::back_inserter(poses));
+  std::vector<Pose3> poses = poses_along(-10, 30);
+  std::ranges::copy(poses_along(-10, 30, 2, 3), std::back_inserter(poses));
   const MapFolder map = write_map_of(folder.path(), scene, poses);
   const RasterSource raster = map.raster();
   REQUIRE(raster.storeys.size() == 2);
@@ -142,7 +143,7 @@ TEST_CASE("each deck has its own grid, and a search finds the deck or says that 
 
 TEST_CASE("a localizer holds no more of a long map than the tiles around it") {
   const TemporaryFolder folder;
-  RasterSource map = write_map_of(folder.path(), street(), along_x(0, 280, 8)).raster();
+  RasterSource map = write_map_of(folder.path(), street(), poses_along(0, 280, 8)).raster();
   std::vector<TileIndex> read;
   map.voxels.read = [&, stored = map.voxels.read](TileIndex index) {
     return stored(read.emplace_back(index));
@@ -160,7 +161,7 @@ TEST_CASE("snow and a wet road leave the lane free, and a thin post stays") {
   MapDrawer drawer({},
                    {.tile = [&](TileIndex index, const RasterTile& tile) { tiles.emplace(index, tile); }});
   Random random(4);
-  for (const Pose3& pose : along_x(-10, 40, 1)) {
+  for (const Pose3& pose : poses_along(-10, 40, 1)) {
     PointCloud cloud = cloud_at(scene, pose, random.index(1000));
     for (Point3& point : cloud.points) {
       if (snow && random.chance(0.08)) point *= std::min<float>(1, random.uniform(1, 8) / point.norm());

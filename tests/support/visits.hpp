@@ -8,7 +8,7 @@
 
 namespace wayscan::test {
 
-inline std::vector<Pose3> along_x(int from, int to, int step = 2, double z = 0) {
+inline std::vector<Pose3> poses_along(int from, int to, int step = 2, double z = 0) {
   std::vector<Pose3> poses;
   for (int x = from; x <= to; x += step)
     poses.push_back(Pose3::from_translation({0, 0, z}) * car_at(x, 0.3 * std::sin(x), 0.02 * std::cos(x)));
