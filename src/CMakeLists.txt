@@ -34,8 +34,8 @@ set_source_files_properties(kernels/dispatch.cpp PROPERTIES
 
 add_subdirectory(pipeline)
 
-wayscan_component(sim sim/drive.cpp sim/highway.cpp sim/roads.cpp sim/route.cpp sim/scene.cpp sim/town.cpp
-  sim/traffic.cpp)
+wayscan_component(sim sim/block.cpp sim/drive.cpp sim/highway.cpp sim/roads.cpp sim/route.cpp sim/scene.cpp
+  sim/town.cpp sim/traffic.cpp)
 target_link_libraries(wayscan_sim PUBLIC wayscan::core)
 wayscan_single_unit(wayscan_sim)
 

@@ -5,9 +5,9 @@
 namespace wayscan::detail {
 
 template std::vector<Polyline> join_lines(std::span<const Polyline>, const ConcatenateOptions&);
-template RoadLines trace_ridges(const LocalGridMap&, const ExtractOptions&);
+template TracedRoad trace_road(const LocalGridMap&, const ExtractOptions&);
 template std::vector<Polyline> trace_outlines(const LocalGridMap&, const ExtractOptions&);
 template std::vector<Polyline> bridge_shadows(std::vector<Polyline>,
-                                              const std::function<bool(const Vector3&)>&, double);
+                                              const Sightings&, double);
 
 }  // namespace wayscan::detail

@@ -32,7 +32,7 @@ const DriveOptions& checked(const DriveOptions& options) {
 struct Drive::World {
   explicit World(const DriveOptions& wanted)
       : options(checked(wanted)),
-        roads(options.seed, options.length + 1000),
+        roads(options.seed, options.length + 1000, options.varied_streets),
         journey(detail::plan_journey(roads, options)),
         traffic(roads, options),
         swing(options.swing, options.seed) {

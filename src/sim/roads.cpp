@@ -5,36 +5,6 @@
 namespace wayscan::sim::detail {
 namespace {
 
-struct RoundedBox {
-  Vector2 low, high;
-
-  [[nodiscard]] RoundedBox grown(double margin) const {
-    return {low.array() - margin, high.array() + margin};
-  }
-
-  /// Negative inside.
-  [[nodiscard]] double distance(const Vector2& at) const {
-    const Vector2 beyond = (low - at).cwiseMax(at - high).array() + Roads::corner_radius;
-    return beyond.cwiseMax(0).norm() + std::min(beyond.maxCoeff(), 0.0) - Roads::corner_radius;
-  }
-
-  /// Anticlockwise, from the start of the north-east corner.
-  [[nodiscard]] std::vector<Vector2> outline() const {
-    const RoundedBox core = grown(-Roads::corner_radius);
-    const std::array<Vector2, 4> centres{
-        core.high, {core.low.x(), core.high.y()}, core.low, {core.high.x(), core.low.y()}};
-    std::vector<Vector2> points;
-    for (int corner = 0; corner < 4; ++corner) {
-      for (int step = 0; step <= 12; ++step) {
-        const double angle = pi / 2 * (corner + step / 12.0);
-        points.emplace_back(centres[corner] +
-                            Roads::corner_radius * Vector2(std::cos(angle), std::sin(angle)));
-      }
-    }
-    return points;
-  }
-};
-
 /// For values above -10^6. Without SSE4, std::floor would be a large part of the simulator's time.
 double fraction(double value) {
   return value + 1e6 - static_cast<double>(static_cast<std::int64_t>(value + 1e6));
@@ -42,7 +12,8 @@ double fraction(double value) {
 
 }  // namespace
 
-Roads::Roads(std::uint64_t seed, double highway_length) : highway_length_(highway_length) {
+Roads::Roads(std::uint64_t seed, double highway_length, bool varied)
+    : highway_length_(highway_length), varied_(varied) {
   Random random(seed, 1);
   for (auto& lines : lines_) {
     for (int i = 1; i < streets; ++i) lines[i] = lines[i - 1] + random.uniform(70, 115);
@@ -55,6 +26,12 @@ Roads::Roads(std::uint64_t seed, double highway_length) : highway_length_(highwa
             random.uniform()};  // 3 to 6 % at the steepest
     curvature_ = std::max(curvature_, 32 * wave.amplitude / (length * length));
   }
+  for (int x = 1; x < streets; ++x) {
+    for (int y = 1; y < streets; ++y) {
+      Block& block = blocks_.emplace_back(Block{RoundedBox{junction(x - 1, y - 1), junction(x, y)}.grown(-half_width)});
+      if (varied) block.vary(random);
+    }
+  }
 }
 
 Roads::Relief Roads::Wave::at(double position) const {
@@ -62,19 +39,40 @@ Roads::Relief Roads::Wave::at(double position) const {
   return {4 * amplitude * u * (1 - std::abs(u)), 8 * amplitude * frequency * (1 - 2 * std::abs(u))};
 }
 
-double Roads::distance_from_kerb(const Vector2& at) const {
-  const auto block = [&](int axis) {
-    return static_cast<int>(std::upper_bound(lines_[axis].begin() + 1, lines_[axis].end() - 1, at[axis]) -
-                            lines_[axis].begin());
+const Block& Roads::block_near(const Vector2& at) const {
+  const auto index = [&](int axis) {
+    const auto first = lines_[axis].begin() + 1;
+    return std::upper_bound(first, lines_[axis].end() - 1, at[axis]) - first;
   };
-  const int x = block(0);
-  const int y = block(1);
-  const double from_block =
-      RoundedBox{junction(x - 1, y - 1), junction(x, y)}.grown(-half_width).distance(at);
-  const double in_town =
-      -RoundedBox{junction(0, 0), junction(streets - 1, streets - 1)}.grown(half_width).distance(at);
+  return blocks_[index(0) * (streets - 1) + index(1)];
+}
+
+RoundedBox Roads::town() const {
+  return RoundedBox{junction(0, 0), junction(streets - 1, streets - 1)}.grown(half_width);
+}
+
+double Roads::distance_from_outskirts(const Vector2& at) const {
   const double on_highway = std::min(highway_half_width - std::abs(at.y()), at.x() - line(0, streets - 1));
-  return std::min(from_block, std::max(in_town, on_highway));
+  return std::max(-town().distance(at), on_highway);
+}
+
+double Roads::distance_from_kerb(const Vector2& at) const {
+  return std::min(block_near(at).distance(at), distance_from_outskirts(at));
+}
+
+Paving Roads::paving(const Vector2& at) const {
+  constexpr double channel_half_width = 0.5;
+  constexpr double channel_depth = 0.02;
+  const Block& block = block_near(at);
+  const double outer = distance_from_outskirts(at);
+  const double inner = block.distance(at);
+  Paving ground = outer < inner ? paving_at(at, Kerbside::grass, outer, outer)
+                                : paving_at(at, block.kerbside, inner, block.box.distance(at));
+  // The gutters of the streets that run east go on across the mouths of the others.
+  const double aside = std::min(std::abs(at.y() - block.box.low.y()), std::abs(at.y() - block.box.high.y()));
+  if (std::min(inner, outer) > 0 && at.x() < highway_start())
+    ground.height -= channel_depth * std::max(1 - aside / channel_half_width, 0.0);
+  return ground;
 }
 
 float Roads::road_reflectivity(const Vector2& at) const {
@@ -122,16 +120,39 @@ double Roads::descend(const Vector3& origin, const Vector3& direction, double ab
   return limit;
 }
 
+/// Steps along the ray, and never far past a kerb.
+std::optional<Hit> Roads::cast_varied(const Vector3& origin, const Vector3& direction, double limit) const {
+  constexpr double steepest = 0.03;      // of the paving, but for ramps and tufts
+  constexpr double least_stride = 2e-3;  // of the range
+  double gap_before = 0;
+  double stride = 0;
+  for (double range = descend(origin, direction, Paving::highest, 0, limit); range < limit; range += stride) {
+    const Vector2 at = (origin + range * direction).head<2>();
+    const auto [height, slope] = clearance(origin, direction, range);
+    const Paving ground = paving(at);
+    const double gap = height - ground.height;
+    if (gap <= 0) {
+      return Hit{range - (stride > 0 ? stride * gap / (gap - gap_before) : 0),
+                 ground.reflectivity > 0 ? ground.reflectivity : road_reflectivity(at)};
+    }
+    stride = std::max(std::min(gap / (std::abs(slope) + steepest), std::abs(distance_from_kerb(at))),
+                      least_stride * (range + 1));
+    gap_before = gap;
+  }
+  return std::nullopt;
+}
+
 std::optional<Hit> Roads::cast(const Vector3& origin, const Vector3& direction, double limit) const {
-  constexpr float paving = 0.3F;
+  if (varied_) return cast_varied(origin, direction, limit);
+  constexpr float pavement = 0.3F;
   const auto place = [&](double range) -> Vector2 { return (origin + range * direction).head<2>(); };
   const double high = descend(origin, direction, kerb_height, 0, limit);
   if (high >= limit) return std::nullopt;
   const double before = distance_from_kerb(place(high));
-  if (before <= 0) return Hit{high, paving};
+  if (before <= 0) return Hit{high, pavement};
   const double low = descend(origin, direction, 0, high, limit);
   const double after = low - high < before ? before : distance_from_kerb(place(low));
-  if (after < 0) return Hit{std::lerp(high, low, before / (before - after)), paving};
+  if (after < 0) return Hit{std::lerp(high, low, before / (before - after)), pavement};
   if (low >= limit) return std::nullopt;
   return Hit{low, road_reflectivity(place(low))};
 }
@@ -147,17 +168,13 @@ std::vector<Polyline> Roads::kerbs() const {
     }
     vertices.push_back(lift(corners.back()));
   };
-  for (int x = 1; x < streets; ++x) {
-    for (int y = 1; y < streets; ++y) {
-      std::vector<Vector2> block =
-          RoundedBox{junction(x - 1, y - 1), junction(x, y)}.grown(-half_width).outline();
-      block.push_back(block.front());
-      drape(block);
-    }
+  for (const Block& block : blocks_) {
+    std::vector<Vector2> ring = block.outline();
+    ring.push_back(ring.front());
+    drape(ring);
   }
   // In along the highway, round the town, and out again.
-  std::vector<Vector2> outer =
-      RoundedBox{junction(0, 0), junction(streets - 1, streets - 1)}.grown(half_width).outline();
+  std::vector<Vector2> outer = Block{town()}.outline();
   outer.insert(outer.begin(), {{highway_end(), highway_half_width}, {highway_start(), highway_half_width}});
   outer.insert(outer.end(), {{highway_start(), -highway_half_width}, {highway_end(), -highway_half_width}});
   drape(outer);

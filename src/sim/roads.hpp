@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "sim/block.hpp"
 #include "wayscan/core/polyline.hpp"
 #include "wayscan/sim/detail/scene.hpp"
 
@@ -15,10 +16,9 @@ class Roads {
   static constexpr double half_width = 5.6;
   static constexpr double highway_half_width = 8.5;
   static constexpr double lane_width = 3.5;
-  static constexpr double corner_radius = 5;
   static constexpr double kerb_height = 0.13;
 
-  Roads(std::uint64_t seed, double highway_length);
+  Roads(std::uint64_t seed, double highway_length, bool varied);
 
   /// The x (axis 0) or y (axis 1) of a street's centre line.
   [[nodiscard]] double line(int axis, int index) const { return lines_[axis][index]; }
@@ -39,6 +39,8 @@ class Roads {
 
   [[nodiscard]] std::optional<Hit> cast(const Vector3& origin, const Vector3& direction, double limit) const;
   [[nodiscard]] std::vector<Polyline> kerbs() const;
+  /// Positive on the road, and negative on the pavement.
+  [[nodiscard]] double distance_from_kerb(const Vector2& at) const;
 
  private:
   struct Relief {
@@ -53,8 +55,11 @@ class Roads {
   };
 
   [[nodiscard]] Relief clearance(const Vector3& origin, const Vector3& direction, double range) const;
-  /// Positive on the road, and negative on the pavement.
-  [[nodiscard]] double distance_from_kerb(const Vector2& at) const;
+  [[nodiscard]] const Block& block_near(const Vector2& at) const;
+  [[nodiscard]] RoundedBox town() const;
+  [[nodiscard]] double distance_from_outskirts(const Vector2& at) const;
+  [[nodiscard]] Paving paving(const Vector2& at) const;
+  [[nodiscard]] std::optional<Hit> cast_varied(const Vector3& origin, const Vector3& direction, double limit) const;
   [[nodiscard]] float road_reflectivity(const Vector2& at) const;
   [[nodiscard]] double descend(const Vector3& origin, const Vector3& direction, double above, double from,
                                double limit) const;
@@ -63,6 +68,8 @@ class Roads {
   std::array<Wave, 2> waves_{};
   double curvature_ = 0;  // 1/m, at most
   double highway_length_;
+  bool varied_;
+  std::vector<Block> blocks_;
 };
 
 }  // namespace wayscan::sim::detail

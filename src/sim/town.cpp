@@ -31,10 +31,12 @@ void build_houses(const Builder& side, double length, Random& random) {
 void build_pavement(const Builder& side, double length, Random& random) {
   double along = random.uniform(12, 20);
   while (along < length - 12) {
+    const bool in_bay = side.roads.distance_from_kerb(side.frame * Vector2(along, street_kerb + 0.7)) > 0;
+    const double kerb = street_kerb + (in_bay ? Block::Bay::depth : 0);
     if (random.chance(0.5)) {
-      side.pole({along, street_kerb + 0.7}, 0.18, 7);
+      side.pole({along, kerb + 0.7}, 0.18, 7);
     } else {
-      side.tree({along, street_kerb + 1.6}, random);
+      side.tree({along, kerb + 1.6}, random);
     }
     along += random.uniform(9, 24);
   }

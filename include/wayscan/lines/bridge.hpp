@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 
 #include "wayscan/core/polyline.hpp"
@@ -8,9 +9,14 @@ namespace wayscan {
 
 namespace detail {
 
+enum class Sighting : std::uint8_t { hidden, ground, open_road };
+using Sightings = std::function<Sighting(const Vector3&)>;
+
+inline constexpr double longest_bridge = 40;  ///< m; about eight parked cars
+
+/// No bridge crosses the open road.
 template <class Ready = void>
-std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries,
-                                     const std::function<bool(const Vector3&)>& hidden, double max_gap);
+std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sightings& sighting_at, double max_gap);
 
 }  // namespace detail
 
@@ -18,8 +24,9 @@ std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries,
 /// (m) away, if one gentle arc fits both and much of the road along it is `hidden`.
 inline std::vector<Polyline> bridge_hidden_gaps(std::vector<Polyline> boundaries,
                                                 const std::function<bool(const Vector3&)>& hidden,
-                                                double max_gap = 40) {
-  return detail::bridge_shadows(std::move(boundaries), hidden, max_gap);
+                                                double max_gap = detail::longest_bridge) {
+  const auto sighting_at = [&](const Vector3& at) { return hidden(at) ? detail::Sighting::hidden : detail::Sighting::ground; };
+  return detail::bridge_shadows(std::move(boundaries), sighting_at, max_gap);
 }
 
 }  // namespace wayscan

@@ -21,16 +21,22 @@ inline void require_valid(const ExtractOptions& options) {
   require(options.min_length >= 0, "the least length of a boundary must not be negative");
 }
 
+struct TracedRoad {
+  RoadLines lines{};
+  GridExtent extent{};
+  Grid<std::uint8_t> road{};  ///< 1 for its cells
+};
+
 template <class Ready = void>
-RoadLines trace_ridges(const LocalGridMap& map, const ExtractOptions& options);
+TracedRoad trace_road(const LocalGridMap& map, const ExtractOptions& options);
 template <class Ready = void>
 std::vector<Polyline> trace_outlines(const LocalGridMap& map, const ExtractOptions& options);
 
 }  // namespace detail
 
-/// Follows the kerbs that face the sensor's path, behind parked cars too, and the paint between them.
+/// The edges of the road that the sensor's path lies on, as far as they were seen, and the paint on it.
 inline RoadLines trace_road_lines(const LocalGridMap& map, const ExtractOptions& options = {}) {
-  return detail::trace_ridges(map, options);
+  return detail::trace_road(map, options).lines;
 }
 
 /// The method of He et al.: the obstacles that a virtual scan from the middle of the path meets. For kerbs to

@@ -30,6 +30,8 @@ struct DriveOptions {
   Threads threads = 1;
   Imu imu{};
   double swing = 0;  ///< rad/s; the fastest that a hand turns the sensor, up to 1,000 degrees a second
+  /// Camber, gutters, low kerbs, driveways, parking bays and flush grass, instead of one high kerb.
+  bool varied_streets = false;
 };
 
 /// A car with a 10 Hz LiDAR, in a generated world whose x axis points east and y north.
@@ -46,7 +48,7 @@ class Drive {
 
   /// T_world_sensor at the stamp of each scan.
   [[nodiscard]] const Trajectory& truth() const;
-  /// The foot of every kerb. The line around a block is closed.
+  /// The foot of every kerb, and the edge of every verge. The line around a block is closed.
   [[nodiscard]] std::vector<Polyline> kerbs() const;
   /// One per scan, with the sensors' errors.
   [[nodiscard]] std::vector<VehicleReading> vehicle_readings() const;

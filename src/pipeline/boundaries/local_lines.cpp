@@ -2,8 +2,8 @@
 
 #include "wayscan/cloud/ground_plane.hpp"
 #include "wayscan/cloud/kd_tree.hpp"
-#include "wayscan/lines/bridge.hpp"
 #include "wayscan/lines/concatenate.hpp"
+#include "wayscan/lines/detail/region.hpp"
 
 namespace wayscan::detail {
 namespace {
@@ -26,6 +26,9 @@ struct LocalMapTuning {
   static constexpr double least_kerb = 2;   // of a part that is cut off; the next map has such an end too
   static constexpr double least_paint = 1;  // less, as dashes are short
   static constexpr double other_level = 3;  // over or under a map's ground, where a bridge may be
+  static constexpr double open_road = 1;    // from the road's edge; no drift between passes puts a kerb there
+  static constexpr double wheel_track = 0.4;  // to each side of the sensor, which the vehicle drove over
+  static constexpr double longest_step = 10;  // a longer one is a jump, and was not driven straight
 };
 
 SegmentationOptions segmentation_for(const BoundaryOptions& options) {
@@ -50,14 +53,27 @@ class SensorPlaces {
     return nearest ? std::sqrt(nearest->square_distance) : 0;
   }
 
+  [[nodiscard]] bool drove_over(const Vector3& point) const {
+    const Point3 own = (point - origin_).cast<float>();
+    const auto nearest = tree_.nearest(own);
+    if (!nearest) return false;
+    const Point3 offset = places_[nearest->index] - own;
+    return offset.head<2>().norm() < LocalMapTuning::wheel_track && offset.z() > 0 &&
+           offset.z() < LocalMapTuning::other_level;
+  }
+
  private:
   [[nodiscard]] std::vector<Point3> places_of(std::span<const OdometryStep> steps) const {
     std::vector<Point3> places;
     for (const OdometryStep& step : steps) {
       const Point3 place = (step.T_world_sensor.translation() - origin_).cast<float>();
-      if (step.status != TrackStatus::lost &&
-          (places.empty() || (place - places.back()).norm() > LocalMapTuning::place_spacing))
-        places.push_back(place);
+      if (step.status == TrackStatus::lost) continue;
+      if (places.empty() || (place - places.back()).norm() > LocalMapTuning::longest_step) places.push_back(place);
+      while ((place - places.back()).norm() > LocalMapTuning::place_spacing) {
+        const Point3 next = places.back() + LocalMapTuning::place_spacing * (place - places.back()).normalized();
+        if (next == places.back()) break;  // rounded away, thousands of km from the start
+        places.push_back(next);
+      }
     }
     return places;
   }
@@ -66,6 +82,25 @@ class SensorPlaces {
   std::vector<Point3> places_;
   KdTree<3> tree_;
 };
+
+void mark_open_road(const TracedRoad& traced, LocalView& map) {
+  const auto depth = static_cast<int>(std::lround(LocalMapTuning::open_road / traced.extent.cell_size));
+  for (int y = 0; y < map.seen.height(); ++y) {
+    for (int x = 0; x < map.seen.width(); ++x) {
+      const Vector2 at = map.extent.centre_of(x, y);
+      if (map.seen(x, y) == Sighting::hidden || !traced.extent.contains(at)) continue;
+      const Vector<2, int> cell = traced.extent.cell_of(at);
+      if (is_interior(traced.road, cell.x(), cell.y(), depth)) map.seen(x, y) = Sighting::open_road;
+    }
+  }
+}
+
+Sighting sighting_in(const LocalView& map, const Vector3& at) {
+  if (std::abs(at.z()) > LocalMapTuning::other_level || !map.extent.contains(at.head<2>()))
+    return Sighting::hidden;
+  const Vector<2, int> cell = map.extent.cell_of(at.head<2>());
+  return map.seen(cell.x(), cell.y());
+}
 
 /// Adds the runs of vertices that `keep` holds for. It may move them.
 template <class Keep>
@@ -125,12 +160,16 @@ LocalView LocalMapMaker::vectorized() const {
   for (int y = 0; y < block * size.y(); ++y) {
     for (int x = 0; x < block * size.x(); ++x) {
       if (grid_.ground()(fine * cells.min().x() + x, fine * cells.min().y() + y).points > 0)
-        map.seen(x / block, y / block) = 1;
+        map.seen(x / block, y / block) = Sighting::ground;
     }
   }
-  map.lines = options_.method == BoundaryMethod::kerbs
-                  ? trace_road_lines(grid_, options_.extract)
-                  : RoadLines{outline_obstacles(grid_, options_.extract)};
+  if (options_.method == BoundaryMethod::obstacles) {
+    map.lines = {outline_obstacles(grid_, options_.extract)};
+    return map;
+  }
+  const TracedRoad traced = trace_road(grid_, options_.extract);
+  map.lines = traced.lines;
+  mark_open_road(traced, map);
   return map;
 }
 
@@ -157,19 +196,17 @@ RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const Odome
       const double distance = own.distance_to(vertex);
       return distance < all.distance_to(vertex) + LocalMapTuning::overlap;
     };
-    add_parts(map.lines.boundaries, parts.boundaries, LocalMapTuning::least_kerb, seen_well);
+    const auto bounds_road = [&](Vector3& vertex) { return seen_well(vertex) && !all.drove_over(vertex); };
+    add_parts(map.lines.boundaries, parts.boundaries, LocalMapTuning::least_kerb, bounds_road);
     add_parts(map.lines.markings, parts.markings, LocalMapTuning::least_paint, seen_well);
   }
-  const auto hidden = [&](const Vector3& place) {
-    for (std::size_t i = 0; i < maps.size(); ++i) {
-      const Vector3 at = T_local_map[i] * place;
-      if (std::abs(at.z()) > LocalMapTuning::other_level || !maps[i].extent.contains(at.head<2>())) continue;
-      const Vector<2, int> cell = maps[i].extent.cell_of(at.head<2>());
-      if (maps[i].seen(cell.x(), cell.y()) != 0) return false;
-    }
-    return all.distance_to(place) < options.extract.reach;
+  const auto sighting_at = [&](const Vector3& place) {
+    if (all.drove_over(place)) return Sighting::open_road;
+    Sighting most = all.distance_to(place) < options.extract.reach ? Sighting::hidden : Sighting::ground;
+    for (std::size_t i = 0; i < maps.size(); ++i) most = std::max(most, sighting_in(maps[i], T_local_map[i] * place));
+    return most;
   };
-  parts.boundaries = bridge_hidden_gaps(concatenate(parts.boundaries), hidden);
+  parts.boundaries = bridge_shadows(concatenate(parts.boundaries), sighting_at, longest_bridge);
   return joined(parts, options.tolerance);
 }
 

@@ -1,14 +1,15 @@
 // Local vector maps: how scans are shared among them, and how they are joined.
 #pragma once
 
+#include "wayscan/lines/bridge.hpp"
 #include "wayscan/pipeline/boundary_mapper.hpp"
 
 namespace wayscan::detail {
 
-/// With where it saw ground, in its frame.
+/// With where it saw ground and road, in its frame.
 struct LocalView : LocalVectorMap {
   GridExtent extent{};
-  Grid<std::uint8_t> seen{};
+  Grid<Sighting> seen{};
 };
 
 class LocalMapMaker {

@@ -65,8 +65,11 @@ inline std::optional<Polyline> arc_between(const LineEnd& tail, const LineEnd& h
   return arc;
 }
 
-inline bool is_hidden(const Polyline& arc, const std::function<bool(const Vector3&)>& hidden) {
+inline bool is_hidden(const Polyline& arc, const Sightings& sighting_at) {
   using C = GapBridgingConstants;
+  const auto on_road = [&](const Vector3& at) { return sighting_at(at) == Sighting::open_road; };
+  if (std::ranges::any_of(arc.vertices, on_road)) return false;
+  const auto hidden = [&](const Vector3& at) { return sighting_at(at) == Sighting::hidden; };
   const Vector3 into_road = (arc.vertices.back() - arc.vertices.front()).cross(Vector3::UnitZ()).normalized();
   const auto beside_shadow = [&](const Vector3& at) {
     return hidden(at + C::near_aside * into_road) || hidden(at + C::far_aside * into_road);
@@ -76,7 +79,7 @@ inline bool is_hidden(const Polyline& arc, const std::function<bool(const Vector
 
 template <class Ready>
 std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries,
-                                     const std::function<bool(const Vector3&)>& hidden, double max_gap) {
+                                     const Sightings& sighting_at, double max_gap) {
   require(max_gap >= 0 && max_gap <= 1000, "the greatest gap must be from 0 to 1000 m");
   std::vector<LineEnd> tails;
   std::multimap<double, LineEnd> heads;  // by x
@@ -99,7 +102,7 @@ std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries,
     const auto [tail, head] = ends;
     if (joined.contains(tail) || joined.contains(head)) continue;
     const std::optional<Polyline> arc = arc_between(*tail, *head);
-    if (!arc || !is_hidden(*arc, hidden)) continue;
+    if (!arc || !is_hidden(*arc, sighting_at)) continue;
     boundaries.push_back(*arc);
     joined.insert({tail, head});
   }

@@ -2,6 +2,7 @@
 
 #include "wayscan/lines/detail/kerbs.hpp"
 #include "wayscan/lines/detail/markings.hpp"
+#include "wayscan/lines/detail/road_region.hpp"
 #include "wayscan/lines/extract.hpp"
 #include "wayscan/lines/virtual_scan.hpp"
 
@@ -26,9 +27,7 @@ inline void drop_short_lines(std::vector<Polyline>& lines, double min_length) {
 /// The parts within reach of the path, at the height of the ground `aside` cells to their right.
 inline std::vector<Polyline> in_reach(std::span<const Ridge> ridges, const RoadSurface& surface, double reach,
                                       float aside) {
-  const auto near = [&](const Point2& at) {
-    return (at - surface.nearest_on_path(at)).norm() < surface.cells(reach);
-  };
+  const auto near = [&](const Point2& at) { return surface.is_within(at, reach); };
   std::vector<Polyline> lines;
   for (const Ridge& ridge : ridges) {
     for (auto end = ridge.points.begin(); end != ridge.points.end();) {
@@ -40,18 +39,29 @@ inline std::vector<Polyline> in_reach(std::span<const Ridge> ridges, const RoadS
   return lines;
 }
 
-template <class Ready>
-RoadLines trace_ridges(const LocalGridMap& map, const ExtractOptions& options) {
+inline TracedRoad trace_weighted(const LocalGridMap& map, const ExtractOptions& options,
+                                 const RoadWeights& weights) {
   require_valid(options);
   if (map.seen_cells().isEmpty()) return {};
-  const RoadSurface surface(map);
-  const std::vector<Ridge> kerbs = find_kerbs(surface, options);
-  RoadLines lines{in_reach(kerbs, surface, options.reach, LineTracingConstants::road_aside)};
+  const RoadSurface surface(map, options.reach);
+  const Image brightness = brightness_of(map, surface);
+  const Image4 shading = shading_of(brightness);
+  const GroundCues cues = find_cues(surface, shading, options.min_kerb_height);
+  TracedRoad traced{{}, surface.extent, find_road(surface, cues, weights)};
+  RoadLines& lines = traced.lines;
+  lines.boundaries =
+      in_reach(find_kerbs(traced.road, cues), surface, options.reach, LineTracingConstants::road_aside);
   drop_short_lines(lines.boundaries, options.min_length);
-  if (!options.markings) return lines;
-  lines.markings = in_reach(find_markings(map, surface, kerbs), surface, options.reach, 0);
+  if (!options.markings) return traced;
+  lines.markings =
+      in_reach(find_markings(surface, brightness, shading, traced.road), surface, options.reach, 0);
   drop_short_lines(lines.markings, 0);
-  return lines;
+  return traced;
+}
+
+template <class Ready>
+TracedRoad trace_road(const LocalGridMap& map, const ExtractOptions& options) {
+  return trace_weighted(map, options, {});
 }
 
 template <class Ready>
@@ -59,7 +69,7 @@ std::vector<Polyline> trace_outlines(const LocalGridMap& map, const ExtractOptio
   using C = LineTracingConstants;
   require_valid(options);
   if (map.seen_cells().isEmpty()) return {};
-  const RoadSurface surface(map);
+  const RoadSurface surface(map, options.reach);
   const OccupancyGrid& grid = map.occupancy();
   const auto occupied = [&](int x, int y) { return grid.log_odds()(x, y) > 0; };
   const Vector2 origin = map.path()[map.path().size() / 2].translation().head<2>();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "wayscan/core/detail/quantile.hpp"
+#include "wayscan/lines/detail/region.hpp"
 #include "wayscan/lines/detail/road_surface.hpp"
 
 namespace wayscan::detail {
@@ -90,29 +91,28 @@ inline float least_contrast(const Ridge& ridge, const RoadSurface& surface) {
   return along > C::along_cosine ? C::contrast_along : C::contrast_across;
 }
 
-/// The painted lines on the road between the kerbs.
-inline std::vector<Ridge> find_markings(const LocalGridMap& map, const RoadSurface& surface,
-                                        std::span<const Ridge> kerbs) {
+/// The slopes of the brightness, blurred.
+inline Image4 shading_of(const Image& brightness) {
   using C = MarkingConstants;
-  const Image brightness = brightness_of(map, surface);
-  if (brightness.width() == 0) return {};
-  const RidgeField field =
-      curvature_of(blurred(weighted_slopes(brightness, C::max_gap, C::max_jump), C::blur), C::ridge_gain);
+  return blurred(weighted_slopes(brightness, C::max_gap, C::max_jump), C::blur);
+}
+
+/// The painted lines on the road.
+inline std::vector<Ridge> find_markings(const RoadSurface& surface, const Image& brightness,
+                                        const Image4& shading, const Region& road) {
+  using C = MarkingConstants;
+  const RidgeField field = curvature_of(shading, C::ridge_gain);
   RidgeTracer tracer(field, C::tracer);
-  const LineScreen screen(surface.extent, kerbs);
-  const auto on_road = [&](const Point2& at) {
-    const Point2& from = surface.nearest_on_path(at);
-    return (at - from).norm() < surface.cells(C::seed_reach) &&
-           !screen.hides(from, at + (at - from).normalized());
-  };
+  const float reach = surface.cells(C::seed_reach);
   std::vector<std::pair<float, Point2>> seeds;
   for (int y = 0; y < brightness.height(); ++y) {
     for (int x = 0; x < brightness.width(); ++x) {
       const Pixel4& cell = field.cells(x, y);
-      if (RidgeField::strongest(cell) < C::seed_strength) continue;
-      const Point2 at = Eigen::Vector2i(x, y).cast<float>().array() + 0.5F;
-      const float promise = tracer.promise(at, RidgeField::direction(cell));
-      if (promise > C::seed_promise && on_road(at)) seeds.emplace_back(promise, at);
+      if (!is_interior(road, x, y) || surface.from_path(x, y) > reach ||
+          RidgeField::strongest(cell) < C::seed_strength)
+        continue;
+      const float promise = tracer.promise(centre_of_cell(x, y), RidgeField::direction(cell));
+      if (promise > C::seed_promise) seeds.emplace_back(promise, centre_of_cell(x, y));
     }
   }
   std::ranges::stable_sort(seeds, std::greater(), &std::pair<float, Point2>::first);

@@ -15,6 +15,9 @@ struct RidgeFieldConstants {
   static constexpr float full_weight = 0.3F;
 };
 
+inline Point2 centre_of_cell(int x, int y) { return Eigen::Vector2i(x, y).cast<float>().array() + 0.5F; }
+inline Point2 left_of(const Point2& direction) { return {-direction.y(), direction.x()}; }
+
 /// Bilinear, at a position in cells. Zero outside.
 inline Pixel4 interpolate_cells(const Image4& image, const Point2& at) {
   const Point2 from = at.array() - 0.5F;
@@ -41,10 +44,14 @@ struct RidgeField {
     const float half = (cell[0] - cell[2]) / 2;
     return (cell[0] + cell[2]) / 2 + std::sqrt(half * half + cell[1] * cell[1]);
   }
-  static Point2 direction(const Pixel4& cell) {
-    const float normal = std::atan2(2 * cell[1], cell[0] - cell[2]) / 2;
-    return {-std::sin(normal), std::cos(normal)};
+  /// Across the strongest line.
+  static Point2 normal(const Pixel4& cell) {
+    const float most = strongest(cell);
+    const Point2 axis = cell[0] > cell[2] ? Point2(most - cell[2], cell[1]) : Point2(cell[1], most - cell[0]);
+    const float length = axis.norm();
+    return length > 0 ? Point2(axis / length) : Point2::UnitX();
   }
+  static Point2 direction(const Pixel4& cell) { return left_of(normal(cell)); }
 };
 
 /// A Gaussian blur, `sigma` cells wide. Outside the image all is zero.
@@ -73,6 +80,25 @@ inline Image4 blurred(const Image4& image, float sigma) {
     }
   }
   return result;
+}
+
+/// Nearly that, in a time that does not grow with `sigma`: an exponential decay each way along each axis.
+inline Image4 roughly_blurred(Image4 image, float sigma) {
+  const float taken = (std::sqrt(1 + 2 * sigma * sigma) - 1) / (sigma * sigma);
+  // Keeps long tails above the denormal numbers, which are slow.
+  const Pixel4 floor = Pixel4::Constant(1e-12F);
+  const int width = image.width();
+  for (const int way : {1, -1}) {
+    std::vector<Pixel4> columns(static_cast<std::size_t>(width), Pixel4::Zero());
+    for (int y = way > 0 ? 0 : image.height() - 1; y >= 0 && y < image.height(); y += way) {
+      Pixel4 row = Pixel4::Zero();
+      for (int x = way > 0 ? 0 : width - 1; x >= 0 && x < width; x += way) {
+        row = (1 - taken) * row + (taken * image(x, y) + floor);
+        image(x, y) = columns[x] += taken * (row - columns[x]);
+      }
+    }
+  }
+  return image;
 }
 
 /// An image's slopes, which bridge the gaps between a LiDAR's rings. A cell has the slope along x times its

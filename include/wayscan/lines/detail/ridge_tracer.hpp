@@ -40,9 +40,6 @@ class RidgeTracer {
   /// The field must outlive the tracer.
   RidgeTracer(const RidgeField& field, const Options& options);
 
-  /// No line may come within `radius` of these.
-  void forbid(std::span<const Point2> points, float radius);
-
   /// The score of a short straight piece, per cell.
   [[nodiscard]] float promise(const Point2& at, const Point2& direction) const;
 
@@ -117,18 +114,6 @@ inline float RidgeTracer::promise(const Point2& at, const Point2& direction) con
 inline RidgeTracer::Use RidgeTracer::use_at(const Point2& at) const {
   const Vector<2, int> cell = at.cast<int>();
   return uses_.contains(cell.x(), cell.y()) ? uses_(cell.x(), cell.y()) : Use::taken;
-}
-
-inline void RidgeTracer::forbid(std::span<const Point2> points, float radius) {
-  const int side = 2 * static_cast<int>(radius) + 3;
-  for (const Point2& point : points) {
-    for (int n = 0; n < side * side; ++n) {
-      const Vector<2, int> cell =
-          point.cast<int>() + Vector<2, int>(n % side - side / 2, n / side - side / 2);
-      const bool near = (cell.cast<float>() + Point2::Constant(0.5F) - point).norm() < radius;
-      if (near && uses_.contains(cell.x(), cell.y())) uses_(cell.x(), cell.y()) = Use::taken;
-    }
-  }
 }
 
 inline void RidgeTracer::mark(const Ridge& ridge, Use use) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "wayscan/core/polyline.hpp"
+#include "wayscan/grid/detail/limit_slopes.hpp"
 #include "wayscan/lines/detail/ridge_tracer.hpp"
 #include "wayscan/lines/local_grid_map.hpp"
 
@@ -15,20 +16,24 @@ struct RoadSurfaceConstants {
   static constexpr int rise_reach = 2;       ///< cells to each side, within which a slope adds little to that
   /// In m along a line; longer averages more noise, and flattens crests.
   static constexpr double height_window = 1.5;
+  static constexpr double margin = 2;  ///< m beyond the furthest line, for its far side to be seen
 };
 
 /// The part of a local grid map that was seen, as images. Positions are in its cells.
 class RoadSurface {
  public:
-  explicit RoadSurface(const LocalGridMap& map);
+  /// For lines up to `line_reach` (m) from the path.
+  RoadSurface(const LocalGridMap& map, double line_reach);
 
   GridExtent extent;
   Vector<2, int> corner;     ///< among the map's cells
   Image heights;             ///< m; NaN where no ground was seen, and infinite at an obstacle
   std::vector<Point2> path;  ///< of the sensor, with a position at least every cell
+  Image from_path;           ///< cells
+  float reach = 0;           ///< cells from the path, in which the ground matters
 
   [[nodiscard]] float cells(double metres) const { return static_cast<float>(metres / extent.cell_size); }
-  [[nodiscard]] const Point2& nearest_on_path(const Point2& at) const;
+  [[nodiscard]] bool is_within(const Point2& at, double metres_from_path) const;
   /// The path's direction there. It is zero if the sensor stood still.
   [[nodiscard]] Point2 heading_near(const Point2& at) const;
 
@@ -37,18 +42,6 @@ class RoadSurface {
 
   /// In the map's frame, at the height of the ground `aside` cells to the right. Empty if none was seen.
   [[nodiscard]] Polyline draped(const Ridge& ridge, float aside) const;
-};
-
-/// Which line, if any, runs through each cell.
-class LineScreen {
- public:
-  LineScreen(const GridExtent& extent, std::span<const Ridge> ridges);
-
-  /// Whether a line other than `own` lies between the two.
-  [[nodiscard]] bool hides(const Point2& from, const Point2& to, int own = -1) const;
-
- private:
-  Grid<int> lines_;
 };
 
 /// Clears the cells that stand higher over their surroundings than a kerb does.
@@ -73,10 +66,23 @@ inline void drop_raised_cells(Image& heights, int radius) {
   }
 }
 
-inline RoadSurface::RoadSurface(const LocalGridMap& map)
-    : extent(map.occupancy().extent()), corner(map.seen_cells().min()) {
+inline Eigen::AlignedBox<int, 2> cells_near_path(const LocalGridMap& map, float reach) {
+  const GridExtent& extent = map.occupancy().extent();
+  const int most = static_cast<int>(std::min(reach, static_cast<float>(extent.width)));
+  Eigen::AlignedBox<int, 2> box;
+  for (const Pose3& pose : map.path()) {
+    for (const int side : {-most, most})
+      box.extend((extent.cell_of(pose.translation().head<2>()).array() + side).matrix());
+  }
+  return box.intersection(map.seen_cells());
+}
+
+inline RoadSurface::RoadSurface(const LocalGridMap& map, double line_reach)
+    : extent(map.occupancy().extent()), reach(cells(line_reach + RoadSurfaceConstants::margin)) {
   using C = RoadSurfaceConstants;
-  const Vector<2, int> size = map.seen_cells().sizes().array() + 1;
+  const Eigen::AlignedBox<int, 2> box = cells_near_path(map, reach);
+  corner = box.min();
+  const Vector<2, int> size = (box.sizes().array() + 1).max(0);
   extent = {extent.corner + extent.cell_size * corner.cast<double>(), extent.cell_size, size.x(), size.y()};
   heights = {size.x(), size.y()};
   for (int y = 0; y < size.y(); ++y) {
@@ -98,14 +104,22 @@ inline RoadSurface::RoadSurface(const LocalGridMap& map)
   for (const Pose3& pose : map.path()) driven.vertices.push_back(pose.translation());
   for (const Vector3& vertex : subdivided(driven, extent.cell_size).vertices)
     path.emplace_back(extent.to_cells(vertex.head<2>()).cast<float>());
+  from_path = {size.x(), size.y(), std::numeric_limits<float>::infinity()};
+  for (const Point2& at : path) {
+    if (const Vector<2, int> cell = at.cast<int>(); from_path.contains(cell.x(), cell.y()))
+      from_path(cell.x(), cell.y()) = 0;
+  }
+  limit_slopes(from_path, 1);
 }
 
-inline const Point2& RoadSurface::nearest_on_path(const Point2& at) const {
-  return *std::ranges::min_element(path, {}, [&](const Point2& point) { return (point - at).squaredNorm(); });
+inline bool RoadSurface::is_within(const Point2& at, double metres_from_path) const {
+  const float most = cells(metres_from_path);
+  return std::ranges::any_of(path, [&](const Point2& own) { return (own - at).squaredNorm() < most * most; });
 }
 
 inline Point2 RoadSurface::heading_near(const Point2& at) const {
-  return direction_at(path, static_cast<std::size_t>(&nearest_on_path(at) - path.data()));
+  const auto nearest = std::ranges::min_element(path, {}, [&](const Point2& own) { return (own - at).squaredNorm(); });
+  return direction_at(path, static_cast<std::size_t>(nearest - path.begin()));
 }
 
 inline float RoadSurface::height_near(const Point2& at) const {
@@ -127,41 +141,20 @@ inline Polyline RoadSurface::draped(const Ridge& ridge, float aside) const {
     if (!std::isnan(height)) known.emplace_back(static_cast<double>(i) * extent.cell_size, height);
   }
   Polyline line;
+  // Heights are averaged over so many of the nearest that were seen.
+  const auto span = static_cast<std::ptrdiff_t>(2 * cells(RoadSurfaceConstants::height_window));
   for (std::size_t i = 0; i < ridge.points.size() && !known.empty(); ++i) {
+    const double own = static_cast<double>(i) * extent.cell_size;
+    const auto next = std::ranges::lower_bound(known, own, {}, &std::pair<double, double>::first) - known.begin();
     Vector2 sum = Vector2::Zero();
-    for (const auto& [along, height] : known) {
-      const double apart =
-          (along - static_cast<double>(i) * extent.cell_size) / RoadSurfaceConstants::height_window;
-      sum += Vector2(height, 1) / (1 + apart * apart * apart * apart);
+    for (auto j = std::max<std::ptrdiff_t>(next - span - 1, 0); j < std::min(next + span + 1, std::ssize(known)); ++j) {
+      const double apart = (known[j].first - own) / RoadSurfaceConstants::height_window;
+      sum += Vector2(known[j].second, 1) / (1 + apart * apart * apart * apart);
     }
     const Vector2 at = extent.corner + extent.cell_size * ridge.points[i].cast<double>();
     line.vertices.emplace_back(at.x(), at.y(), sum[0] / sum[1]);
   }
   return line;
-}
-
-inline LineScreen::LineScreen(const GridExtent& extent, std::span<const Ridge> ridges)
-    : lines_(extent.width, extent.height, -1) {
-  for (int line = 0; const Ridge& ridge : ridges) {
-    for (const Point2& point : ridge.points) {
-      for (int n = 0; n < 4; ++n) {
-        const Vector<2, int> cell = (point.array() - 0.5F).cast<int>() + Eigen::Array2i(n % 2, n / 2);
-        if (lines_.contains(cell.x(), cell.y())) lines_(cell.x(), cell.y()) = line;
-      }
-    }
-    ++line;
-  }
-}
-
-inline bool LineScreen::hides(const Point2& from, const Point2& to, int own) const {
-  const Point2 step = (to - from).normalized();
-  const auto steps = static_cast<int>((to - from).norm());
-  for (int i = 0; i <= steps; ++i) {
-    const Vector<2, int> cell = (from + static_cast<float>(i) * step).cast<int>();
-    const int line = lines_.contains(cell.x(), cell.y()) ? lines_(cell.x(), cell.y()) : -1;
-    if (line >= 0 && line != own) return true;
-  }
-  return false;
 }
 
 }  // namespace wayscan::detail

@@ -1,0 +1,61 @@
+// The road is the region around the path that best fits all cues at once.
+#pragma once
+
+#include "wayscan/lines/detail/grid_cut.hpp"
+#include "wayscan/lines/detail/region.hpp"
+#include "wayscan/lines/detail/road_growth.hpp"
+
+namespace wayscan::detail {
+
+/// In units of what a cell's length of boundary costs on plain road. benchmarks/boundaries.py chooses them.
+struct RoadWeights {
+  float step = 0.5F;     ///< earned by that length of boundary, where the ground steps up from the road
+  float growth = 0.08F;  ///< between a cell that all rays reach, and one that none does
+  float rough = 0.1F;    ///< lost by a cell of rough road
+};
+
+struct RegionConstants {
+  static constexpr float even_share = 0.45F;   ///< of the rays, at which a cell is as likely road as not
+  static constexpr float least_cost = 0.1F;    ///< of a boundary on a certain edge, which keeps it smooth
+  static constexpr float hidden_share = 0.1F;  ///< of the cost, where nothing speaks against a boundary
+  static constexpr float hidden_growth = 0.5F;  ///< of its weight there, as rays only guess
+  static constexpr float driven_gain = 10;      ///< more than all of a cell's borders cost
+};
+
+/// By Gauss's theorem, a reward for each step up along the boundary is one for each cell inside it: the
+/// divergence of the steps. So it matters on which side of a kerb the road is.
+inline Image road_gains(const RoadSurface& surface, const GroundCues& cues, const RoadWeights& weights) {
+  using C = RegionConstants;
+  Grid<Point2> rises(cues.width(), cues.height(), Point2::Zero());
+  std::ranges::transform(cues.cells(), rises.cells().begin(), [](const GroundCue& cue) -> Point2 {
+    return cue.step * (cue.step.norm() / (1 + cue.step.squaredNorm()));
+  });
+  const RoadGrowth growth(surface, cues);
+  const float track = surface.cells(GrowthConstants::half_track);
+  Image gains(cues.width(), cues.height());
+  for (int y = 1; y < cues.height() - 1; ++y) {
+    for (int x = 1; x < cues.width() - 1; ++x) {
+      const GroundCue& cue = cues(x, y);
+      const float divergence =
+          (rises(x + 1, y).x() - rises(x - 1, y).x() + rises(x, y + 1).y() - rises(x, y - 1).y()) / 2;
+      const float grown = weights.growth * (growth.arrived(x, y) - C::even_share);
+      gains(x, y) = surface.from_path(x, y) < track
+                        ? C::driven_gain
+                        : weights.step * divergence + grown * (C::hidden_growth + (1 - C::hidden_growth) * cue.seen) -
+                              weights.rough * cue.roughness;
+    }
+  }
+  return gains;
+}
+
+inline Region find_road(const RoadSurface& surface, const GroundCues& cues, const RoadWeights& weights) {
+  using C = RegionConstants;
+  Image costs(cues.width(), cues.height());
+  std::ranges::transform(cues.cells(), costs.cells().begin(), [](const GroundCue& cue) {
+    const float plain = 1 - cue.edge();
+    return (C::least_cost + plain * std::sqrt(plain)) * (C::hidden_share + (1 - C::hidden_share) * cue.seen);
+  });
+  return parts_holding(GridCut(road_gains(surface, cues, weights), costs).solve(), surface.path);
+}
+
+}  // namespace wayscan::detail
