@@ -129,7 +129,8 @@ void add_simulate(CLI::App& program) {
   command.add_option("--traffic", options.traffic, "From 0 (none) to 1 (heavy) [0.3]")->check(between(0, 1));
   command.add_option("--day", options.day, "Another day has other parked cars, traffic and noise [0]")
       ->check(between(0, 999));
-  command.add_flag("--varied-streets", options.varied_streets, "Add gutters, low kerbs, driveways, parking bays and grass verges");
+  command.add_flag("--varied-streets", options.varied_streets,
+                   "Add gutters, low kerbs, driveways, parking bays and grass verges");
   command.add_option("--format", self->format, "Of the scans; bin has no point times [pcd]")
       ->check(CLI::IsMember({"pcd", "bin"}));
   command.add_flag("--no-distortion", self->no_distortion, "Take each scan at one instant, as if deskewed");

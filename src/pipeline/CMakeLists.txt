@@ -4,7 +4,7 @@ wayscan_component(pipeline
   odometry/odometry.cpp odometry/point_selector.cpp odometry/pose_chooser.cpp
   odometry/register.cpp odometry/scan_follower.cpp odometry/scan_preparer.cpp odometry/scan_to_map.cpp
   odometry/scan_to_scan.cpp odometry/tracker.cpp odometry/wide_search.cpp
-  boundaries/boundary_mapper.cpp boundaries/line_graph.cpp boundaries/local_lines.cpp
+  boundaries/boundary_mapper.cpp boundaries/join_lines.cpp boundaries/line_graph.cpp boundaries/local_lines.cpp
   localization/coarse_search.cpp localization/localizer.cpp
   localization/map_pose_filter.cpp localization/single_scan_localizer.cpp
   localization/background_map.cpp localization/placer.cpp localization/raster_placer.cpp

@@ -6,16 +6,16 @@
 namespace wayscan::sim::detail {
 namespace {
 
-struct KerbsideSizes {  // in m
-  static constexpr double fall = 0.025;     // per m, toward the gutter from both sides
-  static constexpr double fall_width = 3;   // the lanes beyond that are level
+struct KerbsideSizes {                     // in m
+  static constexpr double fall = 0.025;    // per m, toward the gutter from both sides
+  static constexpr double fall_width = 3;  // the lanes beyond that are level
   static constexpr double high_kerb = 0.12;
   static constexpr double low_kerb = 0.04;
   static constexpr double dropped_kerb = 0.02;
   static constexpr double driveway_spacing = 31;
   static constexpr double driveway_half_width = 2;
-  static constexpr double ramp = 1;  // from a dropped kerb to the pavement, along and across
-  static constexpr double tuft = 0.3;       // its width
+  static constexpr double ramp = 1;           // from a dropped kerb to the pavement, along and across
+  static constexpr double tuft = 0.3;         // its width
   static constexpr double unevenness = 0.02;  // of grass, up and down
   static constexpr float pavement = 0.3F;     // reflectivities
   static constexpr float grass = 0.35F;
@@ -43,7 +43,8 @@ void Block::vary(wayscan::detail::Random& random) {
   for (int side = 0; side < 4 && kerbside != Kerbside::grass; ++side) {
     if (random.chance(0.5)) continue;
     const Pose2 centre(box.low.x() + half.x(), box.low.y() + half.y(), pi + side * pi / 2);
-    bays.push_back({side, centre * Pose2(random.uniform(-8, 8), -half[1 - side % 2], 0), random.uniform(5, 12)});
+    bays.push_back(
+        {side, centre * Pose2(random.uniform(-8, 8), -half[1 - side % 2], 0), random.uniform(5, 12)});
   }
 }
 

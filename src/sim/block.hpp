@@ -52,7 +52,7 @@ struct Block {
 struct Paving {
   static constexpr double highest = 0.13;
 
-  double height;  ///< over the middle of the road
+  double height;       ///< over the middle of the road
   float reflectivity;  ///< 0 for the road's own
 };
 

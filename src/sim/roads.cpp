@@ -28,7 +28,8 @@ Roads::Roads(std::uint64_t seed, double highway_length, bool varied)
   }
   for (int x = 1; x < streets; ++x) {
     for (int y = 1; y < streets; ++y) {
-      Block& block = blocks_.emplace_back(Block{RoundedBox{junction(x - 1, y - 1), junction(x, y)}.grown(-half_width)});
+      Block& block =
+          blocks_.emplace_back(Block{RoundedBox{junction(x - 1, y - 1), junction(x, y)}.grown(-half_width)});
       if (varied) block.vary(random);
     }
   }

@@ -59,7 +59,8 @@ class Roads {
   [[nodiscard]] RoundedBox town() const;
   [[nodiscard]] double distance_from_outskirts(const Vector2& at) const;
   [[nodiscard]] Paving paving(const Vector2& at) const;
-  [[nodiscard]] std::optional<Hit> cast_varied(const Vector3& origin, const Vector3& direction, double limit) const;
+  [[nodiscard]] std::optional<Hit> cast_varied(const Vector3& origin, const Vector3& direction,
+                                               double limit) const;
   [[nodiscard]] float road_reflectivity(const Vector2& at) const;
   [[nodiscard]] double descend(const Vector3& origin, const Vector3& direction, double above, double from,
                                double limit) const;

@@ -55,6 +55,49 @@ TEST_CASE("a side road is left open") {
   for (const double x : {25.0, 35.0}) CHECK(distance_to(lines.boundaries, {x, 9, 0}) < 0.3);
 }
 
+TEST_CASE("a gutter across a side road, and a step that was driven over, bound nothing") {
+  // The ground is a slab 2 cm thick, with a channel left out, and another such slab ahead.
+  Scene scene = kerbed_road(0.14);
+  scene.solids[1] = box({-1e3, 5, 0}, {25, 50, 0.14});
+  scene.solids.push_back(box({35, 5, 0}, {1e3, 50, 0.14}));
+  scene.solids.push_back(box({-1e3, -3, 0}, {1e3, 4.6, 0.02}));
+  scene.solids.push_back(box({25, 5.1, 0}, {35, 50, 0.02}));
+  scene.solids.push_back(box({53, -3, 0}, {1e3, 4.6, 0.06}));
+  const RoadLines lines = lines_along(scene);
+  CHECK(distance_to(lines.boundaries, {30, 5, 0}) > 4);
+  CHECK(distance_to(lines.boundaries, {53, 1, 0}) > 3);
+  for (const double x : {25.0, 35.0}) CHECK(distance_to(lines.boundaries, {x, 9, 0}) < 0.3);
+}
+
+TEST_CASE("a parking bay belongs to the road, and a driveway does not") {
+  Scene scene = kerbed_road(0.12);
+  scene.solids[1] = box({-1e3, 7.5, 0}, {1e3, 30, 0.12});
+  scene.solids.push_back(box({-1e3, 5, 0}, {10, 8, 0.12}));
+  scene.solids.push_back(box({24, 5, 0}, {40, 8, 0.12}));
+  scene.solids.push_back(box({40, 5, 0}, {43, 8, 0.04}));
+  scene.solids.push_back(box({43, 5, 0}, {1e3, 8, 0.12}));
+  const RoadLines lines = lines_along(scene);
+  CHECK(distance_to(lines.boundaries, {17, 7.5, 0}) < 0.3);
+  CHECK(distance_to(lines.boundaries, {17, 5, 0}) > 2);
+  CHECK(distance_to(lines.boundaries, {41.5, 5, 0}) < 0.3);
+}
+
+TEST_CASE("streets with low kerbs, gutters and flush grass get their boundaries") {
+  const sim::Drive drive(
+      {.seed = 11, .length = 150, .lidar = sim::Lidar::with_beams(32), .threads = 0, .varied_streets = true});
+  BoundaryMapper mapper;
+  Polyline way;
+  for (std::size_t i = 0; i < drive.size(); i += 2) {
+    mapper.add(drive.scan(i).cloud, step_at(drive.truth(), drive.truth().times[i]));
+    way.vertices.push_back(drive.truth().poses[i].translation());
+  }
+  const auto near_the_way = [&](const Vector3& at) { return (way.closest_point(at) - at).norm() < 12; };
+  const std::vector<Polyline> found = mapper.lines().boundaries;
+  CHECK(share_near(drive.kerbs(), found, near_the_way) > 0.8);
+  CHECK(share_near(found, drive.kerbs(), near_the_way) > 0.9);
+  for (const Vector3& at : way.vertices) CHECK(distance_to(found, at) > 2.5);
+}
+
 TEST_CASE("the paper's method outlines what stands in front of the kerb") {
   Scene scene = kerbed_road(0.2);
   scene.solids.push_back(box({10, -2.9, 0}, {16, -1.5, 1.5}));

@@ -16,7 +16,8 @@ inline constexpr double longest_bridge = 40;  ///< m; about eight parked cars
 
 /// No bridge crosses the open road.
 template <class Ready = void>
-std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sightings& sighting_at, double max_gap);
+std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sightings& sighting_at,
+                                     double max_gap);
 
 }  // namespace detail
 
@@ -25,7 +26,9 @@ std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sig
 inline std::vector<Polyline> bridge_hidden_gaps(std::vector<Polyline> boundaries,
                                                 const std::function<bool(const Vector3&)>& hidden,
                                                 double max_gap = detail::longest_bridge) {
-  const auto sighting_at = [&](const Vector3& at) { return hidden(at) ? detail::Sighting::hidden : detail::Sighting::ground; };
+  const auto sighting_at = [&](const Vector3& at) {
+    return hidden(at) ? detail::Sighting::hidden : detail::Sighting::ground;
+  };
   return detail::bridge_shadows(std::move(boundaries), sighting_at, max_gap);
 }
 

@@ -7,8 +7,8 @@
 namespace wayscan {
 
 struct ExtractOptions {
-  double min_kerb_height = 0.03;  ///< m; a gutter that bends the ground as sharply counts too
-  double min_length = 3;          ///< m, of a boundary
+  double min_kerb_height = 0.03;  ///< m; a lower one only links higher ones, as at a driveway
+  double min_length = 2;          ///< m, of a boundary
   double reach = 15;  ///< m from the path; further off, the beams are too far apart to place a line well
   bool markings = true;
 };

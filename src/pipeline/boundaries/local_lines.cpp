@@ -1,8 +1,6 @@
 #include "pipeline/boundaries/local_lines.hpp"
 
 #include "wayscan/cloud/ground_plane.hpp"
-#include "wayscan/cloud/kd_tree.hpp"
-#include "wayscan/lines/concatenate.hpp"
 #include "wayscan/lines/detail/region.hpp"
 
 namespace wayscan::detail {
@@ -18,17 +16,8 @@ struct LocalMapTuning {
   static constexpr double least_turn = radians(5);
   static constexpr std::size_t first_scans = 10;  // are used anyway, so that a sensor at rest gets lines
   static constexpr int ground_cells = 2;          // per side of a LocalGridMap's occupancy cell
-  static constexpr int seen_block = 4;  // ground cells per side, which bridges the gaps between beams
-  // Joining, in m.
-  static constexpr float place_spacing = 0.5F;  // between the sensor's places, which keeps their tree small
-  /// A map may be so much further from a place than the nearest map, so that their lines meet.
-  static constexpr double overlap = 4;
-  static constexpr double least_kerb = 2;   // of a part that is cut off; the next map has such an end too
-  static constexpr double least_paint = 1;  // less, as dashes are short
-  static constexpr double other_level = 3;  // over or under a map's ground, where a bridge may be
-  static constexpr double open_road = 1;    // from the road's edge; no drift between passes puts a kerb there
-  static constexpr double wheel_track = 0.4;  // to each side of the sensor, which the vehicle drove over
-  static constexpr double longest_step = 10;  // a longer one is a jump, and was not driven straight
+  static constexpr int seen_block = 4;    // ground cells per side, which bridges the gaps between beams
+  static constexpr double open_road = 1;  // m from the road's edge; no drift between passes puts a kerb there
 };
 
 SegmentationOptions segmentation_for(const BoundaryOptions& options) {
@@ -42,47 +31,6 @@ SegmentationOptions segmentation_for(const BoundaryOptions& options) {
   return segmentation;
 }
 
-/// Where the sensor has been, to tell which local map saw a place best.
-class SensorPlaces {
- public:
-  explicit SensorPlaces(std::span<const OdometryStep> steps)
-      : origin_(steps.front().T_world_sensor.translation()), places_(places_of(steps)), tree_(places_) {}
-
-  [[nodiscard]] double distance_to(const Vector3& point) const {
-    const auto nearest = tree_.nearest((point - origin_).cast<float>());
-    return nearest ? std::sqrt(nearest->square_distance) : 0;
-  }
-
-  [[nodiscard]] bool drove_over(const Vector3& point) const {
-    const Point3 own = (point - origin_).cast<float>();
-    const auto nearest = tree_.nearest(own);
-    if (!nearest) return false;
-    const Point3 offset = places_[nearest->index] - own;
-    return offset.head<2>().norm() < LocalMapTuning::wheel_track && offset.z() > 0 &&
-           offset.z() < LocalMapTuning::other_level;
-  }
-
- private:
-  [[nodiscard]] std::vector<Point3> places_of(std::span<const OdometryStep> steps) const {
-    std::vector<Point3> places;
-    for (const OdometryStep& step : steps) {
-      const Point3 place = (step.T_world_sensor.translation() - origin_).cast<float>();
-      if (step.status == TrackStatus::lost) continue;
-      if (places.empty() || (place - places.back()).norm() > LocalMapTuning::longest_step) places.push_back(place);
-      while ((place - places.back()).norm() > LocalMapTuning::place_spacing) {
-        const Point3 next = places.back() + LocalMapTuning::place_spacing * (place - places.back()).normalized();
-        if (next == places.back()) break;  // rounded away, thousands of km from the start
-        places.push_back(next);
-      }
-    }
-    return places;
-  }
-
-  Vector3 origin_;
-  std::vector<Point3> places_;
-  KdTree<3> tree_;
-};
-
 void mark_open_road(const TracedRoad& traced, LocalView& map) {
   const auto depth = static_cast<int>(std::lround(LocalMapTuning::open_road / traced.extent.cell_size));
   for (int y = 0; y < map.seen.height(); ++y) {
@@ -92,27 +40,6 @@ void mark_open_road(const TracedRoad& traced, LocalView& map) {
       const Vector<2, int> cell = traced.extent.cell_of(at);
       if (is_interior(traced.road, cell.x(), cell.y(), depth)) map.seen(x, y) = Sighting::open_road;
     }
-  }
-}
-
-Sighting sighting_in(const LocalView& map, const Vector3& at) {
-  if (std::abs(at.z()) > LocalMapTuning::other_level || !map.extent.contains(at.head<2>()))
-    return Sighting::hidden;
-  const Vector<2, int> cell = map.extent.cell_of(at.head<2>());
-  return map.seen(cell.x(), cell.y());
-}
-
-/// Adds the runs of vertices that `keep` holds for. It may move them.
-template <class Keep>
-void add_parts(std::span<const Polyline> lines, std::vector<Polyline>& parts, double min_length, Keep keep) {
-  for (const Polyline& line : lines) {
-    Polyline part;
-    const auto finish = [&] {
-      if (part.vertices.size() == line.vertices.size() || part.length() > min_length) parts.push_back(part);
-      part.vertices.clear();
-    };
-    for (Vector3 vertex : line.vertices) keep(vertex) ? part.vertices.push_back(vertex) : finish();
-    finish();
   }
 }
 
@@ -177,37 +104,6 @@ std::vector<LocalView> LocalMapMaker::maps() const {
   std::vector<LocalView> maps = finished_;
   if (!grid_.path().empty()) maps.push_back(vectorized());
   return maps;
-}
-
-RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const OdometryStep> given,
-                          std::span<const OdometryStep> solved, const BoundaryOptions& options) {
-  if (maps.empty()) return {};
-  const SensorPlaces all(solved);
-  RoadLines parts;
-  std::vector<Pose3> T_local_map;
-  for (const LocalVectorMap& map : maps) {
-    const std::size_t middle = (map.first_scan + map.last_scan) / 2;
-    const Pose3 T_map_local =
-        solved[middle].T_world_sensor * given[middle].T_world_sensor.inverse() * map.T_world_local;
-    T_local_map.push_back(T_map_local.inverse());
-    const SensorPlaces own(solved.subspan(map.first_scan, map.last_scan - map.first_scan + 1));
-    const auto seen_well = [&](Vector3& vertex) {
-      vertex = T_map_local * vertex;
-      const double distance = own.distance_to(vertex);
-      return distance < all.distance_to(vertex) + LocalMapTuning::overlap;
-    };
-    const auto bounds_road = [&](Vector3& vertex) { return seen_well(vertex) && !all.drove_over(vertex); };
-    add_parts(map.lines.boundaries, parts.boundaries, LocalMapTuning::least_kerb, bounds_road);
-    add_parts(map.lines.markings, parts.markings, LocalMapTuning::least_paint, seen_well);
-  }
-  const auto sighting_at = [&](const Vector3& place) {
-    if (all.drove_over(place)) return Sighting::open_road;
-    Sighting most = all.distance_to(place) < options.extract.reach ? Sighting::hidden : Sighting::ground;
-    for (std::size_t i = 0; i < maps.size(); ++i) most = std::max(most, sighting_in(maps[i], T_local_map[i] * place));
-    return most;
-  };
-  parts.boundaries = bridge_shadows(concatenate(parts.boundaries), sighting_at, longest_bridge);
-  return joined(parts, options.tolerance);
 }
 
 }  // namespace wayscan::detail

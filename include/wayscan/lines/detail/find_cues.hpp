@@ -10,9 +10,11 @@ namespace wayscan::detail {
 inline void hide_seams(const RoadSurface& surface, Image4& steps, Image4& creases) {
   using C = CueConstants;
   const std::vector<Point2>& path = surface.path;
-  const std::size_t base = std::min(static_cast<std::size_t>(surface.cells(C::heading_base)), path.size() - 1);
+  const std::size_t base =
+      std::min(static_cast<std::size_t>(surface.cells(C::heading_base)), path.size() - 1);
   const float width = surface.cells(C::seam_width);
-  for (const auto& [end, before] : {std::pair(path.front(), path[base]), {path.back(), path.rbegin()[base]}}) {
+  for (const auto& [end, before] :
+       {std::pair(path.front(), path[base]), {path.back(), path.rbegin()[base]}}) {
     const Point2 outward = (end - before).normalized();
     const Point2 left = left_of(outward);
     for (int y = 0; y < steps.height() && !outward.isZero(); ++y) {
@@ -35,7 +37,7 @@ inline Image4 crease_votes(const RoadSurface& surface, Image4 creases) {
     const Point2 normal = strength * RidgeField::normal(cell);
     cell = {normal.x() * normal.x(), normal.x() * normal.y(), normal.y() * normal.y(), 0};
   }
-  return roughly_blurred(std::move(creases), surface.cells(C::texture_blur));
+  return roughly_blurred(std::move(creases), surface.cells(C::vote_blur));
 }
 
 /// The mean of both images through a cell, with `stride` between samples.
@@ -70,13 +72,13 @@ class RingDoubt {
     Pixel4 scatter = Pixel4::Zero();
     for (const Point2& from : views_) {
       const Point2 view = at - from;
-      scatter += Pixel4(view.x() * view.x(), view.x() * view.y(), view.y() * view.y(), 0) /
-                 (view.squaredNorm() + 1);
+      scatter +=
+          Pixel4(view.x() * view.x(), view.x() * view.y(), view.y() * view.y(), 0) / (view.squaredNorm() + 1);
     }
     scatter /= C::ring_views * C::ring_spread * C::ring_spread;
     for (Point2* across : {&cue.step, &cue.crease}) {
-      const float apart = RidgeField::across(scatter, *across) /
-                          (across->squaredNorm() + std::numeric_limits<float>::min());
+      const float apart =
+          RidgeField::across(scatter, *across) / (across->squaredNorm() + std::numeric_limits<float>::min());
       *across *= 1 - C::ring_doubt / (1 + apart + apart * apart);
     }
   }
@@ -85,17 +87,43 @@ class RingDoubt {
   std::array<Point2, CueConstants::ring_views> views_;
 };
 
+/// Behind a gutter the ground goes on as before. Such a crease counts for less than a kerb's, behind which
+/// the ground is higher, or slopes another way.
+inline void weaken_gutters(const RoadSurface& surface, const Image4& creases, GroundCues& cues) {
+  using C = CueConstants;
+  const auto reach = static_cast<int>(std::lround(surface.cells(C::gutter_reach)));
+  for (int y = reach; y < cues.height() - reach; ++y) {
+    for (int x = reach; x < cues.width() - reach; ++x) {
+      Point2& crease = cues(x, y).crease;
+      if (crease.squaredNorm() < C::least_edge) continue;
+      const Point2 across = crease.normalized();
+      Point2 change = Point2::Zero();  // in height and in slope
+      for (int aside = -reach; aside <= reach; ++aside) {
+        const Vector<2, int> cell = (centre_of_cell(x, y) + static_cast<float>(aside) * across).cast<int>();
+        change += Point2(across.dot(cues(cell.x(), cell.y()).step) / C::kerb_rise,
+                         RidgeField::across(creases(cell.x(), cell.y()), left_of(across)) / C::kerb_bend);
+      }
+      crease *= 1 - C::gutter_doubt / (1 + change.squaredNorm());
+    }
+  }
+}
+
 /// Paint is bright too, but only a verge is bright and rough. Its edge counts as a step up.
 inline void add_verges(const RoadSurface& surface, const Image4& shading, GroundCues& cues) {
   if (shading.cells().empty()) return;
-  const float stride = surface.cells(CueConstants::texture_blur);
+  const float stride = surface.cells(CueConstants::rough_blur);
+  const auto roughness_at = [&](const Point2& at) {
+    const Vector<2, int> cell = at.cast<int>();
+    return cues.contains(cell.x(), cell.y()) ? cues(cell.x(), cell.y()).roughness : 0;
+  };
   for (int y = 0; y < cues.height(); ++y) {
     for (int x = 0; x < cues.width(); ++x) {
       if (cues(x, y).seen == 0) continue;
       const Point2 brighter = slope_of(shading(x, y)) / CueConstants::plain_verge;
-      const Vector<2, int> beyond = (centre_of_cell(x, y) + stride * brighter.normalized()).cast<int>();
-      if (cues.contains(beyond.x(), beyond.y()))
-        cues(x, y).step += cues(beyond.x(), beyond.y()).roughness * brighter;
+      const Point2 aside = stride * brighter.normalized();
+      const float rougher =
+          roughness_at(centre_of_cell(x, y) + aside) - roughness_at(centre_of_cell(x, y) - aside);
+      if (rougher > 0) cues(x, y).step += std::sqrt(rougher) * brighter;
     }
   }
 }
@@ -136,6 +164,7 @@ inline GroundCues find_cues(const RoadSurface& surface, const Image4& shading, d
     cue.crease /= noise;
   }
   add_verges(surface, shading, cues);
+  weaken_gutters(surface, creases, cues);
   return cues;
 }
 

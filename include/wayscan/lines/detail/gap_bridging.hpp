@@ -21,9 +21,9 @@ struct GapBridgingConstants {
   static constexpr double steepest = 0.2;           ///< rise over length: a ramp
   static constexpr double direction_noise = radians(2);  ///< of an end; a bridge with less bend is straight
   static constexpr double vertices_per_metre = 2;        ///< at each of which the road is looked at
-  static constexpr double near_aside = 0.3;  ///< m into the road, for a shadow that only lines the kerb
-  static constexpr double far_aside = 1;     ///< m, about the middle of a parked car
-  static constexpr int hidden_one_in = 3;    ///< vertices; some ground shows under and between cars
+  /// In m into the road: behind the kerb, a shadow that only lines it, and the middle of a parked car.
+  static constexpr std::array<double, 3> asides{-0.3, 0.3, 1};
+  static constexpr int hidden_one_in = 3;  ///< vertices; some ground shows under and between cars
 };
 
 struct LineEnd {
@@ -72,14 +72,14 @@ inline bool is_hidden(const Polyline& arc, const Sightings& sighting_at) {
   const auto hidden = [&](const Vector3& at) { return sighting_at(at) == Sighting::hidden; };
   const Vector3 into_road = (arc.vertices.back() - arc.vertices.front()).cross(Vector3::UnitZ()).normalized();
   const auto beside_shadow = [&](const Vector3& at) {
-    return hidden(at + C::near_aside * into_road) || hidden(at + C::far_aside * into_road);
+    return std::ranges::any_of(C::asides, [&](double aside) { return hidden(at + aside * into_road); });
   };
   return C::hidden_one_in * std::ranges::count_if(arc.vertices, beside_shadow) > std::ssize(arc.vertices);
 }
 
 template <class Ready>
-std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries,
-                                     const Sightings& sighting_at, double max_gap) {
+std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sightings& sighting_at,
+                                     double max_gap) {
   require(max_gap >= 0 && max_gap <= 1000, "the greatest gap must be from 0 to 1000 m");
   std::vector<LineEnd> tails;
   std::multimap<double, LineEnd> heads;  // by x

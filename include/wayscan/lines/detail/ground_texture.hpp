@@ -28,7 +28,8 @@ inline Image4 steps_of(const RoadSurface& surface, Image4 slopes, float plain_st
   for (std::size_t i = 0; i < steps.cells().size(); ++i) {
     Pixel4& cell = steps.cells()[i];
     const float weight = weight_of(cell);
-    const float seen = weight > C::least_weight ? std::min(weight / RidgeFieldConstants::full_weight, 1.0F) : 0;
+    const float seen =
+        weight > C::least_weight ? std::min(weight / RidgeFieldConstants::full_weight, 1.0F) : 0;
     const Point2 step = seen * (slope_of(cell) - slope_of(camber.cells()[i]));
     cell = {step.x(), step.y(), seen, 0};
   }
@@ -55,8 +56,11 @@ float on_own_lane(const RoadSurface& surface, double share, Value value) {
 /// scatter, from 0 where it is as on the road to 1.
 inline Image roughness_of(const RoadSurface& surface, Image4 steps) {
   using C = CueConstants;
-  for (Pixel4& cell : steps.cells()) cell = {cell[0] * cell[0], cell[0] * cell[1], cell[1] * cell[1], cell[2]};
-  const Image4 scatter = roughly_blurred(std::move(steps), surface.cells(C::texture_blur));
+  for (Pixel4& cell : steps.cells()) {
+    const float kept = 1 / (1 + cell.head<2>().square().sum() / (C::highest_tuft * C::highest_tuft));
+    cell = {kept * cell[0] * cell[0], kept * cell[0] * cell[1], kept * cell[1] * cell[1], cell[2]};
+  }
+  const Image4 scatter = roughly_blurred(std::move(steps), surface.cells(C::rough_blur));
   Image roughness(scatter.width(), scatter.height());
   std::ranges::transform(scatter.cells(), roughness.cells().begin(), [](const Pixel4& cell) {
     const float least = cell[0] + cell[2] - RidgeField::strongest(cell);

@@ -9,6 +9,8 @@
 namespace wayscan::detail {
 
 struct KerbConstants {
+  static constexpr std::size_t least_ring =
+      40;                                     ///< cells; a smaller hole is a drain or debris, and no island
   static constexpr int smoothing_passes = 6;  ///< a blur of under two cells, which evens out their corners
   static constexpr float side = 1.5F;         ///< cells to each side, where the ground must have been seen
   static constexpr float least_seen = 0.25F;  ///< there, on average over...
@@ -69,7 +71,8 @@ class CuesAcross {
   }
 
   [[nodiscard]] float seen(std::size_t i) const {
-    return std::min(at(i, KerbConstants::side, &GroundCue::seen), at(i, -KerbConstants::side, &GroundCue::seen));
+    return std::min(at(i, KerbConstants::side, &GroundCue::seen),
+                    at(i, -KerbConstants::side, &GroundCue::seen));
   }
 
  private:
@@ -97,7 +100,8 @@ inline void settle_on_edge(Ridge& line, const GroundCues& cues) {
     };
     const float crease = middle(bend, 0, C::crease_from, C::crease_to, C::faint_edge);
     const float weight = across.seen(i) + std::numeric_limits<float>::epsilon();
-    shifts.emplace_back(weight * weight * Point2(middle(rise, crease, C::rise_from, C::rise_to, C::rise_prior), 1));
+    shifts.emplace_back(weight * weight *
+                        Point2(middle(rise, crease, C::rise_from, C::rise_to, C::rise_prior), 1));
   }
   const std::vector<float> means = means_along(shifts, C::profile_blur);
   for (std::size_t i = 0; i < means.size(); ++i) line.points[i] += means[i] * across.left(i);
@@ -137,7 +141,8 @@ inline void add_supported(Ridge outline, const GroundCues& cues, std::vector<Rid
   for (auto first = std::ranges::find_if(support, sure); first != support.end();) {
     const auto gap = std::find_if(first, support.end(), [](float edge) { return edge < C::faint_edge; });
     const auto last = std::find_if(std::make_reverse_iterator(gap), support.rend(), sure).base();
-    kerbs.push_back({{points.begin() + (first - support.begin()), points.begin() + (last - support.begin())}});
+    kerbs.push_back(
+        {{points.begin() + (first - support.begin()), points.begin() + (last - support.begin())}});
     first = std::find_if(gap, support.end(), sure);
   }
 }
@@ -147,6 +152,7 @@ inline std::vector<Ridge> find_kerbs(const Region& road, const GroundCues& cues)
   using C = KerbConstants;
   std::vector<Ridge> kerbs;
   for (std::vector<Point2>& ring : outlines_of(road)) {
+    if (ring.size() < C::least_ring) continue;
     Ridge outline{std::move(ring)};
     outline.smooth(C::smoothing_passes);
     add_supported(std::move(outline), cues, kerbs);

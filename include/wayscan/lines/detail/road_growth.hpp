@@ -8,17 +8,17 @@
 namespace wayscan::detail {
 
 struct GrowthConstants {
-  static constexpr double half_track = 0.7;     ///< m; no boundary is nearer to where the sensor has been
-  static constexpr float faint_crease = 0.35F;  ///< of a plain one; from twice this, a ray is stopped
-  static constexpr float crease_loss = 0.7F;    ///< the share of a ray that a cell of crease takes
-  static constexpr float rough_loss = 0.2F;     ///< and a cell of rough ground
+  static constexpr double half_track = 0.7;      ///< m; no boundary is nearer to where the sensor has been
+  static constexpr float faint_crease = 0.35F;   ///< of a plain one; from twice this, a ray is stopped
+  static constexpr float crease_loss = 0.7F;     ///< the share of a ray that a cell of crease takes
+  static constexpr float rough_loss = 0.2F;      ///< and a cell of rough ground
   static constexpr double origin_spacing = 2.4;  ///< m; less than a side road is wide
   static constexpr double ray_length = 20;       ///< m
   static constexpr int path_rays = 2000;  ///< from the whole path; they then meet most cells a few times
   static constexpr int side_rays = 100;   ///< from each origin beside it
   static constexpr float golden_share = 0.618F;  ///< of a gap between rays, by which each fan is turned
-  static constexpr double clearance = 0.8;  ///< m around such an origin, which must be road: half a car
-  static constexpr float open_share = 0.5F;  ///< of the rays, that then have to arrive
+  static constexpr double clearance = 0.8;       ///< m around such an origin, which must be road: half a car
+  static constexpr float open_share = 0.5F;      ///< of the rays, that then have to arrive
 };
 
 /// The share of the rays toward each cell that arrive there.
@@ -108,7 +108,8 @@ inline std::vector<Point2> RoadGrowth::side_origins(const RoadSurface& surface,
   std::vector<Point2> origins;
   for (int y = radius; y < cues.height() - radius; y += spacing) {
     for (int x = radius; x < cues.width() - radius; x += spacing) {
-      if (surface.from_path(x, y) > static_cast<float>(spacing) && cues(x, y).seen > 0 && is_open(x, y, radius))
+      if (surface.from_path(x, y) > static_cast<float>(spacing) && cues(x, y).seen > 0 &&
+          is_open(x, y, radius))
         origins.push_back(centre_of_cell(x, y));
     }
   }

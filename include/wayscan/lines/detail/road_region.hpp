@@ -10,7 +10,7 @@ namespace wayscan::detail {
 /// In units of what a cell's length of boundary costs on plain road. benchmarks/boundaries.py chooses them.
 struct RoadWeights {
   float step = 0.5F;     ///< earned by that length of boundary, where the ground steps up from the road
-  float growth = 0.08F;  ///< between a cell that all rays reach, and one that none does
+  float growth = 0.05F;  ///< between a cell that all rays reach, and one that none does
   float rough = 0.1F;    ///< lost by a cell of rough road
 };
 
@@ -18,8 +18,7 @@ struct RegionConstants {
   static constexpr float even_share = 0.45F;   ///< of the rays, at which a cell is as likely road as not
   static constexpr float least_cost = 0.1F;    ///< of a boundary on a certain edge, which keeps it smooth
   static constexpr float hidden_share = 0.1F;  ///< of the cost, where nothing speaks against a boundary
-  static constexpr float hidden_growth = 0.5F;  ///< of its weight there, as rays only guess
-  static constexpr float driven_gain = 10;      ///< more than all of a cell's borders cost
+  static constexpr float driven_gain = 10;     ///< more than all of a cell's borders cost
 };
 
 /// By Gauss's theorem, a reward for each step up along the boundary is one for each cell inside it: the
@@ -41,8 +40,7 @@ inline Image road_gains(const RoadSurface& surface, const GroundCues& cues, cons
       const float grown = weights.growth * (growth.arrived(x, y) - C::even_share);
       gains(x, y) = surface.from_path(x, y) < track
                         ? C::driven_gain
-                        : weights.step * divergence + grown * (C::hidden_growth + (1 - C::hidden_growth) * cue.seen) -
-                              weights.rough * cue.roughness;
+                        : weights.step * divergence + grown - weights.rough * cue.roughness;
     }
   }
   return gains;

@@ -13,6 +13,7 @@ struct RoadSurfaceConstants {
   static constexpr float half_weight_points = 2;
   static constexpr float least_ground = 1;   ///< quarters' weight; an occupied cell with less is an obstacle
   static constexpr float most_rise = 0.28F;  ///< m; what stands higher over its surroundings is no kerb
+  static constexpr float most_ridge = 0.1F;  ///< m, for what is narrower than twice the reach
   static constexpr int rise_reach = 2;       ///< cells to each side, within which a slope adds little to that
   /// In m along a line; longer averages more noise, and flattens crests.
   static constexpr double height_window = 1.5;
@@ -44,11 +45,11 @@ class RoadSurface {
   [[nodiscard]] Polyline draped(const Ridge& ridge, float aside) const;
 };
 
-/// Clears the cells that stand higher over their surroundings than a kerb does.
-inline void drop_raised_cells(Image& heights, int radius) {
+/// The least of the values in the square around each cell, without NaNs. It is infinite near the border.
+inline Image lowest_around(const Image& values, int radius) {
   const auto lowest_along = [radius](const Image& from, int step_x, int step_y) {
     Image lowest(from.width(), from.height(), std::numeric_limits<float>::infinity());
-    for (int y = radius; y < from.height() - radius; ++y) {
+    for (int y = radius; y < from.height() - radius && from.width() > 2 * radius; ++y) {
       for (int i = -radius; i <= radius; ++i) {
         const float* const other = &from(radius + i * step_x, y + i * step_y);
         float* const own = &lowest(radius, y);
@@ -57,11 +58,20 @@ inline void drop_raised_cells(Image& heights, int radius) {
     }
     return lowest;
   };
-  if (heights.width() <= 2 * radius) return;
-  const Image lowest = lowest_along(lowest_along(heights, 1, 0), 0, 1);
+  return lowest_along(lowest_along(values, 1, 0), 0, 1);
+}
+
+/// Clears the cells that stand higher over their surroundings than a kerb does, and the narrow ridges that
+/// the sills of passing cars leave. A kerb has ground as high behind it.
+inline void drop_raised_cells(Image& heights) {
+  using C = RoadSurfaceConstants;
+  Image depths = lowest_around(heights, C::rise_reach);
+  for (float& value : depths.cells()) value = -value;
+  const Image broad_depths = lowest_around(depths, C::rise_reach);
   for (std::size_t i = 0; i < heights.cells().size(); ++i) {
     float& height = heights.cells()[i];
-    if (std::isfinite(height) && height > lowest.cells()[i] + RoadSurfaceConstants::most_rise)
+    if (std::isfinite(height) &&
+        (height + depths.cells()[i] > C::most_rise || height + broad_depths.cells()[i] > C::most_ridge))
       height = std::numeric_limits<float>::quiet_NaN();
   }
 }
@@ -99,7 +109,7 @@ inline RoadSurface::RoadSurface(const LocalGridMap& map, double line_reach)
       if (blocked && weight < C::least_ground) heights(x, y) = std::numeric_limits<float>::infinity();
     }
   }
-  drop_raised_cells(heights, C::rise_reach);
+  drop_raised_cells(heights);
   Polyline driven;
   for (const Pose3& pose : map.path()) driven.vertices.push_back(pose.translation());
   for (const Vector3& vertex : subdivided(driven, extent.cell_size).vertices)
@@ -118,7 +128,8 @@ inline bool RoadSurface::is_within(const Point2& at, double metres_from_path) co
 }
 
 inline Point2 RoadSurface::heading_near(const Point2& at) const {
-  const auto nearest = std::ranges::min_element(path, {}, [&](const Point2& own) { return (own - at).squaredNorm(); });
+  const auto nearest =
+      std::ranges::min_element(path, {}, [&](const Point2& own) { return (own - at).squaredNorm(); });
   return direction_at(path, static_cast<std::size_t>(nearest - path.begin()));
 }
 
@@ -145,9 +156,11 @@ inline Polyline RoadSurface::draped(const Ridge& ridge, float aside) const {
   const auto span = static_cast<std::ptrdiff_t>(2 * cells(RoadSurfaceConstants::height_window));
   for (std::size_t i = 0; i < ridge.points.size() && !known.empty(); ++i) {
     const double own = static_cast<double>(i) * extent.cell_size;
-    const auto next = std::ranges::lower_bound(known, own, {}, &std::pair<double, double>::first) - known.begin();
+    const auto next =
+        std::ranges::lower_bound(known, own, {}, &std::pair<double, double>::first) - known.begin();
     Vector2 sum = Vector2::Zero();
-    for (auto j = std::max<std::ptrdiff_t>(next - span - 1, 0); j < std::min(next + span + 1, std::ssize(known)); ++j) {
+    for (auto j = std::max<std::ptrdiff_t>(next - span - 1, 0);
+         j < std::min(next + span + 1, std::ssize(known)); ++j) {
       const double apart = (known[j].first - own) / RoadSurfaceConstants::height_window;
       sum += Vector2(known[j].second, 1) / (1 + apart * apart * apart * apart);
     }
