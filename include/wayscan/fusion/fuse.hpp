@@ -6,7 +6,8 @@
 
 namespace wayscan {
 
-/// What is known apart from the two odometries. It only chooses the weight, and does not bend the result.
+/// What is known apart from the two odometries. In `fuse` it only chooses the weight;
+/// FusionJobOptions::pose_graph also bends the result to it.
 struct FusionEvidence {
   std::vector<Loop> loops{};          ///< between poses of a, in its sensor frame
   std::vector<PositionFix> fixes{};   ///< on a's clock; without stamps, that counts 10 Hz from 0
@@ -15,7 +16,7 @@ struct FusionEvidence {
 };
 
 enum class FusionRule {
-  evidence,  ///< each step by its statuses and covariances, and the balance of the two by loops and fixes
+  evidence,  ///< each step by its statuses and full covariances, and the balance by loops and fixes
   paper,     ///< Du et al.: of 51 weights, that with the least loop error, or 49/50 without a loop
 };
 
@@ -35,14 +36,16 @@ struct DroppedStretch {
 };
 
 struct Fusion {
-  Trajectory trajectory{};  ///< with a's stamps, sensor frame and first pose
-  FusionWeight weight{};    ///< of a step in which both inputs are equally sure
-  std::vector<FusionWeight> step_weights{};
+  Trajectory trajectory{};                   ///< with a's stamps, sensor frame and first pose
+  FusionWeight weight{};                     ///< of a step in which both inputs are equally sure
+  std::vector<FusionWeight> step_weights{};  ///< with covariances, the means over each part's three axes
   std::vector<DroppedStretch> dropped{};
   std::size_t used_loops = 0;  ///< in choosing `weight`
   std::size_t used_fixes = 0;
   bool used_covariances = false;
   Synchronization synchronization{};
+  /// With `used_covariances`, of the fused step that ends at each pose, if the inputs err independently.
+  std::vector<Matrix6> covariances{};
 };
 
 struct MeanFusionOptions {
@@ -66,7 +69,7 @@ inline Fusion fuse(const FusionInput& a, FusionInput b, const FusionOptions& opt
   return detail::fuse_two(a, std::move(b), options);
 }
 
-/// The weighted mean of any number. In each step the weights are divided by the inputs' variances, and a lost
+/// The weighted mean of any number. In each step the weights multiply the inverse covariances, and a lost
 /// input is left out. `reports` gets what was done to each input after the first.
 inline Trajectory fuse_many(std::vector<FusionInput> inputs, const MeanFusionOptions& options = {},
                             std::vector<Synchronization>* reports = nullptr) {

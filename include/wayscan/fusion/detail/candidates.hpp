@@ -16,6 +16,11 @@ inline double combine_odds(double balance, double share) {
   return for_b / (for_b + (1 - balance + WeightingConstants::least_odds) * (1 - share));
 }
 
+/// b's share of a step, by which of the two are lost.
+inline double share_by_status(bool a_lost, bool b_lost) {
+  return a_lost == b_lost ? 0.5 : static_cast<double>(a_lost);
+}
+
 /// The split geodesic between each pair of steps.
 class StepGeodesics {
  public:

@@ -159,8 +159,10 @@ inline void choose_as_paper(const StepGeodesics& steps, const Trajectory& a, con
   }));
 }
 
-inline void choose_by_evidence(const StepGeodesics& steps, const Trajectory& a,
-                               const FusionEvidence& evidence, Fusion& result) {
+/// `steps` are StepGeodesics or StepBlends.
+template <class Steps>
+void choose_by_evidence(const Steps& steps, const Trajectory& a, const FusionEvidence& evidence,
+                        Fusion& result) {
   const Judge judge(a, evidence, true);
   result.weight = 0.5;
   result.used_loops = evidence.loops.size();

@@ -4,37 +4,13 @@
 #include <span>
 
 #include "wayscan/core/detail/quantile.hpp"
-#include "wayscan/fusion/detail/weighting_constants.hpp"
-#include "wayscan/fusion/geodesic.hpp"
+#include "wayscan/fusion/detail/step_covariance.hpp"
 #include "wayscan/fusion/synchronize.hpp"
 
 namespace wayscan::detail {
 
 inline bool is_lost(const FusionInput& input, std::size_t pose) {
   return !input.statuses.empty() && input.statuses[pose] == TrackStatus::lost;
-}
-
-inline FusionWeight precision_of(const Matrix6& covariance) {
-  const auto inverse = [](double variance) {
-    return std::isnan(variance) ? 0 : 1 / std::max(variance, WeightingConstants::least_variance);
-  };
-  return {inverse(covariance.bottomRightCorner<3, 3>().trace()),
-          inverse(covariance.topLeftCorner<3, 3>().trace())};
-}
-
-inline FusionWeight usual_precision(std::span<const FusionInput* const> inputs) {
-  std::vector<double> rotations;
-  std::vector<double> translations;
-  for (const FusionInput* input : inputs) {
-    for (std::size_t i = 1; i < input->covariances.size(); ++i) {
-      if (is_lost(*input, i)) continue;
-      const FusionWeight precision = precision_of(input->covariances[i]);
-      rotations.push_back(precision.rotation);
-      translations.push_back(precision.translation);
-    }
-  }
-  if (rotations.empty()) return 1;
-  return {quantile(std::span(rotations), 0.5), quantile(std::span(translations), 0.5)};
 }
 
 inline void require_aligned_lists(const FusionInput& input) {
@@ -54,19 +30,40 @@ inline void distrust_recoveries(FusionInput& input) {
   }
 }
 
-/// For each input and step, the inverse variances of rotation and translation; 0 if it is lost. An input
-/// without covariances counts as being as sure as the others usually are.
-inline std::vector<std::vector<FusionWeight>> step_precisions(std::span<const FusionInput* const> inputs) {
-  const FusionWeight usual = usual_precision(inputs);
-  std::vector<std::vector<FusionWeight>> precisions;
-  for (const FusionInput* input : inputs) {
-    std::vector<FusionWeight>& steps = precisions.emplace_back(input->trajectory.size() - 1, usual);
-    for (std::size_t i = 0; i < steps.size(); ++i) {
-      if (!input->covariances.empty()) steps[i] = precision_of(input->covariances[i + 1]);
-      if (is_lost(*input, i + 1)) steps[i] = 0;
+inline void make_covariances_sound(FusionInput& input) {
+  for (Matrix6& covariance : input.covariances) covariance = sound_covariance(covariance);
+}
+
+/// The median variance of the three axes from `first`, over all steps and their principal directions. Those
+/// that are exact or were not measured count only if there is no other.
+inline double usual_variance(std::span<const FusionInput> inputs, int first) {
+  using C = StepCovarianceConstants;
+  std::vector<double> measured;
+  std::vector<double> others;
+  for (const FusionInput& input : inputs) {
+    for (std::size_t i = 1; i < input.covariances.size(); ++i) {
+      if (is_lost(input, i)) continue;
+      const Vector3 variances = eigen_pairs<3>(input.covariances[i].block<3, 3>(first, first)).values;
+      const double exact = C::least_variance + C::rounding * variances.sum();
+      for (const double variance : variances)
+        (variance > exact && variance < C::unmeasured ? measured : others).push_back(std::abs(variance));
     }
   }
-  return precisions;
+  if (measured.empty()) measured = std::move(others);
+  return measured.empty() ? unknown_variance : quantile(std::span(measured), 0.5);
+}
+
+/// An input without covariances counts as being as sure, in every direction, as the others usually are.
+/// Returns whether any has them.
+inline bool complete_covariances(std::span<FusionInput> inputs) {
+  const auto lacking =
+      std::ranges::count_if(inputs, [](const FusionInput& input) { return input.covariances.empty(); });
+  if (lacking == 0 || lacking == std::ssize(inputs)) return lacking == 0;
+  Matrix6 usual = Matrix6::Zero();
+  for (const int first : {0, 3})
+    usual.diagonal().segment<3>(first).setConstant(usual_variance(inputs, first));
+  for (FusionInput& input : inputs) input.covariances.resize(input.trajectory.size(), usual);
+  return true;
 }
 
 }  // namespace wayscan::detail

@@ -70,7 +70,8 @@ class Resampler {
                        (time - times_[after - 1]) / (times_[after] - times_[after - 1]));
   }
 
-  /// The worst status of b's steps within a's step `i`, and their covariances in proportion.
+  /// The worst status of b's steps within a's step `i`, and their covariances in proportion, along
+  /// the axes at its end.
   void describe_step(std::size_t i, FusionInput& out) const {
     const double from = a_.times[i - 1];
     const double to = a_.times[i];
@@ -79,8 +80,12 @@ class Resampler {
       const double shared = std::min(to, times_[k]) - std::max(from, times_[k - 1]);
       if (!(shared > ResamplingConstants::least_shared * (to - from))) continue;
       if (!b_.statuses.empty()) out.statuses[i] = std::max(out.statuses[i], b_.statuses[k]);
-      if (!b_.covariances.empty())
-        out.covariances[i] += b_.covariances[k] * shared / (times_[k] - times_[k - 1]);
+      if (b_.covariances.empty()) continue;
+      Matrix6 part = turned_covariance(
+          out.trajectory.poses[i].quaternion().conjugate() * b_.trajectory.poses[k].quaternion(),
+          b_.covariances[k]);
+      share_unmeasured(out.covariances[i], part);
+      out.covariances[i] += part * shared / (times_[k] - times_[k - 1]);
     }
   }
 
@@ -172,6 +177,7 @@ Synchronization synchronize_input(const Trajectory& a, FusionInput& b, const Syn
         "without stamps in both, the trajectories must have equally many poses, but they have " +
         std::to_string(a.size()) + " and " + std::to_string(b.trajectory.size()));
   }
+  make_covariances_sound(b);
   Synchronization report;
   if (by_stamp) set_clock(a, b.trajectory, options, report);
 

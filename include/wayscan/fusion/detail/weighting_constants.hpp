@@ -7,8 +7,6 @@ namespace wayscan::detail {
 
 struct WeightingConstants {
   // Each step's share.
-  /// In m^2 or rad^2; it keeps an exact step's precision finite.
-  static constexpr double least_variance = 1e-18;
   static constexpr double negligible_share = 1e-3;  ///< no balance should bring such an input back
   /// An input with no more has next to no say, and is reported.
   static constexpr double dropped_share = 0.01;
