@@ -22,6 +22,12 @@ std::string fusion_text(const Json& summary, std::span<const std::string> paths)
                         dropped[i].at("first").dump(), dropped[i].at("last").dump());
   if (dropped.size() > listed)
     text += fmt::format("dropped: {} more stretches; see --json\n", dropped.size() - listed);
+  if (summary.contains("pose_graph")) {
+    const Json& graph = summary.at("pose_graph");
+    text += fmt::format("graph:   {} loops and {} fixes moved the path by up to {:.2f} m\n",
+                        graph.at("loops").at("used").dump(), graph.at("fixes").at("used").dump(),
+                        graph.at("largest_shift_m").get<double>());
+  }
   return text;
 }
 
@@ -31,7 +37,7 @@ struct FuseCommand {
   FusionJobOptions job;
   std::vector<std::string> step_tables;
   std::vector<double> weight;
-  std::string calibration, loops, positions;
+  std::string calibration, loops, positions, covariances;
   std::vector<double> antenna;
   bool json = false;
 
@@ -39,6 +45,7 @@ struct FuseCommand {
     job.calibration = calibration;
     job.loops = loops;
     job.positions = positions;
+    job.covariance_table = covariances;
     for (const std::string& table : step_tables) job.step_tables.emplace_back(table == "-" ? "" : table);
     if (!weight.empty()) job.fusion.weight = {weight.front(), weight.back()};
     if (!antenna.empty()) job.fusion.evidence.antenna = Vector3(antenna.data());
@@ -66,6 +73,12 @@ void add_fuse(CLI::App& program) {
   command.add_option("-o,--output", self->output, "The result, with A's format, stamps and frames")
       ->type_name("FILE")
       ->required();
+  command
+      .add_option("--save-covariances", self->covariances,
+                  "Also write those of the fused steps, as --steps reads them")
+      ->type_name("FILE");
+  command.add_flag("--pose-graph", self->job.pose_graph,
+                   "Bend the fused path to the loops and fixes, which otherwise only choose the weight");
   const FlagGroup weights(command, "The weight");
   add_list(command, "--weight", self->weight, "T[,T]",
            "B's share in every step, or of rotation and translation: 0 gives A [by the rule]")

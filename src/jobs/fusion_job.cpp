@@ -3,10 +3,12 @@
 #include <fstream>
 
 #include "jobs/fusion_conflict.hpp"
+#include "jobs/fusion_graph.hpp"
 #include "jobs/fusion_summary.hpp"
 #include "jobs/log_clocks.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/pose_log.hpp"
+#include "jobs/scan_table.hpp"
 #include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/io/fusion_files.hpp"
 #include "wayscan/io/geodesy.hpp"
@@ -31,6 +33,15 @@ bool holds_localization(const std::filesystem::path& folder) {
   return header.find(",sharpness,") != std::string::npos;
 }
 
+void write_step_covariances(const std::filesystem::path& path, const Fusion& fusion) {
+  require(fusion.used_covariances, "--save-covariances needs an input that has covariances; see --steps");
+  OutputFile table(path);
+  table.write("scan" + covariance_header() + "\n");
+  for (std::size_t i = 0; i < fusion.covariances.size(); ++i)
+    table.write(std::to_string(i) + covariance_cells(fusion.covariances[i]) + "\n");
+  table.commit();
+}
+
 struct FusionJob {
   const std::vector<std::filesystem::path>& paths;
   const std::filesystem::path& output;
@@ -39,7 +50,7 @@ struct FusionJob {
   TrajectoryFormat format{};  // of the first input
 
   void run(JobResult& result) {
-    if (options.fusion.rule == FusionRule::paper && has_fixes(options))
+    if (options.fusion.rule == FusionRule::paper && has_fixes(options) && !options.pose_graph)
       monitor.note("the paper's rule does not use fixes");
     std::vector<FusionInput> inputs;
     for (Stage reading(monitor, JobStage::reading, paths.size()); inputs.size() < paths.size();
@@ -67,7 +78,16 @@ struct FusionJob {
 
   Json write_pair(std::vector<FusionInput> inputs, Trajectory& fused) {
     read_evidence(inputs[0].trajectory);
-    Fusion fusion = fuse(inputs[0], std::move(inputs[1]), options.fusion);
+    if (!options.pose_graph)
+      return write_fusion(fuse(inputs[0], std::move(inputs[1]), options.fusion), fused);
+    const GraphFusion solved = fuse_through_graph(inputs[0], inputs[1], options.fusion);
+    Json summary = write_fusion(solved.fusion, fused);
+    summary["pose_graph"] = explain(solved, options.fusion.evidence, monitor);
+    return summary;
+  }
+
+  Json write_fusion(Fusion fusion, Trajectory& fused) const {
+    if (!options.covariance_table.empty()) write_step_covariances(options.covariance_table, fusion);
     write_trajectory(output, fusion.trajectory, format);
     Json summary = summary_of(fusion, options.fusion);
     summary.update(explain(fusion.synchronization, paths[1], options.fusion.synchronize, monitor));
@@ -75,21 +95,27 @@ struct FusionJob {
     return summary;
   }
 
+  void require_not_written(const std::filesystem::path& input) const {
+    for (const std::filesystem::path& written : {output, options.covariance_table}) {
+      if (exists(written) && exists(input) && equivalent(input, written))
+        throw FileError(written, "is an input too; choose another name");
+    }
+  }
+
   FusionInput read_input(std::size_t index) {
     const std::filesystem::path& path = paths[index];
     const bool results = is_directory(path) && exists(path / "poses_tum.txt");
     const std::filesystem::path poses = results ? path / "poses_tum.txt" : path;
-    if (exists(output) && exists(poses) && equivalent(poses, output))
-      throw FileError(output, "is an input too; choose another name");
+    require_not_written(poses);
     TrajectoryFile file = read_trajectory_file(poses, {.notify = monitor.notify()});
     if (index == 0) format = file.format;
     FusionInput input{std::move(file.trajectory)};
     if (input.trajectory.size() < 2) throw FileError(poses, "has only one pose, and so no step to fuse");
-    if (!options.step_tables.empty()) {
-      if (!options.step_tables[index].empty()) read_step_quality(options.step_tables[index], input);
-    } else if (results && exists(path / "scans.csv") && !holds_localization(path)) {
-      read_step_quality(path / "scans.csv", input);
-    }
+    std::filesystem::path table = options.step_tables.empty() ? "" : options.step_tables[index];
+    if (options.step_tables.empty() && results && exists(path / "scans.csv") && !holds_localization(path))
+      table = path / "scans.csv";
+    require_not_written(table);
+    if (!table.empty()) read_step_quality(table, input);
     return input;
   }
 
@@ -110,9 +136,8 @@ struct FusionJob {
     std::vector<GnssFix> fixes = read_gnss(path, {options.gnss.topic, monitor.notify()});
     if (std::isnan(fixes[0].time)) return fixes;
     while (a.times.size() < a.size()) a.times.push_back(default_stamp(a.times.size()));
-    if (moves_as_a_camera(a)) {  // then its world has y down, and not z up
-      for (Pose3& pose : a.poses) pose = Pose3::from_euler(-pi / 2, 0, 0) * pose;
-    }
+    const Pose3 T_level_world = upright_world(a);
+    for (Pose3& pose : a.poses) pose = T_level_world * pose;
     const GivenClock given{path, options.gnss_offset.value_or(0), options.gnss_offset.has_value()};
     const ShiftedLog<GnssFix> shifted =
         shift_fixes(fixes, given, a, options.fusion.evidence.antenna, monitor);
@@ -135,6 +160,17 @@ struct FusionJob {
   }
 };
 
+const char* result_conflict(std::size_t inputs, bool has_evidence, const FusionJobOptions& options) {
+  const bool mean = takes_mean(inputs, options);
+  if (options.pose_graph && mean) return "--pose-graph takes two trajectories, and no --weights";
+  if (options.pose_graph && !has_evidence)
+    return "--pose-graph needs loops or fixes: give --loops, --gnss or --positions";
+  if (!options.covariance_table.empty() &&
+      (mean || options.fusion.weight || options.fusion.rule == FusionRule::paper))
+    return "--save-covariances needs two trajectories that are weighed by --rule evidence";
+  return nullptr;
+}
+
 }  // namespace
 
 const char* fusion_conflict(std::size_t inputs, const FusionJobOptions& options) {
@@ -150,10 +186,11 @@ const char* fusion_conflict(std::size_t inputs, const FusionJobOptions& options)
     return "--steps needs a file, or -, for each trajectory";
   if (inputs > 2 && (mounted || fusion.synchronize.clock_offset != 0))
     return "--calib and --clock-offset describe the second of two trajectories";
-  if (fusion.weight && evidence) return "--weight leaves nothing for loops or fixes to choose";
   if (!options.gnss.path.empty() && !options.positions.empty())
     return "--gnss and --positions exclude each other";
-  return nullptr;
+  if (fusion.weight && evidence && !options.pose_graph)
+    return "--weight leaves nothing for loops or fixes to choose; --pose-graph applies them to the path";
+  return result_conflict(inputs, evidence, options);
 }
 
 }  // namespace detail::jobs
@@ -163,6 +200,9 @@ JobResult run_fusion_job(const std::vector<std::filesystem::path>& inputs,
                          const JobCallbacks& callbacks) {
   using namespace detail::jobs;
   if (const char* cause = fusion_conflict(inputs.size(), options)) throw InvalidArgument(cause);
+  detail::require(options.covariance_table.empty() || weakly_canonical(absolute(options.covariance_table)) !=
+                                                          weakly_canonical(absolute(output)),
+                  "the poses and their covariances need two files");
   return run_job<JobResult>(callbacks, [&](Monitor& monitor, JobResult& result) {
     FusionJob{inputs, output, options, monitor}.run(result);
   });

@@ -30,6 +30,32 @@ void warn_of_open_axes(const std::string& path, const char* what, const std::vec
         what, fmt::join(texts, " and ")));
 }
 
+/// `name_of` says which loop or fix has an index.
+Json explain_use(const EvidenceUse& use, std::size_t given, const char* kind,
+                 const std::function<Json(std::size_t)>& name_of, Monitor& monitor) {
+  const std::size_t unusable = given - use.used.size() - use.rejected.size();
+  Json json{{"used", use.used.size()},
+            {"unusable", unusable},
+            {"rejected", Json::array()},
+            {"unconfirmed", Json::array()}};
+  for (const std::size_t index : use.rejected) json["rejected"].push_back(name_of(index));
+  double largest = 0;
+  for (const auto& [index, shift] : use.unconfirmed) {
+    json["unconfirmed"].emplace_back(name_of(index))["shift_m"] = to_thousandths(shift);
+    largest = std::max(largest, shift);
+  }
+  if (!use.rejected.empty())
+    monitor.note(fmt::format("warning: the pose graph rejects {} of {} {}; see --json", use.rejected.size(),
+                             given, kind));
+  if (!use.unconfirmed.empty())
+    monitor.note(fmt::format(
+        "warning: nothing confirms {} of the {}, and one alone moves the path by {:.1f} m; see --json",
+        use.unconfirmed.size(), kind, largest));
+  if (unusable > 0 && unusable == given)
+    monitor.note(fmt::format("warning: the {} lie outside the path's time, or give no heading", kind));
+  return json;
+}
+
 }  // namespace
 
 Json summary_of(const Fusion& fusion, const FusionOptions& options) {
@@ -82,6 +108,18 @@ Json explain(const Synchronization& done, const std::string& path, const Synchro
           {"clock_offset_s", done.clock_offset},
           {"uncovered_steps", done.uncovered_steps},
           {"bridged_steps", done.bridged_steps}};
+}
+
+Json explain(const GraphFusion& solved, const FusionEvidence& evidence, Monitor& monitor) {
+  const auto loop = [&](std::size_t i) {
+    return Json{{"from", evidence.loops[i].from_scan}, {"to", evidence.loops[i].to_scan}};
+  };
+  const auto fix = [&](std::size_t i) { return Json{{"time", evidence.fixes[i].time}}; };
+  if (!solved.converged) monitor.note("warning: the pose graph did not converge");
+  return {{"loops", explain_use(solved.loops, evidence.loops.size(), "loops", loop, monitor)},
+          {"fixes", explain_use(solved.fixes, evidence.fixes.size(), "fixes", fix, monitor)},
+          {"largest_shift_m", to_thousandths(solved.largest_shift)},
+          {"converged", solved.converged}};
 }
 
 }  // namespace wayscan::detail::jobs

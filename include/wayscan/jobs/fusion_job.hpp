@@ -20,6 +20,12 @@ struct FusionJobOptions {
   std::filesystem::path positions{};    ///< fixes in its world frame, in place of `gnss`
   /// s, added to the stamps of `gnss`. By default it is estimated from the first input's motion.
   std::optional<double> gnss_offset{};
+  /// Where to write the covariances of the fused steps, as a table for `step_tables`. An input must have
+  /// some.
+  std::filesystem::path covariance_table{};
+  /// Also bends the fused path to the loops and fixes, of which there must be some. The summary's
+  /// `pose_graph` says which it believed.
+  bool pose_graph = false;
 };
 
 /// Fuses pose files or result folders into one file of the first one's format, as `wayscan fuse` does. The
