@@ -20,10 +20,11 @@ struct VettingTuning {
 
 struct Suspect {
   bool is_loop;
-  std::size_t at;        // among those that are used
-  double suspicion = 0;  // it only ranks them
-  double strain = 0;     // the chi2 that goes with it
-  double shift = 0;      // m, of the pose that moves most without it
+  std::size_t at;                  // among those that are used
+  double suspicion = 0;            // it only ranks them
+  Vector2 ends = Vector2::Zero();  // m along the chain, of the poses that it ties
+  double strain = 0;               // the chi2 that goes with it
+  double shift = 0;                // m, of the pose that moves most without it
 };
 
 std::size_t first_loop_edge(const PoseGraph3& graph) { return graph.poses.size() - 1; }
@@ -52,14 +53,19 @@ void solve_with_kernels(EvidenceGraph& evidence) {
     reject_suspect(evidence, {false, *fix});
 }
 
-/// Those that pull hardest on the longest stretch of chain. `ends` has the way, in m, to both ends of each.
-std::vector<Suspect> most_suspect(std::vector<Suspect> all, const std::vector<Vector2>& ends, double length) {
-  for (Suspect& one : all) {
+/// Those that pull hardest on the longest stretch of chain, which ends where the nearest other one holds it.
+std::vector<Suspect> most_suspect(std::vector<Suspect> all, double length) {
+  std::ranges::sort(all, {}, [](const Suspect& one) { return one.ends.x(); });
+  for (std::ptrdiff_t i = 0; i < std::ssize(all); ++i) {
     double alone = length;
-    for (const Suspect& other : all) {
-      if (other.at != one.at) alone = std::min(alone, (ends[other.at] - ends[one.at]).lpNorm<1>());
+    for (const int side : {-1, 1}) {
+      for (std::ptrdiff_t k = i + side; k >= 0 && k < std::ssize(all); k += side) {
+        const Vector2 apart = (all[k].ends - all[i].ends).cwiseAbs();
+        if (apart.x() >= alone) break;
+        alone = std::min(alone, apart.sum());
+      }
     }
-    one.suspicion *= alone;
+    all[i].suspicion *= alone;
   }
   std::ranges::sort(all, std::greater(), &Suspect::suspicion);
   if (all.size() > VettingTuning::most_suspects)
@@ -70,19 +76,16 @@ std::vector<Suspect> most_suspect(std::vector<Suspect> all, const std::vector<Ve
 std::vector<Suspect> suspects_in(const PoseGraph3& graph) {
   const std::vector<double> way = Trajectory{graph.poses}.distances();
   std::vector<Suspect> loops;
-  std::vector<Vector2> ends;
   for (const RelativeConstraint<3>& edge : std::span(graph.edges).subspan(first_loop_edge(graph))) {
-    loops.push_back({true, loops.size(), error_of(edge, graph.poses).chi2()});
-    ends.emplace_back(way[std::min(edge.from, edge.to)], way[std::max(edge.from, edge.to)]);
+    const auto [from, to] = std::minmax(edge.from, edge.to);
+    loops.push_back({true, loops.size(), error_of(edge, graph.poses).chi2(), {way[from], way[to]}});
   }
-  std::vector<Suspect> suspects = most_suspect(std::move(loops), ends, way.back());
   std::vector<Suspect> fixes;
-  ends.clear();
-  for (const PositionConstraint<3>& fix : graph.positions) {
-    fixes.push_back({false, fixes.size(), error_of(fix, graph.poses).chi2()});
-    ends.emplace_back(way[fix.pose], 0);
-  }
-  std::ranges::copy(most_suspect(std::move(fixes), ends, way.back()), std::back_inserter(suspects));
+  fixes.reserve(graph.positions.size());
+  for (const PositionConstraint<3>& fix : graph.positions)
+    fixes.push_back({false, fixes.size(), error_of(fix, graph.poses).chi2(), {way[fix.pose], 0}});
+  std::vector<Suspect> suspects = most_suspect(std::move(loops), way.back());
+  std::ranges::copy(most_suspect(std::move(fixes), way.back()), std::back_inserter(suspects));
   return suspects;
 }
 

@@ -153,10 +153,11 @@ class FusedChain {
       const Pose3 found = path_.poses[loop.from_scan] * loop.T_from_to;
       const DriftBound bound =
           DriftBound::after(std::abs(chain_.exposure[to] - chain_.exposure[from]), LoopOptions{}.max_drift);
-      if (from == to || !bound.allows(T_level_world * path_.poses[loop.to_scan], T_level_world * found)) {
+      if (!bound.allows(T_level_world * path_.poses[loop.to_scan], T_level_world * found)) {
         tied.loops.rejected.push_back(i);
         continue;
       }
+      if (from == to) continue;
       tied.loops.used.push_back(i);
       tied.graph.edges.push_back({from,
                                   to,

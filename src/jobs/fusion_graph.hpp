@@ -6,7 +6,8 @@
 
 namespace wayscan::detail::jobs {
 
-/// A fix that is neither used nor rejected lies outside the path's time, or the fixes give no heading.
+/// What is neither used nor rejected is unusable: a fix outside the path's time, fixes that give no heading,
+/// or a loop with no motion between its ends.
 struct GraphFusion {
   Fusion fusion;  ///< with the graph's poses
   EvidenceUse loops;

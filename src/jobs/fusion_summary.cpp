@@ -52,7 +52,7 @@ Json explain_use(const EvidenceUse& use, std::size_t given, const char* kind,
         "warning: nothing confirms {} of the {}, and one alone moves the path by {:.1f} m; see --json",
         use.unconfirmed.size(), kind, largest));
   if (unusable > 0 && unusable == given)
-    monitor.note(fmt::format("warning: the {} lie outside the path's time, or give no heading", kind));
+    monitor.note(fmt::format("warning: the pose graph can use none of the {}", kind));
   return json;
 }
 

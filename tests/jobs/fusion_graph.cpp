@@ -72,6 +72,7 @@ TEST_CASE("the fusion's graph names a loop or fix that bends the path on its own
   CHECK(metres_between(pair.path.poses[400], pair.truth.poses[400]) < 0.15);
 
   CHECK(pair.bend({.loops = {pair.loop(0, 400, 100)}}, 0)["largest_shift_m"] == 0);
+  CHECK(pair.bend({.loops = {{7, 7}}}, 0)["loops"]["unusable"] == 1);
   CHECK_THROWS_WITH(pair.bend({}), mentions("needs loops or fixes"));
   CHECK_THROWS_WITH(pair.bend({.fixes = {{1e3}, {2e3}}}), mentions("0 of 2 fall within"));
   CHECK_THROWS_WITH(pair.bend({.loops = {{0, 401}}}, 0), mentions("names pose 401"));
