@@ -65,6 +65,22 @@ TEST_CASE("either image alone fixes the pose, whatever the intensities' gain") {
         MatchStatus::degenerate);
 }
 
+TEST_CASE("the plain matcher sums over all cells, so their order does not matter") {
+  const Pose3 truth = car_at(1, -2, 0.5);
+  const FlowMap map = flow_map_of(patterned_ground({}, 12, 0.06, 1, 3));
+  FlowScan scan = flow_scan(patterned_ground(truth, 8, 0.06, 1, 3));
+  REQUIRE(scan.levels[0].size() > 2 * FlowOptions().max_samples);
+  // With one image, no scale that is fitted to a sample weighs it against another.
+  FlowOptions once = FlowOptions::plain();
+  once.intensity = false;
+  once.levels = once.max_iterations = 1;
+  const Pose3 guess = truth * to_3d({0.2, -0.1, 0.01});
+  const Pose3 forward = match_flow(map, scan, guess, once).T_map_scan;
+  std::ranges::reverse(scan.levels[0]);
+  CHECK(metres_between(match_flow(map, scan, guess, once).T_map_scan, forward) < 1e-4);  // sums of floats
+  CHECK(metres_between(forward, truth) < metres_between(guess, truth) / 2);
+}
+
 TEST_CASE("along a corridor, the flow matcher keeps the guess and says so") {
   const Pose3 T_map_world = Pose3::from_euler(0, 0, GENERATE(0.0, 0.3, 0.8));
   const FlowMap map(raster_of(corridor(), -50, 50, T_map_world), Vector2::Zero());
@@ -81,6 +97,7 @@ TEST_CASE("the flow matcher reports what it cannot match") {
   CHECK(match_flow(map, {}, {}).status == MatchStatus::too_few_points);
   CHECK(match_flow(map, scan, car_at(500)).status == MatchStatus::no_overlap);
   CHECK_THROWS_WITH(match_flow(map, scan, {}, {.levels = 9}), mentions("levels"));
+  CHECK_THROWS_WITH(match_flow(map, scan, {}, {.max_stretch = 0.5}), mentions("stretch"));
 }
 
 }  // namespace wayscan::test

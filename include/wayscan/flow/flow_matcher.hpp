@@ -14,21 +14,33 @@ struct FlowOptions {
   /// Also draws the scan's obstacles to the map's. A wall is too thin a ridge for the height image to hold
   /// it.
   bool outlines = true;
-  bool weigh_by_variance = true;  ///< the paper's equation 2
+  bool weigh_by_variance = true;  ///< the paper's equation 2, which its own matcher leaves out
   RobustKernel kernel = RobustKernel::geman_mcclure;
   int levels = FlowMap::level_count;  ///< each doubles the reach, from about two cells
   int max_iterations = 15;            ///< per level
   double step_decay = 0.5;            ///< steps shrink by this whenever they turn back
   std::size_t max_samples = 1200;     ///< of cells per level, and of obstacles; 0 means all
   double min_agreement = 0.3;
+  /// Times its own length, up to which a step grows while it keeps its direction. More arrives sooner, or
+  /// overshoots.
+  double max_stretch = 4;
 
-  /// The paper's matcher: plain least squares on the two images.
+  /// The nearest to the paper's matcher: least squares on the means of both images, over all of the scan's
+  /// cells, with steps that only decay. It still differs in these, of which docs/flow.md has the reasons:
+  /// - It goes from coarse levels to fine. The paper has only the finest, as with `levels = 1`.
+  /// - It also fits a plane between the heights, and the intensities' gain and offset.
+  /// - Each image is divided by its own noise, and intensities that do not correlate are left out.
+  /// - A cell with an obstacle holds only that, and a scan's cell lies at the mean of its points.
+  /// - Steps are slightly damped, apply in the scan's frame, and decay only when they turn back.
+  /// - A weak direction keeps the guess, a match can fail, and the covariance is wider than H^-1.
   static FlowOptions plain() {
     return {.outlines = false,
             .weigh_by_variance = false,
             .kernel = RobustKernel::none,
             .max_iterations = 50,
-            .min_agreement = 0};
+            .max_samples = 0,
+            .min_agreement = 0,
+            .max_stretch = 1};
   }
 };
 
@@ -38,6 +50,7 @@ inline void require_valid(const FlowOptions& options) {
   require(options.levels >= 1 && options.levels <= FlowMap::level_count, "the matcher needs 1 to 4 levels");
   require(options.max_iterations > 0, "the matcher needs at least one iteration");
   require(options.step_decay > 0 && options.step_decay <= 1, "the step decay must be over 0, and at most 1");
+  require(options.max_stretch >= 1, "the greatest stretch must be at least 1");
   require(options.min_agreement >= 0 && options.min_agreement <= 1,
           "the least agreement must be from 0 to 1");
 }

@@ -42,7 +42,6 @@ struct FlowConstants {
   static constexpr double plane_tolerance = 2;  ///< times those, for the sum of the plane's rise and tilt
   static constexpr double onward_cosine = 0.8;  ///< steps within 37 degrees keep their direction
   static constexpr double stretch = 1.6;        ///< per such step; more would arrive sooner, or overshoot
-  static constexpr double most_stretch = 4;     ///< in all, which bounds the overshoot
 
   // The verdict.
   static constexpr std::size_t least_samples = 30;    ///< cells or residuals: five for each unknown

@@ -61,8 +61,9 @@ inline int descend_level(FlowResiduals& residuals, FlowState& state, int level, 
     const Vector3 motion(step[0], step[1], lever * step[2]);
     // Noise in the gradients shortens the steps, so those that keep their direction are stretched.
     const double onward = motion.normalized().dot(previous.normalized());
-    length = onward < 0 ? std::min(length, 1.0) * options.step_decay
-                        : std::min(length * (onward > C::onward_cosine ? C::stretch : 1), C::most_stretch);
+    length = onward < 0
+                 ? std::min(length, 1.0) * options.step_decay
+                 : std::min(length * (onward > C::onward_cosine ? C::stretch : 1), options.max_stretch);
     previous = motion;
     state.pose = state.pose * Pose2::exp(length * step.head<3>());
     state.plane += step.tail<3>();
