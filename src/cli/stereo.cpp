@@ -53,7 +53,7 @@ void add_stereo(CLI::App& program) {
                   "Estimate a step from at most this many [600]")
       ->check(between(20, 1e5));
   command.add_flag("--no-self-calibration", self->trust_calibration,
-                   "Do not learn and remove an error in the disparities");
+                   "Do not learn and remove the errors of the rig and its lenses");
   self->report.add_to(command);
   add_json_flag(command, self->json);
 }

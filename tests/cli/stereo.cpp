@@ -65,6 +65,8 @@ TEST_CASE("stereo drifts less on KITTI 01 than ORB-SLAM2's published run") {
   const Shell shell;
   const std::filesystem::path clip = *data / "kitti_stereo/01";
   CHECK(shell.run("stereo " + in_quotes(clip) + " -o out --json").number("lost_scans") == 0);
-  CHECK(shell.run("eval out/poses_kitti.txt " + in_quotes(clip / "poses.txt") + " --lengths 25 --json")
-            .number("drift_percent") < 6.3);
+  const Outcome errors =
+      shell.run("eval out/poses_kitti.txt " + in_quotes(clip / "poses.txt") + " --lengths 25 --json");
+  CHECK(errors.number("drift_percent") < 6.3);
+  CHECK(errors.number("drift_deg_per_100m") < 2.12);
 }

@@ -2,8 +2,9 @@
 
 #include "support/instruction_sets.hpp"
 #include "support/scenes.hpp"
-#include "support/stereo_street.hpp"
+#include "support/stereo_drives.hpp"
 #include "wayscan/stereo/detail/kernels.hpp"
+#include "wayscan/stereo/detail/projection.hpp"
 
 using namespace wayscan;
 using namespace wayscan::test;
@@ -86,6 +87,41 @@ TEST_CASE("a rig that has bent is calibrated on the way, on any number of thread
         1.04);
   CHECK(follow_street(street, 8, 1, {.threads = 3}).back().T_world_sensor.matrix() ==
         healed.T_world_sensor.matrix());
+}
+
+TEST_CASE("the errors of two lenses are learnt on the way, and no longer turn the path") {
+  // Each is about a pixel at the image's edge.
+  StereoStreet street{.seed = 1};
+  street.lenses = {{{.radial = 0.003, .tangential = {0.0005, 0}}, {.zoom = 0.001, .radial = -0.003}}};
+  const StereoMotion motion =
+      GENERATE(StereoMotion{"forwards, to the left", 7, [](double i) { return turning_camera(i, -40); }},
+               StereoMotion{"backwards, to the right", 7, [](double i) { return turning_camera(-i, 40); }});
+  INFO(motion.name);
+  const StereoDrive drive(street, motion, 8);
+  const StereoScore trusting = drive.score({.self_calibrate = false});
+  const StereoScore learning = drive.score();
+  CHECK(learning.drift.rotation < trusting.drift.rotation / 2);
+  CHECK(learning.drift.translation < trusting.drift.translation / 2);
+  CHECK(100 * degrees(learning.drift.rotation) < 1);
+  CHECK(learning.tracking == 1);
+  CHECK(learning.within_bound == 1);
+}
+
+TEST_CASE("a reprojection's derivatives agree with differences") {
+  const StereoCamera camera{{360, 350}, {310, 90}, 0.54, 3};
+  const Pose3 pose = Pose3::from_euler(0.02, 0.1, -0.03, {0.2, -0.1, -1});
+  const detail::Reprojection motion(camera, pose);
+  const detail::Sighting point(500, 40, 20);
+  constexpr double step = 1e-6;
+  for (int i = 0; i < 3; ++i) {
+    const Vector3 change = (motion(point + step * Vector3::Unit(i)) - motion(point)) / step;
+    CHECK((change - motion.by_sighting(point).col(i)).norm() < 1e-5);
+  }
+  for (int i = 0; i < 6; ++i) {
+    const detail::Reprojection moved(camera, Pose3::exp(step * Vector6::Unit(i)) * pose);
+    CHECK(((moved(point) - motion(point)) / step - motion.jacobian(point).col(i)).norm() < 1e-2);
+  }
+  CHECK(motion.jacobian(point).col(6).isApprox(motion.by_sighting(point).col(2)));
 }
 
 TEST_CASE("blank, tiny and noisy pairs are lost, and the track goes on after them") {

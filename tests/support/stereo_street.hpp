@@ -1,30 +1,56 @@
 // A textured street, as a stereo camera sees it.
 #pragma once
 
+#include <array>
+
 #include "wayscan/core/detail/random.hpp"
 #include "wayscan/stereo/camera.hpp"
 
 namespace wayscan::test {
 
-/// A road between walls 7 m to each side, and one across it at z = 80 m, in the frame of a camera 1.6 m up.
+/// How a lens differs from its calibration. All is in slopes, which are pixels over the focal length.
+struct LensError {
+  double zoom = 0;
+  double radial = 0;
+  Vector2 tangential = Vector2::Zero();
+  double ripple = 0;  ///< as behind a windscreen; no lens model has it
+  double ripple_phase = 0;
+
+  /// Where a pixel looks, from where the calibration has it look.
+  [[nodiscard]] Vector2 true_slope(const Vector2& slope) const {
+    const double square = slope.squaredNorm();
+    const double wave = 5 * slope.x() + 3 * slope.y() + ripple_phase;
+    return slope * (1 + zoom + radial * square + 2 * tangential.dot(slope)) + square * tangential +
+           ripple * Vector2(std::sin(wave), std::cos(wave));
+  }
+};
+
+/// A road between two walls, with one across it at z = 80 m and at -60 m, in the frame of a camera 1.6 m up.
 struct StereoStreet {
   StereoCamera camera{{360, 360}, {310, 90}, 0.54};
   int width = 620;
   int height = 188;
   double right_yaw = 0;  ///< by which the right camera has bent since its calibration
   bool lorry = false;    ///< its back keeps 9 m ahead of the camera
+  double right_pitch = 0;
+  double right_roll = 0;
+  std::array<LensError, 2> lenses{};  ///< left and right
+  double half_width = 7;              ///< m
+  double noise = 2;                   ///< grey levels, at most
+  std::uint64_t seed = 0;  ///< of the texture and the noise; with 0, a camera at rest repeats its noise
 
   [[nodiscard]] StereoPair pair(double time, const Pose3& T_world_camera) const {
-    const Pose3 T_left_right = Pose3::from_euler(0, right_yaw, 0, {camera.baseline, 0, 0});
+    const Pose3 T_left_right = Pose3::from_euler(right_pitch, right_yaw, right_roll, {camera.baseline, 0, 0});
     const Vector3& position = T_world_camera.translation();
+    const std::uint64_t stream = seed * static_cast<std::uint64_t>(1e3 * time);
     // The right camera has another exposure.
-    return {time, render(T_world_camera, position, 0, 1),
-            render(T_world_camera * T_left_right, position, camera.right_shift, 0.9)};
+    return {time, render(T_world_camera, position, lenses[0], 0, 1, stream),
+            render(T_world_camera * T_left_right, position, lenses[1], camera.right_shift, 0.9, stream)};
   }
 
  private:
   /// Value noise in [-1, 1], without the octaves that are finer than a pixel's `footprint` (m).
-  static double texture(const Vector2& place, double footprint) {
+  [[nodiscard]] double texture(const Vector2& place, double footprint) const {
     double sum = 0;
     for (double size = 2.5; size > std::max(footprint, 0.03); size /= 3) {
       const Vector2 at =
@@ -33,7 +59,7 @@ struct StereoStreet {
       const auto x = static_cast<std::uint64_t>(at.x());
       const auto y = static_cast<std::uint64_t>(at.y());
       const auto corner = [&](std::uint64_t dx, std::uint64_t dy) {
-        return detail::Random(x + dx, y + dy).uniform(-1, 1);
+        return detail::Random(x + dx + (seed << 20U), y + dy).uniform(-1, 1);
       };
       const double right = at.x() - static_cast<double>(x);
       sum += std::min(size / footprint - 1, 1.0) / 3 *
@@ -49,7 +75,8 @@ struct StereoStreet {
     if (lorry && std::abs(on_lorry.x()) < 2.5 && std::abs(on_lorry.y()) < 1.6)
       return 1.5 * texture(on_lorry.head<2>(), 9 * pixel);
     std::pair nearest{1e9, 0};
-    for (const auto& [axis, level] : {std::pair(0, -7.0), {0, 7.0}, {1, 1.6}, {2, 80.0}}) {
+    for (const auto& [axis, level] :
+         {std::pair(0, -half_width), {0, half_width}, {1, 1.6}, {2, 80.0}, {2, -60.0}}) {
       if (const double range = (level - origin[axis]) / ray[axis]; range > 0)
         nearest = std::min(nearest, {range, axis});
     }
@@ -60,18 +87,20 @@ struct StereoStreet {
                    range * pixel / std::abs(ray[axis]));
   }
 
-  [[nodiscard]] GreyImage render(const Pose3& T_world_camera, const Vector3& car, double shift,
-                                 double gain) const {
-    detail::Random noise(static_cast<std::uint64_t>(1e3 * (T_world_camera.translation().norm() + gain)));
+  [[nodiscard]] GreyImage render(const Pose3& T_world_camera, const Vector3& car, const LensError& lens,
+                                 double shift, double gain, std::uint64_t stream) const {
+    detail::Random random(static_cast<std::uint64_t>(1e3 * (T_world_camera.translation().norm() + gain)),
+                          stream);
     const Matrix3 rotation = T_world_camera.rotation();
     GreyImage image(width, height);
     for (int y = 0; y < height; ++y) {
       for (int x = 0; x < width; ++x) {
-        const Vector2 slope = (Vector2(x - shift, y) - camera.centre).cwiseQuotient(camera.focal_length);
+        const Vector2 slope =
+            lens.true_slope((Vector2(x - shift, y) - camera.centre).cwiseQuotient(camera.focal_length));
         const double value =
             shade(T_world_camera.translation(), rotation * Vector3(slope.x(), slope.y(), 1), car);
         image(x, y) = static_cast<std::uint8_t>(
-            std::clamp(gain * (120 + 110 * value) + noise.uniform(-2, 2), 0.0, 255.0));
+            std::clamp(gain * (120 + 110 * value) + random.uniform(-noise, noise), 0.0, 255.0));
       }
     }
     return image;

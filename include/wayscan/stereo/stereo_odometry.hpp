@@ -11,7 +11,7 @@ namespace wayscan {
 
 struct StereoOptions {
   std::size_t max_features = 600;  ///< that a motion is estimated from
-  bool self_calibrate = true;      ///< learns and removes an error in the disparities, as a bent rig has
+  bool self_calibrate = true;      ///< learns and removes the errors of a bent rig and its lenses
   std::uint64_t seed = 1;          ///< of RANSAC
   Threads threads = 1;
 };
@@ -27,7 +27,7 @@ struct StereoStep {
   std::size_t matches = 0;                                      ///< that came round through all four images
   std::size_t inliers = 0;                                      ///< among those
   double rmse = 0;                                              ///< pixels, their reprojection error
-  double disparity_correction = 0;  ///< pixels that self-calibration adds, on average
+  double disparity_correction = 0;  ///< pixels that self-calibration adds to a disparity, on average
   double processing_time = 0;       ///< s
 };
 

@@ -101,10 +101,11 @@ void find_extremes(const Response& response, int kind, std::vector<Feature>& den
 }
 
 inline Descriptor describe(const Feature& feature, const GreyImage& gradient_x, const GreyImage& gradient_y) {
+  constexpr int quarter_turns = 4;
   Descriptor descriptor;
   std::size_t next = 0;
   for (auto [x, y] : StereoFeatureConstants::samples) {
-    for (int turn = 0; turn < 4; ++turn, x = -std::exchange(y, x)) {
+    for (int turn = 0; turn < quarter_turns; ++turn, x = -std::exchange(y, x)) {
       descriptor[next++] = gradient_x(feature.x + x, feature.y + y);
       descriptor[next++] = gradient_y(feature.x + x, feature.y + y);
     }
@@ -145,11 +146,19 @@ inline int FeatureSet::most_like(const FeatureSet& other, int index, const Vecto
   std::array<int, C::batch> listed;
   std::array<int, C::batch> distances;
   std::size_t count = 0;
-  std::pair best{std::numeric_limits<int>::max(), -1};
+  // The distance, with the index in the lower half: one minimum finds both, without a branch.
+  constexpr std::int64_t indices = std::int64_t{1} << 32;
+  constexpr std::int64_t none = std::numeric_limits<std::int64_t>::max();
+  std::int64_t best = none;
+  // What lies before the window wraps round to beyond it.
+  const auto within = [](int value, int first, int last) {
+    return static_cast<std::size_t>(static_cast<unsigned>(value - first) <=
+                                    static_cast<unsigned>(last - first));
+  };
   const auto compare = [&] {
     descriptor_distances(other.descriptors_[index], descriptors_.data(), {listed.data(), count},
                          distances.data());
-    for (std::size_t i = 0; i < count; ++i) best = std::min(best, {distances[i], listed[i]});
+    for (std::size_t i = 0; i < count; ++i) best = std::min(best, distances[i] * indices + listed[i]);
     count = 0;
   };
   const int kind = other[index].kind;
@@ -158,13 +167,12 @@ inline int FeatureSet::most_like(const FeatureSet& other, int index, const Vecto
     for (int i = bin_starts_[bin(kind, low.x(), y)]; i < end; ++i) {
       const Feature& feature = features_[i];
       listed[count] = i;
-      count += static_cast<std::size_t>(std::min({feature.x - low.x(), high.x() - feature.x,
-                                                  feature.y - low.y(), high.y() - feature.y}) >= 0);
+      count += within(feature.x, low.x(), high.x()) & within(feature.y, low.y(), high.y());
       if (count == listed.size()) compare();
     }
   }
   compare();
-  return best.second;
+  return best == none ? -1 : static_cast<int>(best % indices);
 }
 
 inline ImageFeatures find_features(const GreyImage& image) {
@@ -175,7 +183,8 @@ inline ImageFeatures find_features(const GreyImage& image) {
   Response corner(width, height);
   GreyImage gradient_x(width, height);
   GreyImage gradient_y(width, height);
-  for (int y = 2; y < height - 2; ++y)
+  constexpr int filter_radius = 2;  // pixels
+  for (int y = filter_radius; y < height - filter_radius; ++y)
     filter_row(&image(0, y), width, {&blob(0, y), &corner(0, y), &gradient_x(0, y), &gradient_y(0, y)});
   std::vector<Feature> dense;
   std::vector<Feature> sparse;

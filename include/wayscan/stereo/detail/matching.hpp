@@ -47,6 +47,8 @@ struct CircularMatch {
   int age = 0;
   double before_information = 1;                    ///< of the earlier disparity, per square pixel
   Matrix3 after_information = Matrix3::Identity();  ///< of the later sighting
+  double row_gap = 0;          ///< pixels by which the later right image has it lower than the left one
+  double row_information = 0;  ///< of that, per square pixel
 };
 
 /// The four feature sets of two pairs, and how far a search reaches in them.

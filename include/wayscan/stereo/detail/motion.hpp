@@ -2,8 +2,8 @@
 #pragma once
 
 #include "wayscan/core/detail/random.hpp"
+#include "wayscan/core/detail/symmetric.hpp"
 #include "wayscan/core/robust_kernel.hpp"
-#include "wayscan/stereo/detail/disparity_bias.hpp"
 #include "wayscan/stereo/detail/matching.hpp"
 
 namespace wayscan::detail {
@@ -42,10 +42,9 @@ struct MatchError {
   Vector3 residual;  // pixels
   Matrix3 information;
   Matrix<3, 6> jacobian;
-  Vector3 by_disparity;
+  Sighting point;  // the earlier one, at that depth
 
-  MatchError(const CircularMatch& match, const Reprojection& motion) {
-    Sighting point = match.before;
+  MatchError(const CircularMatch& match, const Reprojection& motion) : point(match.before) {
     for (int pass = 0; pass < CameraMotionConstants::depth_passes; ++pass) {
       const Matrix<3, 7> full = motion.jacobian(point);
       const Vector3 pull = match.after_information * full.col(6);
@@ -53,7 +52,6 @@ struct MatchError {
       residual = match.after - motion(point) + full.col(6) * (point.z() - match.before.z());
       information = match.after_information - pull * pull.transpose() / stiffness;
       jacobian = full.leftCols<6>();
-      by_disparity = full.col(6);
       point.z() = match.before.z() + pull.dot(residual) / stiffness;
     }
   }
@@ -148,36 +146,6 @@ inline CameraMotion refine_motion(std::span<const CircularMatch> matches, const 
   }
   result.rmse = std::sqrt(result.rmse / std::max(static_cast<double>(result.inliers), 1.0));
   return result;
-}
-
-/// What corrected matches and their best motion say about the correction, with the motion eliminated.
-inline DisparityBias::Evidence bias_evidence(std::span<const CircularMatch> matches,
-                                             const StereoCamera& camera, const Pose3& T_after_before,
-                                             const DisparityBias& bias) {
-  constexpr int terms = DisparityBias::terms;
-  const Reprojection motion(camera, T_after_before);
-  // The gradient is its last column.
-  Matrix<6 + terms, 7 + terms> normal = Matrix<6 + terms, 7 + terms>::Zero();
-  for (const CircularMatch& match : matches) {
-    const MatchError error(match, motion);
-    if (!std::isfinite(error.square())) continue;
-    Matrix<3, 7 + terms> rows;
-    rows << error.jacobian,
-        error.by_disparity * bias.basis(match.before).transpose() -
-            Vector3::UnitZ() * bias.basis(match.after).transpose(),
-        error.residual;
-    const Matrix<3, 7 + terms> weighted =
-        robust_weight(RobustKernel::geman_mcclure, error.square() / CameraMotionConstants::kernel_square) *
-        error.information.lazyProduct(rows);
-    normal += rows.leftCols<6 + terms>().transpose().lazyProduct(weighted);
-  }
-  const Matrix6 loose =
-      SymmetricFactor<6>(normal.topLeftCorner<6, 6>() + CameraMotionConstants::damping * Matrix6::Identity())
-          .inverse();
-  const Matrix<terms, 6> coupling = normal.bottomLeftCorner<terms, 6>() * loose;
-  const Matrix<terms, terms + 1> reduced = normal.bottomRightCorner<terms, terms + 1>() -
-                                           coupling.lazyProduct(normal.topRightCorner<6, terms + 1>());
-  return {reduced.leftCols<terms>(), reduced.col(terms)};
 }
 
 }  // namespace wayscan::detail

@@ -27,15 +27,22 @@ class Reprojection {
   /// disparity.
   [[nodiscard]] Matrix<3, 7> jacobian(const Sighting& from) const {
     const Vector3 ray = moved_ray(from);
-    const Vector2& focal = camera_.focal_length;
-    const double z = 1 / ray.z();
-    Matrix3 by_ray;
-    by_ray << focal.x(), 0, -focal.x() * ray.x() * z, 0, focal.y(), -focal.y() * ray.y() * z, 0, 0,
-        -(from.z() + camera_.right_shift) * z;
-    by_ray *= z;
+    const Matrix3 slope = by_ray(from, ray);
     Matrix<3, 7> result;
-    result << by_ray * inverse_depth(from), -by_ray * skew(ray),
-        by_ray * translation_ / (focal.x() * camera_.baseline) + Vector3(0, 0, z);
+    result << slope * inverse_depth(from), -slope * skew(ray),
+        slope * translation_ / (camera_.focal_length.x() * camera_.baseline) + Vector3(0, 0, 1 / ray.z());
+    return result;
+  }
+
+  /// The result's derivatives by the sighting.
+  [[nodiscard]] Matrix3 by_sighting(const Sighting& from) const {
+    const Vector3 ray = moved_ray(from);
+    const Vector2& focal = camera_.focal_length;
+    Matrix3 moves;
+    moves << rotation_.col(0) / focal.x(), rotation_.col(1) / focal.y(),
+        translation_ / (focal.x() * camera_.baseline);
+    Matrix3 result = by_ray(from, ray) * moves;
+    result(2, 2) += 1 / ray.z();
     return result;
   }
 
@@ -51,6 +58,16 @@ class Reprojection {
   [[nodiscard]] Vector3 moved_ray(const Sighting& from) const {
     const Vector2 slope = (from.head<2>() - camera_.centre).cwiseQuotient(camera_.focal_length);
     return rotation_ * Vector3(slope.x(), slope.y(), 1) + translation_ * inverse_depth(from);
+  }
+
+  /// The result's derivatives by that ray.
+  [[nodiscard]] Matrix3 by_ray(const Sighting& from, const Vector3& ray) const {
+    const Vector2& focal = camera_.focal_length;
+    const double z = 1 / ray.z();
+    Matrix3 result;
+    result << focal.x(), 0, -focal.x() * ray.x() * z, 0, focal.y(), -focal.y() * ray.y() * z, 0, 0,
+        -(from.z() + camera_.right_shift) * z;
+    return result * z;
   }
 
   StereoCamera camera_;

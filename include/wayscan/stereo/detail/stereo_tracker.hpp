@@ -5,7 +5,7 @@
 #include "wayscan/core/detail/covariance_factors.hpp"
 #include "wayscan/core/detail/scan_clock.hpp"
 #include "wayscan/core/detail/stopwatch.hpp"
-#include "wayscan/stereo/detail/motion.hpp"
+#include "wayscan/stereo/detail/rig_evidence.hpp"
 #include "wayscan/stereo/detail/subpixel.hpp"
 #include "wayscan/stereo/stereo_odometry.hpp"
 
@@ -22,7 +22,7 @@ class StereoTracker {
     StereoFrame frame = describe(pair);
     StereoStep step{.time = pair.time, .T_world_sensor = T_world_last_ * Pose3::exp(velocity_ * elapsed)};
     if (!reference_) {
-      bias_ = DisparityBias(pair.left.width());
+      correction_ = RigCorrection(pair.left.width(), pair.left.height());
       if (has_features(frame)) start(step);
     } else if (has_features(frame)) {
       measure(frame, step);
@@ -45,7 +45,8 @@ class StereoTracker {
   static constexpr std::size_t least_inliers = 12;  ///< four times the three that fit any motion
   /// A rough motion only guides the search.
   static constexpr std::size_t least_rough_inliers = least_inliers / 2;
-  static constexpr std::size_t least_bias_inliers = 4 * least_inliers;  ///< the bias adds five faint unknowns
+  /// The rig adds many faint unknowns.
+  static constexpr std::size_t least_rig_inliers = 4 * least_inliers;
   static constexpr std::size_t matches_per_inlier = 5;  ///< at most; a smaller share may agree by chance
   /// Of the way or the baseline; with a larger sigma, the way is not measured.
   static constexpr double blind_share = 0.2;
@@ -89,12 +90,12 @@ class StereoTracker {
         match_along(before, frame, camera_, rough, options_.max_features, options_.threads);
     const std::size_t tried = selected.size();
     refine_matches(selected, before.pair, frame.pair, guide, options_.threads);
-    const CameraMotion motion = refine_with_bias(selected, rough);
+    const CameraMotion motion = refine_with_rig(selected, rough);
 
     step.matches = tried;
     step.inliers = motion.inliers;
     step.rmse = motion.rmse;
-    step.disparity_correction = bias_.mean();
+    step.disparity_correction = correction_.mean_disparity();
     step.match = tried < least_inliers ? MatchStatus::no_overlap : MatchStatus::poor_fit;
     if (motion.inliers < std::max(least_inliers, tried / matches_per_inlier)) return;
     accept(motion, step);
@@ -111,19 +112,12 @@ class StereoTracker {
     return motion.inliers >= least_rough_inliers ? motion.T_after_before : predicted;
   }
 
-  CameraMotion refine_with_bias(std::span<const CircularMatch> matches, const Pose3& rough) {
-    const auto corrected = [&] {
-      std::vector<CircularMatch> result(matches.begin(), matches.end());
-      for (CircularMatch& match : result) {
-        match.before = bias_.corrected(match.before);
-        match.after = bias_.corrected(match.after);
-      }
-      return result;
-    };
-    CameraMotion motion = refine_motion(corrected(), camera_, rough);
-    if (!options_.self_calibrate || motion.inliers < least_bias_inliers) return motion;
-    bias_.learn(bias_evidence(corrected(), camera_, motion.T_after_before, bias_));
-    return refine_motion(corrected(), camera_, motion.T_after_before);
+  CameraMotion refine_with_rig(const std::vector<CircularMatch>& matches, const Pose3& rough) {
+    const std::vector<CircularMatch> corrected = correction_.corrected(matches);
+    CameraMotion motion = refine_motion(corrected, camera_, rough);
+    if (!options_.self_calibrate || motion.inliers < least_rig_inliers) return motion;
+    correction_.learn(rig_evidence(corrected, {camera_, motion.T_after_before}, correction_));
+    return refine_motion(correction_.corrected(matches), camera_, motion.T_after_before);
   }
 
   void accept(const CameraMotion& motion, StereoStep& step) {
@@ -147,7 +141,7 @@ class StereoTracker {
   StereoCamera camera_;
   StereoOptions options_;
   Random random_;
-  DisparityBias bias_;
+  RigCorrection correction_;
   std::optional<Reference> reference_;  // the last pair with a measured pose
   std::optional<Reference> spare_;      // the last lost one since, if it had features
   Pose3 T_world_last_;
@@ -162,7 +156,8 @@ std::shared_ptr<StereoTracker> make_stereo_tracker(const StereoCamera& camera, c
   require_positive(camera.baseline, "the baseline");
   require(camera.centre.allFinite() && std::isfinite(camera.right_shift),
           "the principal points must be finite");
-  require(options.max_features >= 20, "stereo odometry needs at least 20 features");
+  constexpr std::size_t least_features = 20;  // which leaves room for outliers beside the least inliers
+  require(options.max_features >= least_features, "stereo odometry needs at least 20 features");
   return std::make_shared<StereoTracker>(camera, options);
 }
 

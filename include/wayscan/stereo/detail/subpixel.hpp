@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstring>
 #include <optional>
 
 #include "wayscan/core/detail/covariance_factors.hpp"
@@ -38,6 +39,19 @@ struct SubpixelConstants {
   static constexpr std::size_t matches_per_task = 32;  ///< enough to be worth handing to a thread
 };
 
+/// The x and the y of a square's pixels from its middle, row by row.
+template <int Radius>
+constexpr auto patch_offsets() {
+  constexpr int side = 2 * Radius + 1;
+  std::array<std::array<float, side * side>, 2> offsets{};
+  for (int i = 0; i < side * side; ++i) {
+    const int row = i / side;
+    offsets[0][i] = static_cast<float>(i % side - Radius);
+    offsets[1][i] = static_cast<float>(row - Radius);
+  }
+  return offsets;
+}
+
 /// Samples a square around `centre`, row by row. Returns false if that leaves the image.
 template <int Radius>
 bool sample_patch(const GreyImage& image, const Vector2& centre, const Matrix<2>& warp, float* out) {
@@ -46,19 +60,36 @@ bool sample_patch(const GreyImage& image, const Vector2& centre, const Matrix<2>
   const Vector2 limit(image.width() - C::far_border, image.height() - C::far_border);
   if (!((centre - reach).array() > C::border).all() || !((centre + reach).array() < limit.array()).all())
     return false;
-  const Point2 across = warp.col(0).cast<float>();
+  // In three passes, so that all but the reading of pixels runs on vectors.
+  constexpr int side = 2 * Radius + 1;
+  constexpr int pixels = side * side;
+  static constexpr auto offsets = patch_offsets<Radius>();
+  const Point2 middle = centre.cast<float>();
+  const Matrix<2, 2, float> step = warp.cast<float>();
   const int width = image.width();
-  for (int row = -Radius; row <= Radius; ++row) {
-    const Point2 middle = (centre + row * warp.col(1)).cast<float>();
-    for (int column = -Radius; column <= Radius; ++column) {
-      const Point2 at = middle + static_cast<float>(column) * across;
-      const Vector<2, int> whole = at.cast<int>();
-      const Point2 part = at - whole.cast<float>();
-      const std::uint8_t* pixel = &image(whole.x(), whole.y());
-      const float upper = pixel[0] + part.x() * (pixel[1] - pixel[0]);
-      const float lower = pixel[width] + part.x() * (pixel[width + 1] - pixel[width]);
-      *out++ = upper + part.y() * (lower - upper);
-    }
+  std::array<int, pixels> cell;
+  std::array<float, pixels> right;
+  std::array<float, pixels> down;
+  for (int i = 0; i < pixels; ++i) {
+    const float x = middle.x() + (step(0, 0) * offsets[0][i] + step(0, 1) * offsets[1][i]);
+    const float y = middle.y() + (step(1, 0) * offsets[0][i] + step(1, 1) * offsets[1][i]);
+    const auto column = static_cast<int>(x);
+    const auto row = static_cast<int>(y);
+    cell[i] = row * width + column;
+    right[i] = x - static_cast<float>(column);
+    down[i] = y - static_cast<float>(row);
+  }
+  const std::uint8_t* first = &image(0, 0);
+  std::array<std::uint8_t, 4 * pixels> corners;  // of each sample: the upper two, and the lower two
+  for (int i = 0; i < pixels; ++i) {
+    std::memcpy(&corners[4 * i], first + cell[i], 2);
+    std::memcpy(&corners[4 * i + 2], first + cell[i] + width, 2);
+  }
+  for (int i = 0; i < pixels; ++i) {
+    const auto corner = [&](int k) { return static_cast<float>(corners[4 * i + k]); };
+    const float upper = corner(0) + right[i] * (corner(1) - corner(0));
+    const float lower = corner(2) + right[i] * (corner(3) - corner(2));
+    out[i] = upper + down[i] * (lower - upper);
   }
   return true;
 }
@@ -149,6 +180,9 @@ inline bool refine_match(CircularMatch& match, const StereoPair& before, const S
     if (!fit || std::abs(fit->centre.y() - start.y()) > C::most_row_error) return false;
     sighting.z() = sighting.x() - fit->centre.x();
     information = 1 / (inflation * fit->covariance(0, 0) + least_variance);
+    // The later pair's are the last to be set.
+    match.row_gap = fit->centre.y() - start.y();
+    match.row_information = 1 / (inflation * fit->covariance(1, 1) + least_variance);
     return true;
   };
   Patch patch;
@@ -156,12 +190,9 @@ inline bool refine_match(CircularMatch& match, const StereoPair& before, const S
       !find_disparity(patch, before.right, match.before, match.before_information))
     return false;
 
-  const Sighting moved = motion(match.before);
-  Matrix<2> warp;  // of a surface that faces the camera
-  for (int axis = 0; axis < 2; ++axis)
-    warp.col(axis) = (motion(match.before + Vector3::Unit(axis)) - moved).head<2>();
-  const double parallax =
-      (motion(match.before + Vector3::UnitZ()) - moved).head<2>().norm();  // per pixel of disparity
+  const Matrix3 moves = motion.by_sighting(match.before);
+  const Matrix<2> warp = moves.topLeftCorner<2, 2>();     // of a surface that faces the camera
+  const double parallax = moves.col(2).head<2>().norm();  // per pixel of disparity
   const auto fit = patch.find(after.left, match.after.head<2>(), warp,
                               Vector<4>::Constant(C::motion_give + C::parallax_give * parallax));
   if (!fit) return false;
