@@ -33,6 +33,8 @@ struct BoundariesCommand {
                  summary.at(kind).at("lines").dump(), summary.at(kind).at("length_m").get<double>(),
                  (output / kind).string() + ".csv");
     }
+    fmt::print("lanes:      {} lanelets, {:.1f} m, in {}\n", summary.at("lanes").at("lanelets").dump(),
+               summary.at("lanes").at("length_m").get<double>(), (output / "lanes.osm").string());
     fmt::print("picture:    {}\n{}", (output / "boundaries.png").string(), report.mention(output, 12));
   }
 };
@@ -66,6 +68,8 @@ void add_boundaries(CLI::App& program) {
   add_length(command, "--min-length", options.extract.min_length, 0, 25, "A shorter boundary is left out");
   add_length(command, "--tolerance", options.tolerance, 0.001, 10, "Simplifying may move a line this far");
   command.add_flag("--no-markings", self->no_markings, "Do not look for lane markings");
+  add_length(command, "--lane-width", self->job.lanes.width, 2, 6,
+             "A lane that lines do not bound is this wide");
   self->odometry.add_to(command);
   self->report.add_to(command);
   add_json_flag(command, self->json);

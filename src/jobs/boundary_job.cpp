@@ -8,6 +8,7 @@
 #include "jobs/run_record.hpp"
 #include "jobs/scan_table.hpp"
 #include "jobs/side_inputs.hpp"
+#include "wayscan/io/lane_file.hpp"
 #include "wayscan/io/line_files.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 
@@ -23,6 +24,20 @@ Json line_totals(std::span<const Polyline> lines) {
     vertices += line.vertices.size();
   }
   return {{"lines", lines.size()}, {"vertices", vertices}, {"length_m", std::round(10 * length) / 10}};
+}
+
+Json lane_totals(std::span<const Lane> lanes) {
+  double length = 0;
+  for (const Lane& lane : lanes) length += (lane.left.line.length() + lane.right.line.length()) / 2;
+  return {{"lanelets", lanes.size()}, {"length_m", std::round(10 * length) / 10}};
+}
+
+std::vector<Lane> lanes_of(const BoundarySolution& solution, const LaneOptions& options) {
+  Trajectory drive;
+  for (const OdometryStep& step : solution.steps) {
+    if (step.status != TrackStatus::lost) drive.poses.push_back(step.T_world_sensor);
+  }
+  return build_lanes(solution.lines, {&drive, 1}, options);
 }
 
 /// One pass over the scans, and what it gathers.
@@ -95,15 +110,17 @@ class BoundaryJob {
     take_poses(result, solution);
     result.lines = solution.lines;
     result.georeference = solution.georeference;
+    result.lanes = lanes_of(solution, options_.lanes);
 
     write_road_lines(output_, solution.lines, solution.georeference);
+    write_lanes(output_ / "lanes.osm", result.lanes, solution.georeference);
     write_pose_files(output_, solution.trajectory);
     pass.redraw(lidar_steps, scans_);
     pass.view.write(output_ / "boundaries.png", solution.lines);
     for (const OdometryStep& step : solution.steps) table.add(step);
     table.commit();
     table.note_gaps(monitor_);
-    result.summary = to_text(write_summary(table.summary(clock_.seconds()), solution, pass));
+    result.summary = to_text(write_summary(table.summary(clock_.seconds()), solution, result.lanes, pass));
 
     if (const std::size_t lost = count_lost(result.statuses); lost > 0)
       monitor_.note(fmt::format("{} scans have no trusted pose and are left out; see scans.csv", lost));
@@ -170,11 +187,12 @@ class BoundaryJob {
 
   /// Completes the summary of scans.csv, and writes it with the report.
   [[nodiscard]] Json write_summary(Json summary, const BoundarySolution& solution,
-                                   const BoundaryPass& pass) const {
+                                   std::span<const Lane> lanes, const BoundaryPass& pass) const {
     scans_.add_counts(summary);
     summary.update({{"extraction_ms_per_scan", ms_per_scan(pass.extraction_seconds, solution.steps.size())},
                     {"boundaries", line_totals(solution.lines.boundaries)},
                     {"markings", line_totals(solution.lines.markings)},
+                    {"lanes", lane_totals(lanes)},
                     {"revisits", solution.loops.size()},
                     {"used_fixes", solution.used_fixes},
                     {"georeferenced", solution.georeference.has_value()}});
@@ -208,6 +226,7 @@ BoundaryJobResult run_boundary_job(const std::filesystem::path& input, const std
   using namespace detail::jobs;
   detail::require(options.vehicle.path.empty() || options.logs.poses.path.empty(),
                   "a vehicle's log and a file of poses exclude each other");
+  detail::require_valid(options.lanes);
   const FolderLock lock(output);
   require_no_map(output);
   return run_job<BoundaryJobResult>(callbacks, [&](Monitor& monitor, BoundaryJobResult& result) {

@@ -43,6 +43,11 @@ TEST_CASE("the boundary job levels a tilted sensor by its up direction, whatever
   CHECK(share_near(kerbs, result.lines.boundaries,
                    [](const Vector3& at) { return at.x() > 0 && at.x() < scans; }) > 0.9);
   CHECK(read_road_lines(folder / "out").boundaries.size() == result.lines.boundaries.size());
+
+  // The kerbs are too far off to bound the lane, but they give its height.
+  REQUIRE(result.lanes.size() == 1);
+  CHECK((result.lanes[0].left.line.closest_point({8, 0, 0}) - Vector3(8, 1.75, -1.75)).norm() < 0.1);
+  CHECK_THAT(contents(folder / "out/lanes.osm"), mentions("v=\"lanelet\""));
 }
 
 TEST_CASE("the boundary job can be cancelled, and refuses options that make no sense") {
@@ -54,6 +59,8 @@ TEST_CASE("the boundary job can be cancelled, and refuses options that make no s
 
   CHECK_THROWS_AS(run_boundary_job(drive.scans, drive.out, {.logs = {.poses = {"a"}}, .vehicle = {"b"}}),
                   InvalidArgument);
+  CHECK_THROWS_WITH(run_boundary_job(drive.scans, drive.out, {.lanes = {.width = 0}}),
+                    mentions("lane width"));
   CHECK_THROWS_WITH(
       run_boundary_job(drive.scans, drive.out, {.odometry = {.scan = {.up = Vector3(0, 0, 0)}}}),
       mentions("up direction"));

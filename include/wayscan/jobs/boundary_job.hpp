@@ -4,6 +4,7 @@
 #include "wayscan/io/recording.hpp"
 #include "wayscan/jobs/job.hpp"
 #include "wayscan/jobs/side_logs.hpp"
+#include "wayscan/lines/lanes.hpp"
 #include "wayscan/pipeline/boundary_mapper.hpp"
 
 namespace wayscan {
@@ -19,15 +20,17 @@ struct BoundaryJobOptions {
   double sensor_ahead = 0;       ///< m, of the vehicle's rear axle; if 0, the frame tree is asked
   BoundaryOptions boundaries{};  ///< but for its `scan`
   ReportOptions report{};
+  LaneOptions lanes{};
 };
 
 struct BoundaryJobResult : JobResult {
   RoadLines lines{};
   std::optional<Georeference> georeference{};
+  std::vector<Lane> lanes{};
 };
 
-/// Makes a vector map of kerbs and lane markings, as `wayscan boundaries` does. The drawing stage is only for
-/// the picture, and only if solving has moved the scans; a job that is cancelled there is complete.
+/// Makes a vector map of kerbs, markings and lanes, as `wayscan boundaries` does. The drawing stage is only
+/// for the picture, and only if solving has moved the scans; a job that is cancelled there is complete.
 [[nodiscard]] BoundaryJobResult run_boundary_job(const std::filesystem::path& input,
                                                  const std::filesystem::path& output,
                                                  const BoundaryJobOptions& options = {},

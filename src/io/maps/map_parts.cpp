@@ -6,6 +6,7 @@
 #include "io/maps/path_files.hpp"
 #include "io/maps/storeys.hpp"
 #include "wayscan/grid/detail/raster_drawer.hpp"
+#include "wayscan/io/lane_file.hpp"
 #include "wayscan/io/line_files.hpp"
 
 namespace wayscan::detail {
@@ -47,6 +48,7 @@ void MapParts::keep_key(const KeyScan& key) {
   if (!keys_) keys_.emplace(staged.path(), options.raster.cell_size);
   keys_->add(key);
   key_places_.push_back(key.T_map_sensor.translation());
+  key_scans_.insert(key.scan);
 }
 
 /// Which storey a scan is on shows only once the whole path is known, so these are drawn from the keys.
@@ -69,6 +71,24 @@ std::vector<MapStorey> MapParts::draw_storeys(std::size_t levels) const {
         {number, quantile(std::span(entry.second), 0.5), writer.finish(levels, options.threads)});
   }
   return storeys;
+}
+
+/// One for each visit. A path does not say which scans were lost, but any other is near the last key scan.
+std::vector<Trajectory> MapParts::trusted_drives(const MapPath& path) const {
+  constexpr double key_reach = 55;  // cells; just over the most that the sensor moves between keys
+  const std::vector<Pose3>& poses = path.trajectory.poses;
+  const auto trusted = [&](std::size_t scan) {
+    const auto after = key_scans_.upper_bound(scan);
+    if (after == key_scans_.begin()) return key_scans_.empty();
+    const Vector3 moved = poses[scan].translation() - poses[*std::prev(after)].translation();
+    return moved.norm() < key_reach * options.raster.cell_size;
+  };
+  std::vector<Trajectory> drives(1);
+  for (std::size_t scan = 0; scan < poses.size(); ++scan) {
+    if (std::ranges::count(path.later_visits, scan) > 0) drives.emplace_back();
+    if (trusted(scan)) drives.back().poses.push_back(poses[scan]);
+  }
+  return drives;
 }
 
 MapInfo MapParts::finish_tiles(const MapPath& path) {
@@ -96,6 +116,9 @@ MapInfo MapParts::commit(const MapPath& path) {
       [&] {
         write_path_files(folder, path);
         write_road_lines(folder, lines, path.georeference);
+        // A map may be of any place, and only its lines show that it is of a road.
+        if (!lines.boundaries.empty() || !lines.markings.empty())
+          write_lanes(folder / lanes_name, build_lanes(lines, trusted_drives(path)), path.georeference);
         if (points) points->finish(folder / cloud_name);
       });
   staged.commit();

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "io/maps/cloud_spool.hpp"
 #include "io/maps/key_file.hpp"
 #include "io/maps/raster_writer.hpp"
@@ -33,9 +35,11 @@ class MapParts {
  private:
   MapInfo finish_tiles(const MapPath& path);
   [[nodiscard]] std::vector<MapStorey> draw_storeys(std::size_t levels) const;
+  [[nodiscard]] std::vector<Trajectory> trusted_drives(const MapPath& path) const;
 
   std::optional<KeyWriter> keys_;
   std::vector<Vector3> key_places_;
+  std::set<std::size_t> key_scans_;
 };
 
 }  // namespace wayscan::detail

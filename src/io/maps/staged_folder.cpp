@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <utility>
 
 #include "io/maps/layout.hpp"
 #include "io/maps/manifest.hpp"
