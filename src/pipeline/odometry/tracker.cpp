@@ -26,9 +26,14 @@ std::optional<MatchStatus> flaw_of(const PreparedScan& scan) {
 }
 
 /// Adds what the residuals do not show.
-Matrix6 step_covariance(Matrix6 covariance, const Pose3& found, const Prediction& predicted) {
-  covariance(3, 3) *= PoseNoise::roll;
-  covariance(4, 4) *= PoseNoise::pitch;
+Matrix6 step_covariance(const Verdict& verdict, const Pose3& found, const Prediction& predicted) {
+  Matrix6 covariance = verdict.covariance;
+  // A weak direction leans a little into roll and pitch, and that part of their variances must not grow.
+  Vector6 own = covariance.diagonal();
+  if (verdict.weak_directions.cols() > 0)
+    own = own.cwiseMin(SymmetricFactor<6>(covariance).inverse().diagonal().cwiseAbs().cwiseInverse());
+  covariance(3, 3) += (PoseNoise::roll - 1) * own[3];
+  covariance(4, 4) += (PoseNoise::pitch - 1) * own[4];
   if (predicted.informed) {
     const Vector3 surprise = (predicted.pose.inverse() * found).translation();
     covariance.diagonal().head<3>() +=
@@ -109,7 +114,7 @@ OdometryStep Tracker::matched_step(const PreparedScan& scan, const Verdict& verd
   step.T_world_sensor = scan.shape == ScanShape::slice ? to_3d(to_2d(found)) : found;
   step.weak_directions = verdict.weak_directions;
   step.velocity = verdict.velocity;
-  step.covariance = step_covariance(verdict.covariance, step.T_world_sensor, predicted);
+  step.covariance = step_covariance(verdict, step.T_world_sensor, predicted);
   // A step has two ends, and is in doubt if either is.
   const Verdict& before = history_.verdict;
   if (before.ambiguous) step.covariance += before.covariance;
