@@ -1,15 +1,14 @@
 #pragma once
 
-#include <cstdint>
 #include <functional>
 
 #include "wayscan/core/polyline.hpp"
+#include "wayscan/lines/detail/sighting.hpp"
 
 namespace wayscan {
 
 namespace detail {
 
-enum class Sighting : std::uint8_t { hidden, ground, open_road };
 using Sightings = std::function<Sighting(const Vector3&)>;
 
 inline constexpr double longest_bridge = 40;  ///< m; about eight parked cars

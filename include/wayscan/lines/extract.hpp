@@ -2,6 +2,7 @@
 #pragma once
 
 #include "wayscan/core/polyline.hpp"
+#include "wayscan/lines/detail/sighting.hpp"
 #include "wayscan/lines/local_grid_map.hpp"
 
 namespace wayscan {
@@ -24,7 +25,7 @@ inline void require_valid(const ExtractOptions& options) {
 struct TracedRoad {
   RoadLines lines{};
   GridExtent extent{};
-  Grid<std::uint8_t> road{};  ///< 1 for its cells
+  Grid<Sighting> seen{};
 };
 
 template <class Ready = void>

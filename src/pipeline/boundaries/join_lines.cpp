@@ -3,6 +3,7 @@
 
 #include "pipeline/boundaries/local_lines.hpp"
 #include "wayscan/cloud/kd_tree.hpp"
+#include "wayscan/lines/bridge.hpp"
 #include "wayscan/lines/concatenate.hpp"
 
 namespace wayscan::detail {

@@ -1,7 +1,6 @@
 #include "pipeline/boundaries/local_lines.hpp"
 
 #include "wayscan/cloud/ground_plane.hpp"
-#include "wayscan/lines/detail/region.hpp"
 
 namespace wayscan::detail {
 namespace {
@@ -17,7 +16,6 @@ struct LocalMapTuning {
   static constexpr std::size_t first_scans = 10;  // are used anyway, so that a sensor at rest gets lines
   static constexpr int ground_cells = 2;          // per side of a LocalGridMap's occupancy cell
   static constexpr int seen_block = 4;    // ground cells per side, which bridges the gaps between beams
-  static constexpr double open_road = 1;  // m from the road's edge; no drift between passes puts a kerb there
 };
 
 SegmentationOptions segmentation_for(const BoundaryOptions& options) {
@@ -31,16 +29,24 @@ SegmentationOptions segmentation_for(const BoundaryOptions& options) {
   return segmentation;
 }
 
-void mark_open_road(const TracedRoad& traced, LocalView& map) {
-  const auto depth = static_cast<int>(std::lround(LocalMapTuning::open_road / traced.extent.cell_size));
-  for (int y = 0; y < map.seen.height(); ++y) {
-    for (int x = 0; x < map.seen.width(); ++x) {
-      const Vector2 at = map.extent.centre_of(x, y);
-      if (map.seen(x, y) == Sighting::hidden || !traced.extent.contains(at)) continue;
-      const Vector<2, int> cell = traced.extent.cell_of(at);
-      if (is_interior(traced.road, cell.x(), cell.y(), depth)) map.seen(x, y) = Sighting::open_road;
+/// The paper's method, with where there is ground.
+TracedRoad outlined(const LocalGridMap& grid, const ExtractOptions& options) {
+  constexpr int block = LocalMapTuning::seen_block;
+  constexpr int fine = LocalMapTuning::ground_cells;
+  const auto cells = grid.seen_cells();
+  if (cells.isEmpty()) return {};
+  const GridExtent& whole = grid.occupancy().extent();
+  const Vector<2, int> size = fine * cells.sizes() / block;
+  TracedRoad traced{{outline_obstacles(grid, options)},
+                    {whole.corner + whole.cell_size * cells.min().cast<double>(), block * whole.cell_size / fine, size.x(), size.y()},
+                    {size.x(), size.y()}};
+  for (int y = 0; y < block * size.y(); ++y) {
+    for (int x = 0; x < block * size.x(); ++x) {
+      if (grid.ground()(fine * cells.min().x() + x, fine * cells.min().y() + y).points > 0)
+        traced.seen(x / block, y / block) = Sighting::ground;
     }
   }
+  return traced;
 }
 
 }  // namespace
@@ -74,29 +80,9 @@ void LocalMapMaker::add(std::size_t scan, const PointCloud& cloud, const Pose3& 
 }
 
 LocalView LocalMapMaker::vectorized() const {
-  constexpr int block = LocalMapTuning::seen_block;
-  constexpr int fine = LocalMapTuning::ground_cells;
-  const auto cells = grid_.seen_cells();
-  const GridExtent& whole = grid_.occupancy().extent();
-  LocalView map{current_};
-  if (cells.isEmpty()) return map;
-  const Vector<2, int> size = fine * cells.sizes() / block;
-  map.extent = {whole.corner + whole.cell_size * cells.min().cast<double>(), block * whole.cell_size / fine,
-                size.x(), size.y()};
-  map.seen = {size.x(), size.y()};
-  for (int y = 0; y < block * size.y(); ++y) {
-    for (int x = 0; x < block * size.x(); ++x) {
-      if (grid_.ground()(fine * cells.min().x() + x, fine * cells.min().y() + y).points > 0)
-        map.seen(x / block, y / block) = Sighting::ground;
-    }
-  }
-  if (options_.method == BoundaryMethod::obstacles) {
-    map.lines = {outline_obstacles(grid_, options_.extract)};
-    return map;
-  }
-  const TracedRoad traced = trace_road(grid_, options_.extract);
-  map.lines = traced.lines;
-  mark_open_road(traced, map);
+  TracedRoad traced = options_.method == BoundaryMethod::kerbs ? trace_road(grid_, options_.extract) : outlined(grid_, options_.extract);
+  LocalView map{current_, traced.extent, std::move(traced.seen)};
+  map.lines = std::move(traced.lines);
   return map;
 }
 

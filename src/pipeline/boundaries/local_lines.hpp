@@ -1,7 +1,6 @@
 // Local vector maps: how scans are shared among them, and how they are joined.
 #pragma once
 
-#include "wayscan/lines/bridge.hpp"
 #include "wayscan/pipeline/boundary_mapper.hpp"
 
 namespace wayscan::detail {

@@ -34,7 +34,7 @@ struct CueConstants {
   static constexpr float quiet_crease = 0.4F;  ///< of a plain one; three in four cells have less
   static constexpr double crease_quantile = 0.75;
   static constexpr float asphalt = 0.0006F;     ///< m per cell; no road counts as smoother
-  static constexpr float highest_tuft = 0.02F;  ///< m per cell; a higher step is no rougher
+  static constexpr float highest_tuft = 7;  ///< times the road's usual step
   static constexpr float rough_ratio = 2;       ///< times the road's; from twice that, ground is fully rough
   /// Of brightness per cell: that of a verge half as bright again as the road.
   static constexpr float plain_verge = 0.06F;

@@ -53,19 +53,27 @@ float on_own_lane(const RoadSurface& surface, double share, Value value) {
 }
 
 /// Rough ground has steps in every direction, and a kerb in one. So this is the lesser eigenvalue of their
-/// scatter, from 0 where it is as on the road to 1.
-inline Image roughness_of(const RoadSurface& surface, Image4 steps) {
+/// scatter, in m per cell. No step counts for more than `highest`, or a kerb's corner would pass for grass.
+inline Image scatter_of(const RoadSurface& surface, Image4 steps, float highest) {
   using C = CueConstants;
   for (Pixel4& cell : steps.cells()) {
-    const float kept = 1 / (1 + cell.head<2>().square().sum() / (C::highest_tuft * C::highest_tuft));
+    const float kept = 1 / (1 + cell.head<2>().square().sum() / (highest * highest));
     cell = {kept * cell[0] * cell[0], kept * cell[0] * cell[1], kept * cell[1] * cell[1], cell[2]};
   }
-  const Image4 scatter = roughly_blurred(std::move(steps), surface.cells(C::rough_blur));
-  Image roughness(scatter.width(), scatter.height());
-  std::ranges::transform(scatter.cells(), roughness.cells().begin(), [](const Pixel4& cell) {
+  const Image4 tensors = roughly_blurred(std::move(steps), surface.cells(C::rough_blur));
+  Image scatter(tensors.width(), tensors.height());
+  std::ranges::transform(tensors.cells(), scatter.cells().begin(), [](const Pixel4& cell) {
     const float least = cell[0] + cell[2] - RidgeField::strongest(cell);
     return cell[3] > C::least_weight ? std::sqrt(std::max(least, 0.0F) / cell[3]) : 0;
   });
+  return scatter;
+}
+
+/// From 0 where the ground is about as smooth as the road, to 1.
+inline Image roughness_of(const RoadSurface& surface, const Image4& steps) {
+  using C = CueConstants;
+  const float usual_step = on_own_lane(surface, 0.5, [&](std::size_t i) { return steps.cells()[i].head<2>().matrix().norm(); });
+  Image roughness = scatter_of(surface, steps, C::highest_tuft * std::max(usual_step, C::asphalt));
   const float road = on_own_lane(surface, 0.5, [&](std::size_t i) { return roughness.cells()[i]; });
   const float rough = C::rough_ratio * std::max(road, C::asphalt);
   for (float& value : roughness.cells()) value = std::clamp(value / rough - 1, 0.0F, 1.0F);

@@ -17,6 +17,8 @@ struct LineTracingConstants {
   static constexpr int outline_rays = 1440;
   /// Cells; just over a diagonal, so only gaps get more vertices.
   static constexpr double outline_spacing = 1.5;
+  static constexpr float well_seen = 0.7F;  ///< a cell with less may hide a kerb
+  static constexpr double open_road = 1;  ///< m from the road's edge; no drift between passes puts a kerb there
 };
 
 inline void drop_short_lines(std::vector<Polyline>& lines, double min_length) {
@@ -39,6 +41,21 @@ inline std::vector<Polyline> in_reach(std::span<const Ridge> ridges, const RoadS
   return lines;
 }
 
+/// In cells of twice the size, which take less memory. There are no lines yet.
+inline TracedRoad sightings_of(const RoadSurface& surface, const GroundCues& cues, const Region& road) {
+  using C = LineTracingConstants;
+  const GridExtent& fine = surface.extent;
+  const auto depth = static_cast<int>(std::lround(surface.cells(C::open_road)));
+  TracedRoad traced{{}, {fine.corner, 2 * fine.cell_size, fine.width / 2, fine.height / 2}, {fine.width / 2, fine.height / 2}};
+  for (int y = 0; y < traced.seen.height(); ++y) {
+    for (int x = 0; x < traced.seen.width(); ++x) {
+      if (std::min(cues(2 * x, 2 * y).seen, cues(2 * x + 1, 2 * y + 1).seen) < C::well_seen) continue;
+      traced.seen(x, y) = is_interior(road, 2 * x, 2 * y, depth) ? Sighting::open_road : Sighting::ground;
+    }
+  }
+  return traced;
+}
+
 inline TracedRoad trace_weighted(const LocalGridMap& map, const ExtractOptions& options,
                                  const RoadWeights& weights) {
   require_valid(options);
@@ -47,14 +64,14 @@ inline TracedRoad trace_weighted(const LocalGridMap& map, const ExtractOptions& 
   const Image brightness = brightness_of(map, surface);
   const Image4 shading = shading_of(brightness);
   const GroundCues cues = find_cues(surface, shading, options.min_kerb_height);
-  TracedRoad traced{{}, surface.extent, find_road(surface, cues, weights)};
+  const Region road = find_road(surface, cues, weights);
+  TracedRoad traced = sightings_of(surface, cues, road);
   RoadLines& lines = traced.lines;
-  lines.boundaries =
-      in_reach(find_kerbs(traced.road, cues), surface, options.reach, LineTracingConstants::road_aside);
+  lines.boundaries = in_reach(find_kerbs(road, cues), surface, options.reach, LineTracingConstants::road_aside);
   drop_short_lines(lines.boundaries, options.min_length);
   if (!options.markings) return traced;
   lines.markings =
-      in_reach(find_markings(surface, brightness, shading, traced.road), surface, options.reach, 0);
+      in_reach(find_markings(surface, brightness, shading, road), surface, options.reach, 0);
   drop_short_lines(lines.markings, 0);
   return traced;
 }

@@ -17,7 +17,7 @@ struct RoadWeights {
 struct RegionConstants {
   static constexpr float even_share = 0.45F;   ///< of the rays, at which a cell is as likely road as not
   static constexpr float least_cost = 0.1F;    ///< of a boundary on a certain edge, which keeps it smooth
-  static constexpr float hidden_share = 0.1F;  ///< of the cost, where nothing speaks against a boundary
+  static constexpr float hidden_share = 0.15F;  ///< of the cost, where nothing speaks against a boundary
   static constexpr float driven_gain = 10;     ///< more than all of a cell's borders cost
 };
 
