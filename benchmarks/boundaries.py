@@ -3,7 +3,7 @@
 import argparse
 import subprocess
 import tempfile
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,13 @@ from recordings import Array, Drive, data_folder, read_poses, real_drives
 
 REACH, TOLERANCE = 12, 0.3  # m: from the path, and between a line and the truth
 TOWNS = [(401, 64), (402, 64), (403, 32), (404, 32), (405, 16), (406, 16)]  # seed and beams
+SETTINGS = {  # in the order that trace_boundaries reads them
+    "min_kerb_height": [0.02, 0.03, 0.04],
+    "min_length": [2, 3],
+    "step": [0.3, 0.6, 0.9],
+    "growth": [0.03, 0.05, 0.1],
+    "rough": [0.03, 0.1, 0.25],
+}
 METHODS = ["2D ICP", "2D ICP to lines", "raw polylines", "simplified"]
 FIXED, METRES, ACROSS, PERCENT, MS = range(5)
 
@@ -27,16 +34,18 @@ def read_lines(path: Path) -> list[Array]:
 
 def dense(lines: list[Array]) -> Array:
     edges = [edge for line in lines for edge in pairwise(line[:, :2])]
-    return np.concatenate([np.linspace(a, b, int(20 * np.hypot(*(b - a))) + 1) for a, b in edges])
+    return np.concatenate([np.empty((0, 2)), *(np.linspace(a, b, int(20 * np.hypot(*(b - a))) + 1) for a, b in edges)])
 
 
 def f1_score(truth: Array, path: Array, table: Path) -> float:
     found = dense(read_lines(table))
+    if not (cKDTree(path).query(found)[0] < REACH).any():
+        return 0
     precision, recall = (
         np.mean(cKDTree(other).query(own[cKDTree(path).query(own)[0] < REACH])[0] < TOLERANCE)
         for own, other in ((found, truth), (truth, found))
     )
-    return float(2 * precision * recall / (precision + recall))
+    return float(2 * precision * recall / (precision + recall or 1))
 
 
 def labelled_boundary(clip: Path) -> tuple[Array, Array]:
@@ -62,13 +71,30 @@ def boundaries(program: Path, recording: Path, output: Path, *flags: str | Path)
     return run_json(program, "boundaries", recording, "-o", output, "--threads=1", *flags)
 
 
-def clip_scores(program: Path, clip: Path, output: Path) -> list[str]:
-    truth, path = labelled_boundary(clip)
-    row = [clip.name]
-    for method in ("kerbs", "obstacles"):
-        boundaries(program, clip, output, f"--boundary-method={method}")
-        row.append(f"{f1_score(truth, path, output / 'boundaries.csv'):.3f}")
-    return row
+def clip_scores(program: Path, clips: list[Path], output: Path) -> list[list[str]]:
+    """A clip that is left out is scored with the setting that has the best mean on all others."""
+    settings = list(product(*SETTINGS.values()))
+    text = "\n".join(" ".join(map(str, setting)) for setting in settings)
+    swept, by_program = [], []
+    for clip in clips:
+        truth, path = labelled_boundary(clip)
+        scores = []
+        for method in ("kerbs", "obstacles"):
+            boundaries(program, clip, output, f"--boundary-method={method}")
+            scores.append(f1_score(truth, path, output / "boundaries.csv"))
+        by_program.append(scores)
+        subprocess.run([program.parent / "benchmarks/trace_boundaries", clip, output], input=text, text=True, check=True)
+        swept.append([f1_score(truth, path, output / f"{n}.csv") for n in range(len(settings))])
+    table = np.array(swept)
+    chosen = [int(np.delete(table, i, axis=0).mean(axis=0).argmax()) for i in range(len(clips))]
+    print("best on all clips:", dict(zip(SETTINGS, settings[table.mean(axis=0).argmax()], strict=True)))
+    rows = {
+        "one clip left out": table[range(len(clips)), chosen],
+        "the median setting": np.median(table, axis=1),
+        "the program's defaults": np.array(by_program)[:, 0],
+        "obstacles, He et al.'s method": np.array(by_program)[:, 1],
+    }
+    return [[name, *(f"{value:.2f}" for value in [*row, row.mean()])] for name, row in rows.items()]
 
 
 def town_scores(program: Path, drive: Drive, output: Path) -> list[str]:
@@ -126,19 +152,23 @@ def check_other_readers(program: Path, drive: Drive, output: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
-    parser.add_argument("--keep", type=Path, help="keeps the drives (10 GB) here for next time")
+    parser.add_argument("--keep", type=Path, help="keeps the drives (14 GB) here for next time")
     arguments = parser.parse_args()
     program = arguments.program
     with tempfile.TemporaryDirectory() as temporary:
         output = Path(temporary) / "out"
         clips = sorted(data_folder().glob("semantickitti/sequences/*"))
-        print_table(["clip", "F1", "by the paper's method"], [clip_scores(program, clip, output) for clip in clips])
+        print_table(["F1", *(clip.name for clip in clips), "mean"], clip_scores(program, clips, output))
         folder = Path(arguments.keep or temporary)
         towns = [
             simulate(program, folder / f"town{seed}_{beams}", f"--length 1000 --seed {seed} --beams {beams}")
             for seed, beams in TOWNS
         ]
-        rows = [town_scores(program, town, output) for town in towns]
+        varied = [
+            simulate(program, folder / f"varied{seed}_{beams}", f"--length 1000 --seed {seed} --beams {beams} --varied-streets")
+            for seed, beams in TOWNS[::2]
+        ]
+        rows = [town_scores(program, town, output) for town in [*towns, *varied]]
         print_table(["town", "F1", "at the true poses", "closed lines"], rows)
         real = real_drives()
         rows = [cost(program, drive, output) for drive in [*real, *towns[::2]]]

@@ -15,7 +15,7 @@ struct LocalMapTuning {
   static constexpr double least_turn = radians(5);
   static constexpr std::size_t first_scans = 10;  // are used anyway, so that a sensor at rest gets lines
   static constexpr int ground_cells = 2;          // per side of a LocalGridMap's occupancy cell
-  static constexpr int seen_block = 4;    // ground cells per side, which bridges the gaps between beams
+  static constexpr int seen_block = 4;  // ground cells per side, which bridges the gaps between beams
 };
 
 SegmentationOptions segmentation_for(const BoundaryOptions& options) {
@@ -38,7 +38,8 @@ TracedRoad outlined(const LocalGridMap& grid, const ExtractOptions& options) {
   const GridExtent& whole = grid.occupancy().extent();
   const Vector<2, int> size = fine * cells.sizes() / block;
   TracedRoad traced{{outline_obstacles(grid, options)},
-                    {whole.corner + whole.cell_size * cells.min().cast<double>(), block * whole.cell_size / fine, size.x(), size.y()},
+                    {whole.corner + whole.cell_size * cells.min().cast<double>(),
+                     block * whole.cell_size / fine, size.x(), size.y()},
                     {size.x(), size.y()}};
   for (int y = 0; y < block * size.y(); ++y) {
     for (int x = 0; x < block * size.x(); ++x) {
@@ -80,7 +81,8 @@ void LocalMapMaker::add(std::size_t scan, const PointCloud& cloud, const Pose3& 
 }
 
 LocalView LocalMapMaker::vectorized() const {
-  TracedRoad traced = options_.method == BoundaryMethod::kerbs ? trace_road(grid_, options_.extract) : outlined(grid_, options_.extract);
+  TracedRoad traced = options_.method == BoundaryMethod::kerbs ? trace_road(grid_, options_.extract)
+                                                               : outlined(grid_, options_.extract);
   LocalView map{current_, traced.extent, std::move(traced.seen)};
   map.lines = std::move(traced.lines);
   return map;

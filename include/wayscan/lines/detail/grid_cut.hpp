@@ -12,7 +12,8 @@ namespace wayscan::detail {
 class GridCut {
  public:
   /// `gains` is what each cell earns by being inside, or loses if negative. `costs` is the price of a cell's
-  /// length of border there. The outermost cells are outside, and a border with them is free.
+  /// length of border there. The outermost cells, and those with a NaN for a gain, take no part: they are
+  /// outside, and a border with them is free.
   GridCut(const Image& gains, const Image& costs);
 
   /// 1 for the cells of the smallest region that has the greatest gain less the cost of its border.
@@ -28,27 +29,30 @@ class GridCut {
   static constexpr std::uint8_t ways = 8;  // to the neighbours, anticlockwise from +x
   static constexpr std::uint8_t root = ways;
   static constexpr std::uint8_t orphan = ways + 1;
+  static constexpr int none = -1;
   static constexpr int unrooted = std::numeric_limits<int>::max();
 
   struct Node {
-    std::array<float, ways> room{};  // for more flow to each neighbour
-    float supply = 0;                // or demand, if negative
-    int depth = 0;                   // in its tree...
-    int checked = 0;                 // ...after this many paths
-    std::uint8_t parent = orphan;    // the way to it
+    float supply = 0;  // or demand, if negative
+    int depth = 0;     // in its tree...
+    int checked = 0;   // ...after this many paths
     Tree tree = Tree::none;
     bool active = false;
+  };
+
+  struct Edge {
+    int from, way;
+    int child;  // the end that loses its parent when the edge is full
   };
 
   static int back(int way) { return way ^ (ways / 2); }
   /// For flow in the direction in which `tree` carries it, between a parent and its child that `way`.
   float& room(Tree tree, int parent, int way) {
-    return tree == Tree::inside ? nodes_[parent].room[way] : nodes_[parent + steps_[way]].room[back(way)];
+    return tree == Tree::inside ? rooms_[parent][way] : rooms_[parent + steps_[way]][back(way)];
   }
   void activate(int node);
   void cut_off(int node);
   void grow(int node);
-  void push(int node, int way, float flow);
   void augment(int from, int way);
   int depth_of(int node);
   void adopt(int node);
@@ -57,6 +61,9 @@ class GridCut {
   int width_, height_;
   std::array<int, ways> steps_;
   std::vector<Node> nodes_;
+  std::vector<std::array<float, ways>> rooms_;  // for more flow to each neighbour
+  std::vector<std::uint8_t> parents_;  // the way to each; apart, so that walks to a root stay in the cache
+  std::vector<Edge> path_;
   std::vector<int> active_, orphans_;
   int paths_ = 0;
 };
@@ -65,19 +72,21 @@ inline GridCut::GridCut(const Image& gains, const Image& costs)
     : width_(gains.width()),
       height_(gains.height()),
       steps_{1, width_ + 1, width_, width_ - 1, -1, -width_ - 1, -width_, 1 - width_},
-      nodes_(gains.cells().size()) {
+      nodes_(gains.cells().size()),
+      rooms_(nodes_.size()),
+      parents_(nodes_.size(), root) {
   for (int y = 1; y < height_ - 1; ++y) {
     for (int x = 1; x < width_ - 1; ++x) {
+      if (std::isnan(gains(x, y))) continue;
       const int index = y * width_ + x;
       Node& node = nodes_[index];
       node.supply = gains(x, y);
-      node.parent = root;
       node.tree = node.supply > 0 ? Tree::inside : Tree::outside;
       // The ways that lead back, to the nodes that are in a tree by now.
       for (int way = ways / 2; way < ways; ++way) {
         const int other = index + steps_[way];
         if (nodes_[other].tree == Tree::none) continue;
-        node.room[way] = nodes_[other].room[back(way)] =
+        rooms_[index][way] = rooms_[other][back(way)] =
             (way % 2 == 0 ? side_length : corner_length) * (costs(x, y) + costs.cells()[other]) / 2;
         if (nodes_[other].tree != node.tree) activate(index);
       }
@@ -104,7 +113,7 @@ inline void GridCut::activate(int node) {
 }
 
 inline void GridCut::cut_off(int node) {
-  nodes_[node].parent = orphan;
+  parents_[node] = orphan;
   orphans_.push_back(node);
 }
 
@@ -118,7 +127,7 @@ inline void GridCut::grow(int node) {
       ++way;
     } else if (other.tree == Tree::none) {
       other.tree = own.tree;
-      other.parent = static_cast<std::uint8_t>(back(way));
+      parents_[next] = static_cast<std::uint8_t>(back(way));
       other.depth = own.depth + 1;
       other.checked = own.checked;
       activate(next);
@@ -128,46 +137,41 @@ inline void GridCut::grow(int node) {
   }
 }
 
-inline void GridCut::push(int node, int way, float flow) {
-  nodes_[node].room[way] -= flow;
-  nodes_[node + steps_[way]].room[back(way)] += flow;
-}
-
 /// Fills the path from root to root through this edge, and mends the trees.
 inline void GridCut::augment(int from, int way) {
-  const std::array ends{from, from + steps_[way]};
-  float flow = nodes_[from].room[way];
-  for (int node : ends) {
-    for (int up = 0; (up = nodes_[node].parent) != root; node += steps_[up])
-      flow = std::min(flow, room(nodes_[node].tree, node + steps_[up], back(up)));
+  path_.assign({{from, way, none}});
+  float flow = rooms_[from][way];
+  std::array<int, 2> roots{from, from + steps_[way]};
+  for (int& node : roots) {
+    const bool to_root = nodes_[node].tree == Tree::outside;
+    for (int up = 0; (up = parents_[node]) != root; node += steps_[up]) {
+      const Edge edge = to_root ? Edge{node, up, node} : Edge{node + steps_[up], back(up), node};
+      flow = std::min(flow, rooms_[edge.from][edge.way]);
+      path_.push_back(edge);
+    }
     flow = std::min(flow, std::abs(nodes_[node].supply));
   }
-  push(from, way, flow);
-  for (int node : ends) {
-    const Tree tree = nodes_[node].tree;
-    for (int up = 0; (up = nodes_[node].parent) != root; node += steps_[up]) {
-      tree == Tree::inside ? push(node + steps_[up], back(up), flow) : push(node, up, flow);
-      if (room(tree, node + steps_[up], back(up)) <= 0) cut_off(node);
-    }
-    nodes_[node].supply -= tree == Tree::inside ? flow : -flow;
+  for (const Edge& edge : path_) {
+    rooms_[edge.from + steps_[edge.way]][back(edge.way)] += flow;
+    rooms_[edge.from][edge.way] -= flow;
+    if (rooms_[edge.from][edge.way] <= 0 && edge.child != none) cut_off(edge.child);
+  }
+  for (const int node : roots) {
+    nodes_[node].supply -= std::copysign(flow, nodes_[node].supply);
     if (nodes_[node].supply == 0) cut_off(node);
   }
   ++paths_;
-  while (!orphans_.empty()) {
-    const int node = orphans_.back();
-    orphans_.pop_back();
-    adopt(node);
-  }
+  for (std::size_t next = 0; next < orphans_.size();) adopt(orphans_[next++]);  // which may add more
+  orphans_.clear();
 }
 
 inline int GridCut::depth_of(int node) {
   int depth = 0;
   int top = node;
-  for (; nodes_[top].parent < root && nodes_[top].checked != paths_; ++depth)
-    top += steps_[nodes_[top].parent];
-  if (nodes_[top].parent == orphan) return unrooted;
-  if (nodes_[top].parent != root) depth += nodes_[top].depth;
-  for (int left = depth; node != top; node += steps_[nodes_[node].parent]) {
+  for (; parents_[top] < root && nodes_[top].checked != paths_; ++depth) top += steps_[parents_[top]];
+  if (parents_[top] == orphan) return unrooted;
+  if (parents_[top] != root) depth += nodes_[top].depth;
+  for (int left = depth; node != top; node += steps_[parents_[node]]) {
     nodes_[node].depth = left--;
     nodes_[node].checked = paths_;
   }
@@ -188,7 +192,7 @@ inline void GridCut::adopt(int node) {
     }
   }
   if (parent == orphan) return release(node);
-  own.parent = static_cast<std::uint8_t>(parent);
+  parents_[node] = static_cast<std::uint8_t>(parent);
   own.depth = least + 1;
   own.checked = paths_;
 }
@@ -199,7 +203,7 @@ inline void GridCut::release(int node) {
     const Tree tree = nodes_[other].tree;
     if (tree == Tree::none) continue;
     if (room(tree, other, back(way)) > 0) activate(other);
-    if (tree == nodes_[node].tree && nodes_[other].parent == back(way)) cut_off(other);
+    if (tree == nodes_[node].tree && parents_[other] == back(way)) cut_off(other);
   }
   nodes_[node].tree = Tree::none;
 }

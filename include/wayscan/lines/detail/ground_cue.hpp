@@ -33,15 +33,15 @@ struct CueConstants {
   static constexpr std::size_t least_samples = 100;
   static constexpr float quiet_crease = 0.4F;  ///< of a plain one; three in four cells have less
   static constexpr double crease_quantile = 0.75;
-  static constexpr float asphalt = 0.0006F;     ///< m per cell; no road counts as smoother
-  static constexpr float highest_tuft = 7;  ///< times the road's usual step
-  static constexpr float rough_ratio = 2;       ///< times the road's; from twice that, ground is fully rough
+  static constexpr float asphalt = 0.0006F;  ///< m per cell; no road counts as smoother
+  static constexpr float highest_tuft = 7;   ///< times the road's usual step
+  static constexpr float rough_ratio = 2;    ///< times the road's; from twice that, ground is fully rough
   /// Of brightness per cell: that of a verge half as bright again as the road.
   static constexpr float plain_verge = 0.06F;
 
   static constexpr double gutter_reach = 0.8;  ///< m to each side, where it has given way to the ground
   static constexpr float kerb_rise = 1;        ///< plain steps, summed over that: about a centimetre
-  static constexpr float kerb_bend = 1.5F;     ///< plain creases, likewise: a slope of about 2.5 %
+  static constexpr float kerb_bend = 1.2F;     ///< plain creases, likewise: a slope of about 2 %
   static constexpr float gutter_doubt = 0.8F;  ///< the share by which a crease with neither is weakened
 
   static constexpr double seam_width = 0.8;    ///< m to each side of the path's line
@@ -49,7 +49,7 @@ struct CueConstants {
   static constexpr float least_edge = 0.05F;   ///< a fainter one decides nothing, be it a ring or not
   static constexpr int ring_views = 5;         ///< places along the path
   static constexpr float ring_spread = 0.25F;  ///< sine; views that differ by less leave the same rings
-  static constexpr float ring_doubt = 0.6F;    ///< the share by which a cue along such a ring is weakened
+  static constexpr float ring_doubt = 0.5F;    ///< the share by which a cue along such a ring is weakened
 };
 
 /// Steps and creases are in units of a plain one, which is half-way to certain.

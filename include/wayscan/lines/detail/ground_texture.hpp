@@ -72,7 +72,8 @@ inline Image scatter_of(const RoadSurface& surface, Image4 steps, float highest)
 /// From 0 where the ground is about as smooth as the road, to 1.
 inline Image roughness_of(const RoadSurface& surface, const Image4& steps) {
   using C = CueConstants;
-  const float usual_step = on_own_lane(surface, 0.5, [&](std::size_t i) { return steps.cells()[i].head<2>().matrix().norm(); });
+  const float usual_step =
+      on_own_lane(surface, 0.5, [&](std::size_t i) { return steps.cells()[i].head<2>().matrix().norm(); });
   Image roughness = scatter_of(surface, steps, C::highest_tuft * std::max(usual_step, C::asphalt));
   const float road = on_own_lane(surface, 0.5, [&](std::size_t i) { return roughness.cells()[i]; });
   const float rough = C::rough_ratio * std::max(road, C::asphalt);

@@ -25,7 +25,7 @@ struct KerbConstants {
   static constexpr int crease_to = 2;
   static constexpr int rise_from = -1;  ///< from the crease; a step's lies a blur's width before it
   static constexpr int rise_to = 5;
-  static constexpr float rise_prior = 3;  ///< plain steps; a gutter with less has the line in its crease
+  static constexpr float rise_prior = 5;  ///< plain steps; a gutter with less has the line in its crease
 };
 
 /// Means around each vertex, of values that come times their weights and with those. The tails are long, so

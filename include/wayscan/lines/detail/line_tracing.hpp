@@ -18,7 +18,8 @@ struct LineTracingConstants {
   /// Cells; just over a diagonal, so only gaps get more vertices.
   static constexpr double outline_spacing = 1.5;
   static constexpr float well_seen = 0.7F;  ///< a cell with less may hide a kerb
-  static constexpr double open_road = 1;  ///< m from the road's edge; no drift between passes puts a kerb there
+  static constexpr double open_road =
+      1;  ///< m from the road's edge; no drift between passes puts a kerb there
 };
 
 inline void drop_short_lines(std::vector<Polyline>& lines, double min_length) {
@@ -46,7 +47,9 @@ inline TracedRoad sightings_of(const RoadSurface& surface, const GroundCues& cue
   using C = LineTracingConstants;
   const GridExtent& fine = surface.extent;
   const auto depth = static_cast<int>(std::lround(surface.cells(C::open_road)));
-  TracedRoad traced{{}, {fine.corner, 2 * fine.cell_size, fine.width / 2, fine.height / 2}, {fine.width / 2, fine.height / 2}};
+  TracedRoad traced{{},
+                    {fine.corner, 2 * fine.cell_size, fine.width / 2, fine.height / 2},
+                    {fine.width / 2, fine.height / 2}};
   for (int y = 0; y < traced.seen.height(); ++y) {
     for (int x = 0; x < traced.seen.width(); ++x) {
       if (std::min(cues(2 * x, 2 * y).seen, cues(2 * x + 1, 2 * y + 1).seen) < C::well_seen) continue;
@@ -67,11 +70,11 @@ inline TracedRoad trace_weighted(const LocalGridMap& map, const ExtractOptions& 
   const Region road = find_road(surface, cues, weights);
   TracedRoad traced = sightings_of(surface, cues, road);
   RoadLines& lines = traced.lines;
-  lines.boundaries = in_reach(find_kerbs(road, cues), surface, options.reach, LineTracingConstants::road_aside);
+  lines.boundaries =
+      in_reach(find_kerbs(road, cues), surface, options.reach, LineTracingConstants::road_aside);
   drop_short_lines(lines.boundaries, options.min_length);
   if (!options.markings) return traced;
-  lines.markings =
-      in_reach(find_markings(surface, brightness, shading, road), surface, options.reach, 0);
+  lines.markings = in_reach(find_markings(surface, brightness, shading, road), surface, options.reach, 0);
   drop_short_lines(lines.markings, 0);
   return traced;
 }

@@ -10,8 +10,8 @@ namespace wayscan::detail {
 struct GrowthConstants {
   static constexpr double half_track = 0.7;      ///< m; no boundary is nearer to where the sensor has been
   static constexpr float faint_crease = 0.35F;   ///< of a plain one; from twice this, a ray is stopped
-  static constexpr float crease_loss = 0.7F;     ///< the share of a ray that a cell of crease takes
-  static constexpr float rough_loss = 0.2F;      ///< and a cell of rough ground
+  static constexpr float rough_loss = 0.2F;      ///< the share of a ray that a cell of rough ground takes
+  static constexpr float obstacle_loss = 0.7F;   ///< not all, as a lone cell may be a passer-by
   static constexpr double origin_spacing = 2.4;  ///< m; less than a side road is wide
   static constexpr double ray_length = 20;       ///< m
   static constexpr int path_rays = 2000;  ///< from the whole path; they then meet most cells a few times
@@ -60,8 +60,8 @@ inline RoadGrowth::RoadGrowth(const RoadSurface& surface, const GroundCues& cues
     const float strength = cue.crease.norm();
     Loss& loss = losses_.cells()[i];
     if (strength > C::faint_crease)
-      loss.across = C::crease_loss * std::min(strength / C::faint_crease - 1, 1.0F) / strength * cue.crease;
-    loss.always = std::isinf(surface.heights.cells()[i]) ? C::crease_loss : C::rough_loss * cue.roughness;
+      loss.across = std::min(strength / C::faint_crease - 1, 1.0F) / strength * cue.crease;
+    loss.always = std::isinf(surface.heights.cells()[i]) ? C::obstacle_loss : C::rough_loss * cue.roughness;
   }
   const std::size_t size = surface.path.size();
   const std::size_t fans = size / (static_cast<std::size_t>(surface.cells(C::origin_spacing)) + 1) + 1;

@@ -9,16 +9,16 @@ namespace wayscan::detail {
 
 /// In units of what a cell's length of boundary costs on plain road. benchmarks/boundaries.py chooses them.
 struct RoadWeights {
-  float step = 0.5F;     ///< earned by that length of boundary, where the ground steps up from the road
+  float step = 0.6F;     ///< earned by that length of boundary, where the ground steps up from the road
   float growth = 0.05F;  ///< between a cell that all rays reach, and one that none does
   float rough = 0.1F;    ///< lost by a cell of rough road
 };
 
 struct RegionConstants {
-  static constexpr float even_share = 0.45F;   ///< of the rays, at which a cell is as likely road as not
-  static constexpr float least_cost = 0.1F;    ///< of a boundary on a certain edge, which keeps it smooth
+  static constexpr float even_share = 0.45F;    ///< of the rays, at which a cell is as likely road as not
+  static constexpr float least_cost = 0.1F;     ///< of a boundary on a certain edge, which keeps it smooth
   static constexpr float hidden_share = 0.15F;  ///< of the cost, where nothing speaks against a boundary
-  static constexpr float driven_gain = 10;     ///< more than all of a cell's borders cost
+  static constexpr float driven_gain = 10;      ///< more than all of a cell's borders cost
 };
 
 /// By Gauss's theorem, a reward for each step up along the boundary is one for each cell inside it: the
@@ -31,9 +31,10 @@ inline Image road_gains(const RoadSurface& surface, const GroundCues& cues, cons
   });
   const RoadGrowth growth(surface, cues);
   const float track = surface.cells(GrowthConstants::half_track);
-  Image gains(cues.width(), cues.height());
+  Image gains(cues.width(), cues.height(), std::numeric_limits<float>::quiet_NaN());
   for (int y = 1; y < cues.height() - 1; ++y) {
     for (int x = 1; x < cues.width() - 1; ++x) {
+      if (surface.from_path(x, y) > surface.reach) continue;
       const GroundCue& cue = cues(x, y);
       const float divergence =
           (rises(x + 1, y).x() - rises(x - 1, y).x() + rises(x, y + 1).y() - rises(x, y - 1).y()) / 2;
