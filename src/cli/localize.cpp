@@ -58,7 +58,10 @@ void add_localize(CLI::App& program) {
   const auto self = std::make_shared<LocalizeCommand>();
   CLI::App& command =
       add_command(program, "localize", "Find a recording's poses on a map", [self] { self->run(); });
-  command.add_option("map", self->map, "A map folder, a point cloud of the area, or Autoware's tiles")
+  command
+      .add_option(
+          "map", self->map,
+          "A map folder, a point cloud of the area, Autoware's tiles, or a folder with boundaries.csv")
       ->required();
   add_recording_input(command, self->input);
   add_output_folder(command, self->output);
@@ -83,6 +86,7 @@ void add_localize(CLI::App& program) {
   add_clock_offset_flag(command, self->job.clock_offset,
                         "Add this to the stamps of either log [0, or estimated for an IMU]");
   command.add_flag("--no-intensity", self->no_intensity, "Match by shape alone");
+  command.add_flag("--lines", self->job.lines, "Use only the map's kerbs and paint; needs --initial");
   command.add_flag("--update", self->job.update, "Add the recording to the map, and take out what is gone");
   add_recording_flags(command, self->job.recording);
   add_frame_flags(command, self->job.recording);

@@ -5,13 +5,13 @@
 #include "jobs/base_frame.hpp"
 #include "jobs/folder_lock.hpp"
 #include "jobs/imu_input.hpp"
+#include "jobs/localization_map.hpp"
 #include "jobs/map_update.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/pose_log.hpp"
 #include "jobs/run_record.hpp"
 #include "jobs/scan_table.hpp"
 #include "wayscan/cloud/detail/up_direction.hpp"
-#include "wayscan/io/map_folder.hpp"
 #include "wayscan/io/trajectory_file.hpp"
 #include "wayscan/pipeline/known_poses.hpp"
 
@@ -47,6 +47,7 @@ class LocalizationFolder {
   }
 
   [[nodiscard]] bool any_found() const { return count(TrackStatus::lost) < scans_; }
+  [[nodiscard]] bool any_tracking() const { return count(TrackStatus::tracking) > 0; }
   [[nodiscard]] bool any_ambiguous() const { return ambiguous_ > 0; }
 
   [[nodiscard]] Json summary(double seconds) const {
@@ -60,8 +61,9 @@ class LocalizationFolder {
   }
 
   /// Until the first scan is found, there is no position to draw.
-  [[nodiscard]] Report report() const {
+  [[nodiscard]] Report report(const RoadLines& lines) const {
     Report shown = report_;
+    shown.lines = lines;
     const auto found = std::ranges::find_if(
         shown.scans, [](const ReportScan& scan) { return scan.status != TrackStatus::lost; });
     for (auto scan = shown.scans.begin(); scan != found && found != shown.scans.end(); ++scan)
@@ -69,12 +71,12 @@ class LocalizationFolder {
     return shown;
   }
 
-  void commit(const Json& summary) {
+  void commit(const Json& summary, const RoadLines& lines) {
     kitti_.commit();
     tum_.commit();
     table_.commit();
     if (any_found()) {
-      view_.write(folder_ / "trajectory.png");
+      view_.write(folder_ / "trajectory.png", lines);
     } else {
       remove(folder_ / "trajectory.png");
     }
@@ -140,6 +142,7 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
                  JobResult& result) {
   const FolderLock lock(output);
   require_no_map(output);
+  LocalizationMap::require_usable(map, output, options);
   ScanFeed scans(input, options.recording, monitor);
   PoseLog motion = PoseLog::read(options.motion, scans, options.clock_offset);
   ScanOptions& corrections = options.localizer.odometry.scan;
@@ -151,8 +154,8 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
   if (!options.recording.base_frame.empty()) start_from_lidar(options.localizer, base);
   std::optional<MapUpdate> update;
   if (options.update) update.emplace(map, options.localizer.odometry, monitor);
-  const RasterSource raster = open_raster(map, monitor.notify());
-  Localizer localizer(raster, options.localizer);
+  const LocalizationMap opened(map, options, monitor);
+  Localizer localizer = opened.localizer(options.localizer);
   LocalizationFolder folder(output);
 
   Stage tracking(monitor, JobStage::tracking, scans.info().scans);
@@ -169,19 +172,20 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
   scans.add_counts(summary);
   base.describe(summary);
   imu.describe(summary);
-  folder.commit(summary);
+  folder.commit(summary, opened.lines());
   const RunRecord record{"localize", options.report, {{"map", map}, {"input", input}}, scans.info().topic};
-  record.write(output, folder.report(), summary, options.report.enabled ? TopView(raster) : TopView());
+  record.write(output, folder.report(opened.lines()), summary,
+               options.report.enabled ? opened.view() : TopView());
   result.summary = to_text(summary);
 
   scans.finish();
   imu.require_overlap();
   if (!folder.any_found())
-    throw FileError(
-        input, "not found on the map " + map.string() +
-                   (folder.any_ambiguous() ? ": it is ambiguous, as several places or levels fit as well. "
-                                             "Give --initial, with the height for a level"
-                                           : ""));
+    throw FileError(input, "not found on the map " + map.string() + opened.advice(folder.any_ambiguous()));
+  if (opened.is_lines() && !folder.any_tracking())
+    monitor.note(
+        "no scan is tracking, as it takes two corners to confirm a place on lines: the poses rest on "
+        "--initial");
   if (!update) return;
   const std::filesystem::path results = absolute(output);  // "." may name the old map
   summary["update"] = update->finish(scans, base, results, options.report);

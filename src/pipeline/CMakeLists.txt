@@ -9,7 +9,9 @@ wayscan_component(pipeline
   localization/map_pose_filter.cpp localization/single_scan_localizer.cpp
   localization/background_map.cpp localization/placer.cpp localization/raster_placer.cpp
   localization/voxel_matcher.cpp localization/voxel_placer.cpp localization/voxel_scan.cpp
-  localization/voxel_window.cpp
+  localization/voxel_window.cpp localization/surface_follower.cpp
+  localization/line_follower.cpp localization/line_matcher.cpp localization/line_verdict.cpp
+  localization/line_track.cpp localization/place_bank.cpp
   visits/change_finder.cpp visits/frame_check.cpp visits/map_joiner.cpp visits/placement.cpp visits/visit_path.cpp
   mapping/online_loops.cpp mapping/plane_refiner.cpp
   mapping/graph_slam.cpp mapping/key_scans.cpp mapping/loop_finder.cpp

@@ -19,10 +19,12 @@ struct LocalizationJobOptions {
   /// Also adds the recording to the map, which must be a folder, and takes out what it sees through. The map
   /// stays as it is unless the job is complete.
   bool update = false;
+  /// Uses only the kerbs and paint of a map folder. That needs `localizer.initial`, and excludes `update`.
+  bool lines = false;
 };
 
-/// Finds a recording's poses on a map folder, or on a cloud of the area, as `wayscan localize` does. It fails
-/// if no scan is found.
+/// Finds a recording's poses on a map folder, a cloud of the area, or a folder with boundaries.csv, as
+/// `wayscan localize` does. It fails if no scan is found.
 [[nodiscard]] JobResult run_localization_job(const std::filesystem::path& map,
                                              const std::filesystem::path& input,
                                              const std::filesystem::path& output,

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <concepts>
+
+#include "wayscan/core/polyline.hpp"
 #include "wayscan/filter/particle_filter.hpp"
 #include "wayscan/flow/flow_matcher.hpp"
 #include "wayscan/pipeline/odometry.hpp"
@@ -47,6 +50,11 @@ struct Localization {
 class Localizer {
  public:
   explicit Localizer(RasterSource map, const LocalizerOptions& options = {});
+  /// On kerbs and paint alone. They look alike everywhere, so scans are lost without `initial` or `set_pose`.
+  /// `filter`, `particles` and `flow` are not used, and a deadline holds for odometry only.
+  template <std::same_as<RoadLines> Lines>  // so that braces still mean a raster
+  explicit Localizer(const Lines& map, const LocalizerOptions& options = {})
+      : Localizer(OnLines{}, map, options) {}
   Localizer(Localizer&&) noexcept;
   Localizer& operator=(Localizer&&) noexcept;
   ~Localizer();
@@ -78,6 +86,9 @@ class Localizer {
   bool wait(double seconds);
 
  private:
+  struct OnLines {};
+  Localizer(OnLines tag, const RoadLines& map, const LocalizerOptions& options);
+
   class State;
   std::unique_ptr<State> state_;
 };

@@ -1,8 +1,8 @@
 #include "pipeline/localization/map_pose_filter.hpp"
 
+#include "pipeline/localization/height_and_tilt.hpp"
 #include "pipeline/planar.hpp"
 #include "pipeline/pose_noise.hpp"
-#include "wayscan/core/detail/symmetric.hpp"
 
 namespace wayscan::detail {
 
@@ -31,7 +31,7 @@ bool MapPoseFilter::correct(const Matcher& refine, FlowMatch& best) {
   const PoseEstimate predicted = planar();
   const bool taken = correct_planar(refine, best);
   if (best.converged()) learn_warp(predicted, in_plane(best.T_map_scan, best.covariance));
-  if (taken) correct_height_and_tilt(best);
+  if (taken) correct_height_and_tilt(pose_, covariance_, best.T_map_scan, best.covariance);
   return taken;
 }
 
@@ -48,22 +48,6 @@ bool MapPoseFilter::correct_planar(const Matcher& refine, FlowMatch& best) {
     return Proposal{in_plane(match.T_map_scan, match.covariance),
                     PoseNoise::independent_obstacles * match.fit.confirmed()};
   });
-}
-
-/// A Kalman update, which trusts a surprising match less.
-void MapPoseFilter::correct_height_and_tilt(const FlowMatch& match) {
-  constexpr std::array axes{2, 3, 4};
-  const Vector3 innovation =
-      (moved_to(pose_, to_2d(match.T_map_scan)).inverse() * match.T_map_scan).log()(axes);
-  const Matrix3 prior = covariance_(axes, axes);
-  Matrix3 noise = match.covariance(axes, axes);
-  noise *= std::max(1.0, innovation.dot(SymmetricFactor<3>(prior + noise).solve(innovation)) / default_gate);
-  const Matrix3 gain = SymmetricFactor<3>(prior + noise).solve<3>(prior).transpose();
-  Vector6 correction = Vector6::Zero();
-  correction(axes) = gain * innovation;
-  pose_ = pose_ * Pose3::exp(correction);
-  covariance_.setZero();
-  covariance_(axes, axes) = (Matrix3::Identity() - gain) * prior;
 }
 
 /// A map that was drawn at faulty poses is warped, and then its matches stray from the predictions for a

@@ -38,7 +38,6 @@ class MapPoseFilter {
  private:
   void restart_planar(const PoseEstimate& start);
   bool correct_planar(const Matcher& refine, FlowMatch& best);
-  void correct_height_and_tilt(const FlowMatch& match);
   void learn_warp(const PoseEstimate& predicted, const PoseEstimate& measured);
   [[nodiscard]] Matrix3 warp() const { return warp_.cwiseMax(0).asDiagonal(); }
 
