@@ -21,26 +21,31 @@ struct LineMatchTuning {
   static constexpr int most_iterations = 30;
   static constexpr double kerb_margin = 1;         // m; a kerb's last metre is often bent
   static constexpr double corner_agreement = 0.6;  // see Fit; with less, clutter may have met a corner
+  static constexpr double same_direction = 0.98;   // a cosine: about 10 degrees
   // Dashes.
   static constexpr std::size_t least_dashes = 2;  // one may be a piece of a longer line
-  static constexpr double same_offset = 0.3;      // m from the median, as each end is found to a cell or so
-  static constexpr double dash_sigma = 0.15;      // m, of one dash's offset
+  static constexpr double same_offset = 0.4;      // m from the median, as each end is found to a cell or so
+  static constexpr double dash_sigma = 0.25;  // m: 0.15 for a dash, of which three stretches share the error
 };
 
 /// A measurement of the pose, which may say nothing in one direction.
 struct LineFix {
   PoseEstimate found;
-  std::optional<Vector2> open;  ///< in the sensor's frame
+  std::optional<Vector3> open;  ///< a unit tangent, which turns a little on a bend
 };
 
-Matrix3 variance_along(const Vector2& direction, double variance) {
-  const Vector3 tangent(direction.x(), direction.y(), 0);
+Vector3 road_tangent(const SeenLines& seen) { return {seen.along.x(), seen.along.y(), 0}; }
+
+Matrix3 variance_along(const Vector3& tangent, double variance) {
   return variance * tangent * tangent.transpose();
 }
 
-LineFix left_open(LineFix fix, const Vector2& direction) {
-  fix.found.covariance += variance_along(direction, unknown_variance);
-  fix.open = direction;
+/// The variance that it had along the tangent goes first. Two huge ones at a small angle would span the road.
+LineFix left_open(LineFix fix, const Vector3& tangent) {
+  Matrix3& covariance = fix.found.covariance;
+  const Vector3 coupled = covariance * tangent;
+  covariance += variance_along(tangent, unknown_variance) - variance_along(coupled, 1 / tangent.dot(coupled));
+  fix.open = tangent;
   return fix;
 }
 
@@ -70,9 +75,18 @@ std::optional<LineFix> closest_lines(const RoadLines& map, const SeenLines& seen
   const LineFix fix{{match.T_target_source, PoseNoise::line_match * match.covariance +
                                                 planar_part(LineNoise::traced_line.covariance())},
                     std::nullopt};
-  const bool whole =
-      kerbs && match.weak_directions.cols() == 0 && match.fit.agreement >= Tuning::corner_agreement;
-  return whole ? fix : left_open(fix, seen.along);
+  if (match.weak_directions.cols() > 0) return left_open(fix, match.weak_directions.col(0));
+  return kerbs && match.fit.agreement >= Tuning::corner_agreement ? fix : left_open(fix, road_tangent(seen));
+}
+
+/// Where both are open, they are so in one direction, or their small angle would fix a place far along it.
+LineFix with_paint(LineFix kerbs, LineFix paint) {
+  if (kerbs.open) {
+    if (std::abs(kerbs.open->dot(*paint.open)) < LineMatchTuning::same_direction) return kerbs;
+    paint = left_open(paint, *kerbs.open);
+  }
+  if (kerbs.found.surprise(paint.found) < default_gate) kerbs.found = kerbs.found.fused(paint.found);
+  return kerbs;
 }
 
 /// Closes a fix along the road, if enough dashes agree on how.
@@ -86,8 +100,9 @@ LineFix with_dashes(const RoadLines& map, const SeenLines& seen, const LineFix& 
   if (offsets.size() < Tuning::least_dashes || 2 * offsets.size() <= all) return fix;
   const auto count = static_cast<double>(offsets.size());
   const double mean = std::accumulate(offsets.begin(), offsets.end(), 0.0) / count;
-  const Matrix3 covariance = unknown_variance * (Matrix3::Identity() - variance_along(seen.along, 1)) +
-                             variance_along(seen.along, Tuning::dash_sigma * Tuning::dash_sigma / count);
+  const Matrix3 covariance =
+      unknown_variance * (Matrix3::Identity() - variance_along(road_tangent(seen), 1)) +
+      variance_along(road_tangent(seen), Tuning::dash_sigma * Tuning::dash_sigma / count);
   return {fix.found.fused({fix.found.pose * Pose2::from_translation(mean * seen.along), covariance}),
           std::nullopt};
 }
@@ -100,9 +115,8 @@ std::optional<LineFix> measure_by_lines(const RoadLines& map, const SeenLines& s
   if (!fix) {
     fix = closest_lines(map, seen, false, prior.pose, reach);
   } else if (const auto paint =
-                 closest_lines(map, seen, false, fix->found.pose, LineMatchTuning::least_reach);
-             paint && fix->found.surprise(paint->found) < default_gate) {
-    fix->found = fix->found.fused(paint->found);
+                 closest_lines(map, seen, false, fix->found.pose, LineMatchTuning::least_reach)) {
+    fix = with_paint(*fix, *paint);
   }
   if (!fix) return std::nullopt;
   return with_dashes(map, seen, *fix, fix->open ? reach : LineMatchTuning::least_reach);
@@ -131,7 +145,7 @@ LineUpdate update_by_lines(const RoadLines& map, const SeenLines& seen, const Po
   std::optional<LineFix> fix = measure_by_lines(near, seen, prior);
   if (fix) {
     fix->found.covariance += blur + planar_part(LineNoise::stretch_bend.covariance());
-    if (!fix->open && prior.surprise(fix->found) > default_gate) fix = left_open(*fix, seen.along);
+    if (!fix->open && prior.surprise(fix->found) > default_gate) fix = left_open(*fix, road_tangent(seen));
     if (const std::optional<PoseEstimate> estimate = corrected_by(prior, *fix)) {
       const LineVerdict verdict = judge_lines(map, seen, estimate->pose);
       if (verdict.status() == MatchStatus::converged) return {*estimate, verdict, true, !fix->open};

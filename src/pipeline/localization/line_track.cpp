@@ -9,8 +9,9 @@ namespace {
 struct LineTrackTuning {
   /// Of a rough pose: a plain GNSS receiver's, or a click on a map. A search covers three times as much.
   static constexpr PoseSigmas start{5, radians(5), radians(5)};
-  static constexpr double vaguest = 4;  // times the start's variance; a search of more would find look-alikes
-  static constexpr int patience = 3;    // stretches that contradict a track, before it is given up
+  static constexpr double vaguest =
+      16;                             // times the start's variance; a search of more would find look-alikes
+  static constexpr int patience = 3;  // stretches that contradict a track, before it is given up
   static constexpr double confirmed = 0.3;     // m, the standard deviation up to which a pose is tracking
   static constexpr double sigmas = 3;          // within which the map may be needed
   static constexpr double other_level = 2.5;   // m over or under the road, where a bridge's lines may be
@@ -59,7 +60,7 @@ void LineTrack::correct(const RoadLines& map, const RoadLines& traced) {
   const Matrix3 blur = (Tuning::blur_share * std::exchange(blur_, Vector3::Zero())).cwiseAbs2().asDiagonal();
   const SeenLines seen(traced, level_part(pose_).inverse() * pose_);
   const Vector3 vaguest = Tuning::vaguest * planar_part(Tuning::start.covariance()).diagonal();
-  if (!(bank_.leader().last.estimate.covariance.diagonal().array() < vaguest.array()).all()) search_again();
+  if (!(bank_.estimate().covariance.diagonal().array() < vaguest.array()).all()) search_again();
   const RoadLines near = within_reach(map, seen);
   const bool matchable = std::ssize(seen.nodes) >= LineVerdict::least_nodes &&
                          !(near.boundaries.empty() && near.markings.empty());

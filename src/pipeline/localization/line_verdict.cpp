@@ -9,9 +9,12 @@ struct VerdictTuning {
   // A node and an edge of the map.
   static constexpr double least_cosine = 0.85;  // about 30 degrees, within which two directions are alike
   static constexpr double on_line = 0.25;       // m: three times the noise of two traced lines
+  static constexpr double off_line = 0.5;       // m; up to here, a line that was seen badly may wobble
   static constexpr double beside_line = 2;  // m; what is further off may be another line, that the map lacks
   static constexpr double end_slack = 0.5;  // m, as edges meet at an angle, and ends are seen roughly
-  static constexpr double gap_widening = 0.05;  // per metre beyond an edge, whose direction is noisy
+  // How much further aside a node may be, per metre beyond an edge.
+  static constexpr double off_course = 0.02;  // of the seen line: a degree of heading
+  static constexpr double off_edge = 0.08;    // of the edge, which may be short and so point badly
   // A stretch.
   static constexpr double least_agreement = 0.6;  // the rest may be clutter, or have changed
   static constexpr int corner_nodes = 8;          // about one corner's arc; the foot of a car gives fewer
@@ -19,7 +22,7 @@ struct VerdictTuning {
   // Dashes, in m.
   static constexpr double shortest_dash = 1.5;  // a shorter line may be any spot
   static constexpr double longest_dash = 7;     // a motorway's are 6
-  static constexpr double same_length = 0.6;    // a greater difference means that a part was hidden
+  static constexpr double same_length = 1.2;    // each end is blurred; more means that a part was hidden
 };
 
 struct MappedEdge {
@@ -49,8 +52,9 @@ std::vector<MappedEdge> mapped_edges(const std::vector<Polyline>& lines) {
   return edges;
 }
 
+/// `course` is the direction in which the node's line would go on.
 NodePlace place_among(std::span<const MappedEdge> edges, const Vector2& at, const Vector2& direction,
-                      bool directed) {
+                      const Vector2& course, bool directed) {
   using Tuning = VerdictTuning;
   NodePlace place;
   for (const MappedEdge& edge : edges) {
@@ -58,13 +62,18 @@ NodePlace place_among(std::span<const MappedEdge> edges, const Vector2& at, cons
     if ((directed ? cosine : std::abs(cosine)) < Tuning::least_cosine) continue;
     const Vector2 offset = at - edge.from.head<2>();
     const double along = edge.direction.dot(offset);
-    const double aside = std::abs(edge.direction.x() * offset.y() - edge.direction.y() * offset.x());
+    const double aside = std::abs(edge.direction.unitOrthogonal().dot(offset));
     const double beyond = std::max(-along, along - edge.length);
     if (beyond < Tuning::end_slack && aside < Tuning::on_line)
       return {NodeLie::on, edge.from.z() + edge.slope * along};
-    if (beyond < 0 && aside < Tuning::beside_line) {
+    const Vector2 from_nearest = offset - std::clamp(along, 0.0, edge.length) * edge.direction;
+    const double gap = std::max(beyond, 0.0);
+    const bool in_line =
+        gap < LineVerdict::longest_gap && aside < Tuning::off_line + Tuning::off_edge * gap &&
+        std::abs(course.unitOrthogonal().dot(from_nearest)) < Tuning::off_line + Tuning::off_course * gap;
+    if (beyond < 0 && aside > Tuning::off_line && aside < Tuning::beside_line) {
       place.lie = NodeLie::beside;
-    } else if (beyond < LineVerdict::longest_gap && aside < Tuning::on_line + Tuning::gap_widening * beyond) {
+    } else if (in_line) {
       place.lie = std::max(place.lie, NodeLie::in_line);
     }
   }
@@ -113,8 +122,10 @@ LineVerdict judge_lines(const RoadLines& map, const SeenLines& seen, const Pose2
   LineVerdict verdict{.nodes = static_cast<int>(seen.nodes.size())};
   for (const auto& [position, direction, kerb] : seen.nodes) {
     const Vector2 at = rotation * position.head<2>() + pose.translation();
-    const auto [lie, height] = place_among(kerb ? kerbs : paint, at, rotation * direction, kerb);
-    const bool crosswise = kerb && std::abs(direction.dot(seen.along)) < VerdictTuning::least_cosine;
+    const bool lengthwise = std::abs(direction.dot(seen.along)) > VerdictTuning::least_cosine;
+    const bool crosswise = kerb && !lengthwise;
+    const auto [lie, height] = place_among(kerb ? kerbs : paint, at, rotation * direction,
+                                           rotation * (lengthwise ? seen.along : direction), kerb);
     verdict.crosswise += static_cast<int>(crosswise && lie != NodeLie::in_line);
     verdict.beside += static_cast<int>(lie == NodeLie::beside);
     verdict.astray += static_cast<int>(lie == NodeLie::astray);

@@ -10,7 +10,7 @@ namespace wayscan::detail {
 /// mapped line is in none of the first three. Otherwise a pose could gain by sliding along a straight road.
 struct LineVerdict {
   static constexpr int least_nodes = 10;     ///< fewer fit by chance
-  static constexpr double longest_gap = 30;  ///< m beyond a line's end, of a few parked cars or a junction
+  static constexpr double longest_gap = 60;  ///< m beyond a line's end, which is more than a stretch is long
 
   int nodes = 0;
   int on = 0;      ///< a mapped line of their kind

@@ -11,11 +11,14 @@ struct BankTuning {
   static constexpr double sigmas = 3;    // of the whole, out to which there are parts
   static constexpr double same = 1;      // the surprise under which two places are one; fresh parts have 2
   // Doubt. Two days' lines differ by chance, which must never add up to a verdict.
-  static constexpr int chance_misfit = 5;    // nodes, which cost nothing
-  static constexpr double per_node = 0.3;    // nats; a node's neighbours err with it
-  static constexpr double remembered = 0.8;  // from one stretch to the next
-  static constexpr double clear = 5;         // nats, from which a place is no rival
-  static constexpr double hopeless = 12;     // nats, from which it is dropped
+  static constexpr double chance_nodes = 5;     // of misfit, which cost nothing
+  static constexpr double chance_share = 0.1;   // of all nodes, likewise for a place that fits
+  static constexpr double per_node = 0.3;       // nats; a node's neighbours err with it
+  static constexpr double per_corner_node = 1;  // nats; a corner is seldom met by chance
+  static constexpr double remembered = 0.8;     // from one stretch to the next
+  static constexpr double clear = 5;            // nats, from which a place is no rival
+  static constexpr double hopeless = 12;        // nats, from which it is dropped
+  static constexpr double least_share = 1e-7;   // so that splitting again and again leaves no endless tails
 };
 
 /// Adds the parts of a place along each axis that is too vague. `room` is the squared number of standard
@@ -36,15 +39,27 @@ void add_split(const PossiblePlace& place, double room, std::vector<PossiblePlac
     PossiblePlace part = place;
     part.last.estimate = {whole.pose * Pose2::exp(i * Tuning::spacing * axis),
                           whole.covariance - between * axis * axis.transpose()};
-    part.share *= Tuning::spacing * std::exp(-square / 2) / std::sqrt(2 * pi * between);
+    part.share *= std::exp(-square / 2);
     if (part.proof.holds()) part.proof.question();
-    add_split(part, room - square, parts);
+    if (i == 0 || part.share > Tuning::least_share) add_split(part, room - square, parts);
   }
 }
 
 Matrix3 spread_around(const Pose2& centre, const PoseEstimate& estimate) {
   const Vector3 offset = (centre.inverse() * estimate.pose).log();
   return estimate.covariance + offset * offset.transpose();
+}
+
+/// In nats. A node that is astray counts only as far as the best place has found a line for it, as the map
+/// may simply end there.
+double doubt_beside(const LineVerdict& own, const LineVerdict& best) {
+  using Tuning = BankTuning;
+  const int worse = std::min(own.misfit() - best.misfit(), best.on - own.on + own.beside);
+  const bool fits = own.status() == MatchStatus::converged;
+  const double chance = Tuning::chance_nodes + (fits ? Tuning::chance_share * own.nodes : 0);
+  const bool lacks_corner = best.meets_corner() && own.misses_corner();
+  return Tuning::per_node * std::max(worse - chance, 0.0) +
+         (lacks_corner ? Tuning::per_corner_node * (best.crosswise_on - own.crosswise_on) : 0);
 }
 
 void take_update(PossiblePlace& place, const LineUpdate& update) {
@@ -94,21 +109,23 @@ bool PlaceBank::split() {
 
 void PlaceBank::weigh() {
   using Tuning = BankTuning;
-  const auto misfit = [](const PossiblePlace& place) { return place.last.verdict.misfit(); };
-  const int usual = misfit(std::ranges::min(places_, {}, misfit)) + Tuning::chance_misfit;
+  const auto merit = [](const PossiblePlace& place) {
+    return place.last.verdict.on - place.last.verdict.misfit();
+  };
+  const LineVerdict best = std::ranges::max(places_, {}, merit).last.verdict;
   for (PossiblePlace& place : places_)
-    place.doubt = Tuning::remembered * place.doubt + Tuning::per_node * std::max(misfit(place) - usual, 0);
+    place.doubt = Tuning::remembered * place.doubt + doubt_beside(place.last.verdict, best);
   const double least = std::ranges::min(places_, {}, &PossiblePlace::doubt).doubt;
   std::erase_if(places_, [&](const PossiblePlace& place) { return place.doubt - least > Tuning::hopeless; });
-  double total = 0;
-  for (const PossiblePlace& place : places_) total += place.share;
+  const double most = std::ranges::max(places_, {}, &PossiblePlace::share).share;
   for (PossiblePlace& place : places_) {
     place.doubt -= least;
-    place.share /= total;
+    place.share /= most;
   }
 }
 
-/// Each place goes into the heaviest that it is the same as, and widens that.
+/// Each place goes into the heaviest that it is the same as, and widens that. Shares do not add up, or a
+/// place would gain by the chance of how many matches ended there.
 void PlaceBank::merge() {
   std::ranges::stable_sort(places_, std::greater(), &PossiblePlace::weight);
   std::vector<PossiblePlace> kept;
@@ -125,7 +142,7 @@ void PlaceBank::merge() {
     estimate.covariance +=
         place.weight() / weight * (spread_around(estimate.pose, place.last.estimate) - estimate.covariance);
     same->doubt = std::min(same->doubt, place.doubt);
-    same->share = weight * std::exp(same->doubt);
+    same->share = std::max(same->share, place.share);
   }
   places_ = std::move(kept);
   std::ranges::stable_sort(places_, std::greater(), &PossiblePlace::weight);

@@ -35,7 +35,7 @@ class CornerProof {
 
 struct PossiblePlace {
   LineUpdate last{};  ///< its estimate moves on with the vehicle
-  double share = 1;   ///< of the probability, before any lines were seen
+  double share = 1;   ///< how probable the start and the motion make it, beside the most probable
   double doubt = 0;   ///< nats, for having fitted worse than another place of late
   /// How far the motion may have strayed in one sense since lines last corrected x, y and yaw.
   Vector3 slip = Vector3::Zero();

@@ -8,7 +8,8 @@ namespace wayscan::detail {
 /// a vehicle at rest completes none, so nothing that was seen counts twice.
 class StretchTracer {
  public:
-  explicit StretchTracer(const ScanOptions& scan) : options_{.scan = scan, .local_length = 2 * longest} {}
+  explicit StretchTracer(const ScanOptions& scan)
+      : options_{.scan = scan, .local_length = longest + longest_step} {}
 
   /// Takes a raw scan. If that completes a stretch, returns its lines in this scan's frame.
   std::optional<RoadLines> add(const PointCloud& cloud, OdometryStep motion) {
@@ -41,12 +42,15 @@ class StretchTracer {
   static constexpr int scans = 10;           // fewer leave gaps between the beams' rings
   static constexpr int first_scans = 5;      // as there is no pose until then
   static constexpr double longest = 25;      // m; the motion must hold the scans together
+  static constexpr double longest_step = 5;  // m, by which the last scan may be further
   static constexpr double least_move = 0.3;  // m; a scan from nearly the same place adds little
 
   RoadLines finish() {
-    const LocalVectorMap local = mapper_->local_maps().back();
+    const std::vector<LocalVectorMap> maps = mapper_->local_maps();
     mapper_.reset();
     first_ = false;
+    if (maps.empty()) return {};
+    const LocalVectorMap& local = maps.back();
     const Pose3 T_sensor_local = T_stretch_sensor_.inverse() * local.T_world_local;
     return {transformed(local.lines.boundaries, T_sensor_local),
             transformed(local.lines.markings, T_sensor_local)};
