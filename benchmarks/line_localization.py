@@ -15,13 +15,14 @@ from program import print_table, read_covariances, run_json, simulate
 from recordings import Array, read_tum, real_drives, travelled
 
 ALONG, ACROSS, HEIGHT, ROLL, PITCH, YAW = range(6)
-SIMULATED = [
-    ("town", 64, 11, 500),
-    ("town", 64, 12, 500),
+SIMULATED = [  # route, beams, seed, m
+    ("town", 16, 1, 500),
+    ("town", 16, 2, 500),
     ("town", 16, 13, 500),
-    ("town", 16, 14, 500),
-    ("highway", 64, 15, 700),
-    ("highway", 16, 16, 700),
+    ("town", 64, 3, 400),
+    ("town", 64, 11, 400),
+    ("highway", 16, 1, 700),
+    ("highway", 64, 2, 700),
 ]
 USUAL_START = (1.0, -1.0, 2.0)  # m along, m across, degrees
 WRONG_STARTS = {
@@ -173,7 +174,7 @@ def main() -> None:
         runs = [localize(program, setting, USUAL_START, folder / "out") for setting in settings]
         print_accuracy(settings, runs)
         draw(settings, runs, arguments.plot)
-        print_wrong_starts(program, simulated[2], simulated[3], simulated[5], folder / "out")
+        print_wrong_starts(program, simulated[2], simulated[0], simulated[5], folder / "out")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ struct VerdictTuning {
   static constexpr double off_line = 0.5;       // m; up to here, a line that was seen badly may wobble
   static constexpr double beside_line = 2;  // m; what is further off may be another line, that the map lacks
   static constexpr double end_slack = 0.5;  // m, as edges meet at an angle, and ends are seen roughly
+  static constexpr double abreast = 5.5;    // m; a kerb this near shows that the map has no gap here
   // How much further aside a node may be, per metre beyond an edge.
   static constexpr double off_course = 0.02;  // of the seen line: a degree of heading
   static constexpr double off_edge = 0.08;    // of the edge, which may be short and so point badly
@@ -54,18 +55,20 @@ std::vector<MappedEdge> mapped_edges(const std::vector<Polyline>& lines) {
 
 /// `course` is the direction in which the node's line would go on.
 NodePlace place_among(std::span<const MappedEdge> edges, const Vector2& at, const Vector2& direction,
-                      const Vector2& course, bool directed) {
+                      const Vector2& course, bool kerb) {
   using Tuning = VerdictTuning;
   NodePlace place;
+  bool in_gap = true;
   for (const MappedEdge& edge : edges) {
     const double cosine = edge.direction.dot(direction);
-    if ((directed ? cosine : std::abs(cosine)) < Tuning::least_cosine) continue;
+    if ((kerb ? cosine : std::abs(cosine)) < Tuning::least_cosine) continue;
     const Vector2 offset = at - edge.from.head<2>();
     const double along = edge.direction.dot(offset);
     const double aside = std::abs(edge.direction.unitOrthogonal().dot(offset));
     const double beyond = std::max(-along, along - edge.length);
     if (beyond < Tuning::end_slack && aside < Tuning::on_line)
       return {NodeLie::on, edge.from.z() + edge.slope * along};
+    if (kerb && beyond < 0 && aside > Tuning::off_line && aside < Tuning::abreast) in_gap = false;
     const Vector2 from_nearest = offset - std::clamp(along, 0.0, edge.length) * edge.direction;
     const double gap = std::max(beyond, 0.0);
     const bool in_line =
@@ -77,7 +80,7 @@ NodePlace place_among(std::span<const MappedEdge> edges, const Vector2& at, cons
       place.lie = std::max(place.lie, NodeLie::in_line);
     }
   }
-  return place;
+  return place.lie == NodeLie::in_line && !in_gap ? NodePlace{} : place;
 }
 
 /// From end to end, if the line is short enough for a dash.
