@@ -31,6 +31,7 @@ WRONG_STARTS = {
     "7 m, 7 m and 10 degrees off": (-7.0, -7.0, 10.0),
     "27 m off, beyond the search": (27.0, 0.0, 0.0),
 }
+STATUSES = ("tracking", "coasting", "lost")
 WRONG = 1.0  # m
 
 
@@ -59,7 +60,7 @@ class Run:
     ms_per_scan: float
 
     def shares(self) -> list[str]:
-        return [f"{100 * np.mean(self.status == status):.0f}" for status in ("tracking", "coasting", "lost")]
+        return [f"{100 * np.mean(self.status == status):.0f}" for status in STATUSES]
 
     def rms(self, axes: list[int], among: NDArray[np.bool_], scale: float = 100) -> str:
         return f"{scale * np.sqrt(np.mean(self.error[among][:, axes] ** 2)):.1f}" if among.any() else ""
@@ -128,10 +129,8 @@ def print_accuracy(settings: list[Setting], runs: list[Run]) -> None:
     print_table(header, rows)
 
 
-def print_wrong_starts(program: Path, town: Setting, other: Setting, highway: Setting, output: Path) -> None:
+def print_wrong_starts(program: Path, town: Setting, highway: Setting, output: Path) -> None:
     cases = [(one, name, offset) for one in (town, highway) for name, offset in WRONG_STARTS.items()]
-    cases.append((replace(town, lines=other.lines), "another town's lines", USUAL_START))
-    cases.append((replace(other, lines=town.lines), "another town's lines", USUAL_START))
     rows = []
     for setting, name, offset in cases:
         run = localize(program, setting, offset, output)
@@ -139,6 +138,13 @@ def print_wrong_starts(program: Path, town: Setting, other: Setting, highway: Se
         rows.append([setting.name, name, " / ".join(run.shares()), *figures])
     header = ["drive", "start", "tracking / coasting / lost, %", "tracking, and 1 m off"]
     print_table([*header, "across: NEES, % in 3 sigma", "along"], rows)
+
+
+def print_other_towns(program: Path, drives: list[Setting], towns: list[Setting], output: Path) -> None:
+    pairs = [replace(drive, lines=town.lines) for drive in drives for town in towns if town is not drive]
+    status = np.concatenate([localize(program, pair, USUAL_START, output).status for pair in pairs])
+    counts = [str(np.sum(status == name)) for name in STATUSES]
+    print_table(["drives on another town's lines", "scans tracking", "coasting", "lost"], [[str(len(pairs)), *counts]])
 
 
 def draw(settings: list[Setting], runs: list[Run], plot: Path) -> None:
@@ -174,7 +180,8 @@ def main() -> None:
         runs = [localize(program, setting, USUAL_START, folder / "out") for setting in settings]
         print_accuracy(settings, runs)
         draw(settings, runs, arguments.plot)
-        print_wrong_starts(program, simulated[2], simulated[0], simulated[5], folder / "out")
+        print_wrong_starts(program, simulated[2], simulated[5], folder / "out")
+        print_other_towns(program, simulated[:3], simulated[:5], folder / "out")
 
 
 if __name__ == "__main__":

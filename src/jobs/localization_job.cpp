@@ -184,7 +184,7 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
     throw FileError(input, "not found on the map " + map.string() + opened.advice(folder.any_ambiguous()));
   if (opened.is_lines() && !folder.any_tracking())
     monitor.note(
-        "no scan is tracking, as it takes two corners to confirm a place on lines: the poses rest on "
+        "no scan is tracking, as it takes three corners to confirm a place on lines: the poses rest on "
         "--initial");
   if (!update) return;
   const std::filesystem::path results = absolute(output);  // "." may name the old map

@@ -12,14 +12,17 @@ TEST_CASE("another day's drive is localized on lines alone") {
                   "wayscan map a -o map --poses a/truth_tum.txt --cloud-resolution 0 && "
                   "mkdir kerbs && cp map/boundaries.csv kerbs")
           .status == 0);
-  const Pose3 truth = read_trajectory(shell / "b/truth_day0_tum.txt").poses.back();
-  for (const std::string map : {"kerbs", "map --lines --motion b/truth_kitti.txt --filter particle"}) {
+  const std::vector<Pose3> truth = read_trajectory(shell / "b/truth_day0_tum.txt").poses;
+  const Vector3 start = truth.front() * Vector3(0, 2, 0);
+  const std::string rest =
+      " b -o out --json --initial=" + std::to_string(start.x()) + "," + std::to_string(start.y()) + ",3";
+  for (const char* map : {"kerbs", "map --lines --motion b/truth_kitti.txt --filter particle"}) {
     CAPTURE(map);
-    const Outcome run = shell.run("localize " + map + " b -o out --initial 0,2,3 --json");
+    const Outcome run = shell.run(std::string("localize ").append(map).append(rest));
     REQUIRE(run.status == 0);
     CHECK(run.number("lost_scans") < run.number("scans") / 2);
-    CHECK_THAT(run.err, mentions("two corners"));
-    const Pose3 error = truth.inverse() * read_trajectory(shell / "out/poses_tum.txt").poses.back();
+    CHECK_THAT(run.err, mentions("three corners"));
+    const Pose3 error = truth.back().inverse() * read_trajectory(shell / "out/poses_tum.txt").poses.back();
     CHECK(std::abs(error.translation().y()) < 0.1);
     CHECK(error.translation().norm() < 0.5);
     CHECK(exists(shell / "out/trajectory.png"));

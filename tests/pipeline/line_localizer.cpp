@@ -89,32 +89,33 @@ void check_honest(const std::vector<AvenueFix>& fixes) {
 TEST_CASE("on lines, the doubt along the road grows between corners, and dashes hold it") {
   const Pose3 T_utm_world = Pose3::from_euler(0.03, -0.04, 2, {4e5, 5e6, 300});
   const std::vector<AvenueFix> bare =
-      AvenueDrive{.world = avenue_lines(330, {20, 70, 290}, false), .T_map_world = T_utm_world}.over(300);
+      AvenueDrive{.world = avenue_lines(380, {20, 70, 120, 340}, false), .T_map_world = T_utm_world}.over(
+          350);
   check_honest(bare);
   CHECK(bare[0].found.status == TrackStatus::lost);
-  CHECK(bare[40].found.status == TrackStatus::coasting);
-  CHECK(bare[80].tracking());
-  CHECK(bare[270].found.status == TrackStatus::coasting);
-  CHECK(bare[270].sigma(0) > 0.005 * 180);
-  CHECK(bare[270].sigma(1) < 0.1);
-  CHECK(bare[299].tracking());
-  CHECK(bare[299].sigma(0) < 0.2);
+  CHECK(bare[80].found.status == TrackStatus::coasting);
+  CHECK(bare[130].tracking());
+  CHECK(bare[320].found.status == TrackStatus::coasting);
+  CHECK(bare[320].sigma(0) > 0.005 * 180);
+  CHECK(bare[320].sigma(1) < 0.1);
+  CHECK(bare[349].tracking());
+  CHECK(bare[349].sigma(0) < 0.2);
   for (const AvenueFix& fix : std::span(bare).subspan(30)) {
     CHECK(fix.error.segment<2>(1).norm() < 0.1);
     CHECK(fix.error.tail<3>().norm() < radians(0.5));
     CHECK(fix.sigma(1) > 0.03);  // the map's own error
   }
 
-  const std::vector<AvenueFix> dashed = AvenueDrive{avenue_lines(300, {20, 70}, true)}.over(271);
+  const std::vector<AvenueFix> dashed = AvenueDrive{avenue_lines(350, {20, 70, 120}, true)}.over(321);
   check_honest(dashed);
-  CHECK(dashed[270].tracking());
-  CHECK(std::abs(dashed[270].error[0]) < 0.3);
+  CHECK(dashed[320].tracking());
+  CHECK(std::abs(dashed[320].error[0]) < 0.3);
 }
 
 TEST_CASE("on lines, a start that is a lane or a dash off is not tracking until corners have mended it") {
   const Pose2 start_error = GENERATE(Pose2(0, 3.5, 0), Pose2(9, 0, 0), Pose2(-7, -7, radians(8)));
   const std::vector<AvenueFix> fixes =
-      AvenueDrive{.world = avenue_lines(180, {80, 130}, true), .start_error = start_error}.over(140);
+      AvenueDrive{.world = avenue_lines(230, {80, 130, 180}, true), .start_error = start_error}.over(190);
   check_honest(fixes);
   CHECK(fixes[50].found.status == TrackStatus::coasting);
   CHECK(fixes[50].found.ambiguous);
@@ -135,33 +136,33 @@ TEST_CASE("on lines, a gap in the map does not pull the pose along the road") {
   CHECK(fixes.back().error.norm() < 0.5);
 }
 
-TEST_CASE("on the lines of another town, no pose is tracking") {
-  AvenueDrive drive{avenue_lines(260, {20, 90, 160, 220}, true), avenue_lines(260, {20, 99, 151, 229}, true)};
+TEST_CASE("on the lines of another town, no pose is tracking, though its first block is as long") {
+  AvenueDrive drive{avenue_lines(260, {20, 90, 160, 220}, true), avenue_lines(260, {20, 90, 151, 229}, true)};
   CHECK(std::ranges::none_of(drive.over(230), &AvenueFix::tracking));
 }
 
 TEST_CASE("lines that contradict a track make it lost") {
-  AvenueDrive drive{avenue_lines(200, {20, 70}, false), avenue_lines(100, {20, 70}, false)};
-  drive.map.boundaries.insert(drive.map.boundaries.end(), {along_x(100, 200, 6.2), along_x(200, 100, -6.2)});
-  const std::vector<AvenueFix> fixes = drive.over(150);
-  CHECK(fixes[90].tracking());
-  CHECK(std::ranges::none_of(std::span(fixes).subspan(120), &AvenueFix::tracking));
+  AvenueDrive drive{avenue_lines(250, {20, 70, 120}, false), avenue_lines(150, {20, 70, 120}, false)};
+  drive.map.boundaries.insert(drive.map.boundaries.end(), {along_x(150, 250, 6.2), along_x(250, 150, -6.2)});
+  const std::vector<AvenueFix> fixes = drive.over(200);
+  CHECK(fixes[140].tracking());
+  CHECK(std::ranges::none_of(std::span(fixes).subspan(170), &AvenueFix::tracking));
   CHECK(fixes.back().found.status == TrackStatus::lost);
 }
 
 TEST_CASE("past the end of the lines the pose coasts, and after a lost step it waits for a corner") {
-  AvenueDrive drive{avenue_lines(300, {20, 70}, true), avenue_lines(120, {20, 70}, true)};
-  const std::vector<AvenueFix> leaving = drive.over(260);
+  AvenueDrive drive{avenue_lines(350, {20, 70, 120}, true), avenue_lines(170, {20, 70, 120}, true)};
+  const std::vector<AvenueFix> leaving = drive.over(310);
   check_honest(leaving);
-  CHECK(leaving[100].tracking());
-  for (const AvenueFix& fix : std::span(leaving).subspan(140))
+  CHECK(leaving[150].tracking());
+  for (const AvenueFix& fix : std::span(leaving).subspan(190))
     CHECK(fix.found.status == TrackStatus::coasting);
-  CHECK(leaving.back().sigma(1) > 5 * leaving[100].sigma(1));
+  CHECK(leaving.back().sigma(1) > 5 * leaving[150].sigma(1));
 
   drive.map = drive.world;
-  drive.carried_at = 100;
-  const std::vector<AvenueFix> carried = drive.over(160);
-  CHECK(std::ranges::none_of(std::span(carried).subspan(101), &AvenueFix::tracking));
+  drive.carried_at = 150;
+  const std::vector<AvenueFix> carried = drive.over(210);
+  CHECK(std::ranges::none_of(std::span(carried).subspan(151), &AvenueFix::tracking));
 }
 
 TEST_CASE("a Localizer on true kerbs needs a rough pose, and then finds a tilted sensor") {

@@ -8,7 +8,7 @@
 
 namespace wayscan::detail {
 
-/// Any junction looks like one of another town, but the way between two does not.
+/// Any junction looks like one of another town, and now and then a block is as long. Two in a row seldom are.
 class CornerProof {
  public:
   [[nodiscard]] bool holds() const { return corners_ >= needed; }
@@ -26,7 +26,7 @@ class CornerProof {
   }
 
  private:
-  static constexpr int needed = 2;
+  static constexpr int needed = 3;
   static constexpr double apart = 40;  // m; nearer corners may be those of one junction
 
   int corners_ = 0;
