@@ -29,7 +29,8 @@ WRONG_STARTS = {
     "a lane off": (0.0, 3.5, 0.0),
     "a dash's period off": (9.0, 0.0, 0.0),
     "7 m, 7 m and 10 degrees off": (-7.0, -7.0, 10.0),
-    "27 m off, beyond the search": (27.0, 0.0, 0.0),
+    "18 m off": (18.0, 0.0, 0.0),
+    "36 m off, beyond the search": (36.0, 0.0, 0.0),
 }
 STATUSES = ("tracking", "coasting", "lost")
 WRONG = 1.0  # m

@@ -22,7 +22,7 @@ class LocalizationMap {
     if (!options.localizer.initial && !options.localizer.initial_pose)
       throw FileError(map,
                       "kerbs and paint look alike everywhere, so a map of lines cannot be searched: give "
-                      "--initial X,Y,YAW, to within about 10 m and 10 degrees");
+                      "--initial X,Y,YAW, to within about 20 m and 10 degrees");
     if (std::error_code unknown; equivalent(map, output, unknown))
       throw FileError(output,
                       "holds the lines, whose poses the results would replace; choose another folder");

@@ -8,7 +8,7 @@ namespace {
 
 struct LineTrackTuning {
   /// Of a rough pose: a plain GNSS receiver's, or a click on a map. A search covers three times as much.
-  static constexpr PoseSigmas start{5, radians(5), radians(5)};
+  static constexpr PoseSigmas start{7, radians(5), radians(5)};
   static constexpr double vaguest =
       16;                             // times the start's variance; a search of more would find look-alikes
   static constexpr int patience = 3;  // stretches that contradict a track, before it is given up
