@@ -1,7 +1,9 @@
 """Localization on kerbs and paint alone: second drives in simulation, real drives, and wrong starts and maps."""
 
 import argparse
+import json
 import os
+import subprocess
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -59,6 +61,7 @@ class Run:
     error: Array
     sigma: Array
     ms_per_scan: float
+    failed: bool
 
     def shares(self) -> list[str]:
         return [f"{100 * np.mean(self.status == status):.0f}" for status in STATUSES]
@@ -107,13 +110,17 @@ def localize(program: Path, setting: Setting, offset: tuple[float, float, float]
     x, y = first[:2, 3] + first[:2, :2] @ offset[:2]
     yaw = np.degrees(np.arctan2(first[1, 0], first[0, 0])) + offset[2]
     flags = [f"--initial={x},{y},{yaw}", "--threads=1", "--no-report", *setting.flags]
-    summary = run_json(program, "localize", setting.lines, setting.scans, "-o", output, *flags)
+    (output / "summary.json").unlink(missing_ok=True)
+    command: list[str | Path] = [program, "localize", setting.lines, setting.scans, "-o", output, *flags]
+    failed = subprocess.run(command, capture_output=True, check=False).returncode != 0
+    summary = json.loads((output / "summary.json").read_text())
     error = np.linalg.inv(read_tum(output / "poses_tum.txt")) @ setting.truth
     return Run(
         np.loadtxt(output / "scans.csv", str, delimiter=",", skiprows=1, usecols=2),
         np.c_[error[:, :3, 3], Rotation.from_matrix(error[:, :3, :3]).as_rotvec()],
         np.sqrt(np.einsum("nii->ni", read_covariances(output / "scans.csv"))),
         summary["ms_per_scan"],
+        failed,
     )
 
 
@@ -143,9 +150,11 @@ def print_wrong_starts(program: Path, town: Setting, highway: Setting, output: P
 
 def print_other_towns(program: Path, drives: list[Setting], towns: list[Setting], output: Path) -> None:
     pairs = [replace(drive, lines=town.lines) for drive in drives for town in towns if town is not drive]
-    status = np.concatenate([localize(program, pair, USUAL_START, output).status for pair in pairs])
-    counts = [str(np.sum(status == name)) for name in STATUSES]
-    print_table(["drives on another town's lines", "scans tracking", "coasting", "lost"], [[str(len(pairs)), *counts]])
+    runs = [localize(program, pair, USUAL_START, output) for pair in pairs]
+    status = np.concatenate([run.status for run in runs])
+    counts = [len(runs), sum(run.failed for run in runs), *(np.sum(status == name) for name in STATUSES)]
+    header = ["drives on another town's lines", "ending in an error", "scans tracking", "coasting", "lost"]
+    print_table(header, [[str(count) for count in counts]])
 
 
 def draw(settings: list[Setting], runs: list[Run], plot: Path) -> None:

@@ -48,6 +48,7 @@ class LocalizationFolder {
 
   [[nodiscard]] bool any_found() const { return count(TrackStatus::lost) < scans_; }
   [[nodiscard]] bool any_tracking() const { return count(TrackStatus::tracking) > 0; }
+  [[nodiscard]] bool ends_lost() const { return report_.scans.back().status == TrackStatus::lost; }
   [[nodiscard]] bool any_ambiguous() const { return ambiguous_ > 0; }
 
   [[nodiscard]] Json summary(double seconds) const {
@@ -182,10 +183,14 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
   imu.require_overlap();
   if (!folder.any_found())
     throw FileError(input, "not found on the map " + map.string() + opened.advice(folder.any_ambiguous()));
-  if (opened.is_lines() && !folder.any_tracking())
+  if (opened.is_lines() && !folder.any_tracking()) {
+    if (folder.ends_lost())
+      throw FileError(input, "not found on the map " + map.string() +
+                                 ": no scan is tracking, and the track from --initial was lost");
     monitor.note(
         "no scan is tracking, as it takes three corners to confirm a place on lines: the poses rest on "
         "--initial");
+  }
   if (!update) return;
   const std::filesystem::path results = absolute(output);  // "." may name the old map
   summary["update"] = update->finish(scans, base, results, options.report);

@@ -141,6 +141,13 @@ TEST_CASE("on the lines of another town, no pose is tracking, though its first b
   CHECK(std::ranges::none_of(drive.over(230), &AvenueFix::tracking));
 }
 
+TEST_CASE("junctions that the lines lack make the track lost, though the kerbs fit") {
+  const std::vector<AvenueFix> fixes =
+      AvenueDrive{avenue_lines(200, {60, 120}, true), avenue_lines(200, {}, true)}.over(170);
+  CHECK(fixes[30].found.status == TrackStatus::coasting);
+  CHECK(fixes.back().found.status == TrackStatus::lost);
+}
+
 TEST_CASE("lines that contradict a track make it lost") {
   AvenueDrive drive{avenue_lines(250, {20, 70, 120}, false), avenue_lines(150, {20, 70, 120}, false)};
   drive.map.boundaries.insert(drive.map.boundaries.end(), {along_x(150, 250, 6.2), along_x(250, 150, -6.2)});

@@ -123,11 +123,15 @@ void LineTrack::follow_leader(const SeenLines& seen) {
 
 void LineTrack::review() {
   const PossiblePlace& leader = bank_.leader();
+  // Any straight road fits any other, but its junctions are elsewhere.
+  const LineVerdict& verdict = leader.last.verdict;
+  if (verdict.meets_corner()) strange_corners_ = 0;
+  if (leader.last.across && verdict.misses_corner() && ++strange_corners_ >= LineTrackTuning::patience)
+    trust_ = Trust::none;
   if (leader.last.across) {
     contradictions_ = 0;
     if (trust_ == Trust::given || (leader.proof.holds() && !bank_.ambiguous())) trust_ = Trust::vouched;
-  } else if (leader.last.verdict.status() == MatchStatus::poor_fit &&
-             ++contradictions_ >= LineTrackTuning::patience) {
+  } else if (verdict.status() == MatchStatus::poor_fit && ++contradictions_ >= LineTrackTuning::patience) {
     search_again();
   }
 }

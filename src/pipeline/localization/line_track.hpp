@@ -37,9 +37,10 @@ class LineTrack {
   Matrix6 covariance_;              // it serves for height and tilt only
   Vector3 blur_ = Vector3::Zero();  // the slip within the present stretch
   Trust trust_ = Trust::given;
-  int contradictions_ = 0;  // stretches, since the last that fitted
-  bool measured_ = true;    // the last step was
-  bool searched_ = false;   // at the present scan
+  int contradictions_ = 0;   // stretches, since the last that fitted
+  int strange_corners_ = 0;  // stretches with one that the map lacks, since the last that it has
+  bool measured_ = true;     // the last step was
+  bool searched_ = false;    // at the present scan
 };
 
 }  // namespace wayscan::detail
