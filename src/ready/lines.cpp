@@ -8,7 +8,7 @@ namespace wayscan::detail {
 template std::vector<Polyline> join_lines(std::span<const Polyline>, const ConcatenateOptions&);
 template TracedRoad trace_road(const LocalGridMap&, const ExtractOptions&);
 template std::vector<Polyline> trace_outlines(const LocalGridMap&, const ExtractOptions&);
-template std::vector<Polyline> bridge_shadows(std::vector<Polyline>, const Sightings&, double);
+template std::vector<Polyline> bridge_shadows(std::vector<Polyline>, const GroundStates&, double);
 template std::vector<Lane> lay_lanes(const RoadLines&, std::span<const Trajectory>, const LaneOptions&);
 
 }  // namespace wayscan::detail

@@ -3,19 +3,19 @@
 #include <functional>
 
 #include "wayscan/core/polyline.hpp"
-#include "wayscan/lines/detail/sighting.hpp"
+#include "wayscan/lines/detail/ground_state.hpp"
 
 namespace wayscan {
 
 namespace detail {
 
-using Sightings = std::function<Sighting(const Vector3&)>;
+using GroundStates = std::function<GroundState(const Vector3&)>;
 
 inline constexpr double longest_bridge = 40;  ///< m; about eight parked cars
 
 /// No bridge crosses the open road.
 template <class Ready = void>
-std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sightings& sighting_at,
+std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const GroundStates& state_at,
                                      double max_gap);
 
 }  // namespace detail
@@ -25,10 +25,10 @@ std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sig
 inline std::vector<Polyline> bridge_hidden_gaps(std::vector<Polyline> boundaries,
                                                 const std::function<bool(const Vector3&)>& hidden,
                                                 double max_gap = detail::longest_bridge) {
-  const auto sighting_at = [&](const Vector3& at) {
-    return hidden(at) ? detail::Sighting::hidden : detail::Sighting::ground;
+  const auto state_at = [&](const Vector3& at) {
+    return hidden(at) ? detail::GroundState::hidden : detail::GroundState::ground;
   };
-  return detail::bridge_shadows(std::move(boundaries), sighting_at, max_gap);
+  return detail::bridge_shadows(std::move(boundaries), state_at, max_gap);
 }
 
 }  // namespace wayscan

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "wayscan/core/polyline.hpp"
-#include "wayscan/lines/detail/sighting.hpp"
+#include "wayscan/lines/detail/ground_state.hpp"
 #include "wayscan/lines/local_grid_map.hpp"
 
 namespace wayscan {
@@ -25,7 +25,7 @@ inline void require_valid(const ExtractOptions& options) {
 struct TracedRoad {
   RoadLines lines{};
   GridExtent extent{};
-  Grid<Sighting> seen{};
+  Grid<GroundState> seen{};
 };
 
 template <class Ready = void>

@@ -82,10 +82,10 @@ class PlacedView {
     return (centre_ - other.centre_).norm() < radius_ + other.radius_;
   }
 
-  [[nodiscard]] Sighting sighting_at(const Vector3& place) const {
+  [[nodiscard]] GroundState state_at(const Vector3& place) const {
     const Vector3 at = T_local_map_ * place;
     if (std::abs(at.z()) > LineJoinTuning::other_level || !map_->extent.contains(at.head<2>()))
-      return Sighting::hidden;
+      return GroundState::hidden;
     const Vector<2, int> cell = map_->extent.cell_of(at.head<2>());
     return map_->seen(cell.x(), cell.y());
   }
@@ -109,7 +109,7 @@ void add_lines_of(const PlacedView& view, const std::deque<PlacedView>& views, c
   };
   const auto bounds_road = [&](const Vector3& vertex) {
     const auto overrules = [&](const PlacedView* other) {
-      return other->sighting_at(vertex) == Sighting::open_road &&
+      return other->state_at(vertex) == GroundState::open_road &&
              other->distance_to(vertex) < view.distance_to(vertex);
     };
     return seen_well(vertex) && std::ranges::none_of(neighbours, overrules);
@@ -129,12 +129,13 @@ RoadLines join_local_maps(std::span<const LocalView> maps, std::span<const Odome
   for (const LocalView& map : maps) views.emplace_back(map, given, solved);
   RoadLines parts;
   for (const PlacedView& view : views) add_lines_of(view, views, all, parts);
-  const auto sighting_at = [&](const Vector3& place) {
-    Sighting most = all.distance_to(place) < options.extract.reach ? Sighting::hidden : Sighting::ground;
-    for (const PlacedView& view : views) most = std::max(most, view.sighting_at(place));
+  const auto state_at = [&](const Vector3& place) {
+    GroundState most =
+        all.distance_to(place) < options.extract.reach ? GroundState::hidden : GroundState::ground;
+    for (const PlacedView& view : views) most = std::max(most, view.state_at(place));
     return most;
   };
-  parts.boundaries = bridge_shadows(concatenate(parts.boundaries), sighting_at, longest_bridge);
+  parts.boundaries = bridge_shadows(concatenate(parts.boundaries), state_at, longest_bridge);
   return joined(parts, options.tolerance);
 }
 

@@ -44,7 +44,7 @@ TracedRoad outlined(const LocalGridMap& grid, const ExtractOptions& options) {
   for (int y = 0; y < block * size.y(); ++y) {
     for (int x = 0; x < block * size.x(); ++x) {
       if (grid.ground()(fine * cells.min().x() + x, fine * cells.min().y() + y).points > 0)
-        traced.seen(x / block, y / block) = Sighting::ground;
+        traced.seen(x / block, y / block) = GroundState::ground;
     }
   }
   return traced;

@@ -8,7 +8,7 @@ namespace wayscan::detail {
 /// With where it saw ground and road, in its frame.
 struct LocalView : LocalVectorMap {
   GridExtent extent{};
-  Grid<Sighting> seen{};
+  Grid<GroundState> seen{};
 };
 
 class LocalMapMaker {

@@ -65,11 +65,11 @@ inline std::optional<Polyline> arc_between(const LineEnd& tail, const LineEnd& h
   return arc;
 }
 
-inline bool is_hidden(const Polyline& arc, const Sightings& sighting_at) {
+inline bool is_hidden(const Polyline& arc, const GroundStates& state_at) {
   using C = GapBridgingConstants;
-  const auto on_road = [&](const Vector3& at) { return sighting_at(at) == Sighting::open_road; };
+  const auto on_road = [&](const Vector3& at) { return state_at(at) == GroundState::open_road; };
   if (std::ranges::any_of(arc.vertices, on_road)) return false;
-  const auto hidden = [&](const Vector3& at) { return sighting_at(at) == Sighting::hidden; };
+  const auto hidden = [&](const Vector3& at) { return state_at(at) == GroundState::hidden; };
   const Vector3 into_road = (arc.vertices.back() - arc.vertices.front()).cross(Vector3::UnitZ()).normalized();
   const auto beside_shadow = [&](const Vector3& at) {
     return std::ranges::any_of(C::asides, [&](double aside) { return hidden(at + aside * into_road); });
@@ -78,7 +78,7 @@ inline bool is_hidden(const Polyline& arc, const Sightings& sighting_at) {
 }
 
 template <class Ready>
-std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sightings& sighting_at,
+std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const GroundStates& state_at,
                                      double max_gap) {
   require(max_gap >= 0 && max_gap <= 1000, "the greatest gap must be from 0 to 1000 m");
   std::vector<LineEnd> tails;
@@ -102,7 +102,7 @@ std::vector<Polyline> bridge_shadows(std::vector<Polyline> boundaries, const Sig
     const auto [tail, head] = ends;
     if (joined.contains(tail) || joined.contains(head)) continue;
     const std::optional<Polyline> arc = arc_between(*tail, *head);
-    if (!arc || !is_hidden(*arc, sighting_at)) continue;
+    if (!arc || !is_hidden(*arc, state_at)) continue;
     boundaries.push_back(*arc);
     joined.insert({tail, head});
   }

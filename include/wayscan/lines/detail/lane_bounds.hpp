@@ -68,8 +68,8 @@ class BoundFitter {
     return strand_.borrows(i) && strand_.nodes[i] < strand_.nodes[strand_.forks ? 1 : 0];
   }
 
-  [[nodiscard]] std::vector<Sighting> look(const RoadLineIndex& lines, std::size_t side) const {
-    std::vector<std::vector<Sighting>> all(size_);
+  [[nodiscard]] std::vector<GroundState> look(const RoadLineIndex& lines, std::size_t side) const {
+    std::vector<std::vector<GroundState>> all(size_);
     for (std::size_t i = 0; i < size_; ++i)
       all[i] = lines.beside(node(i), side, LaneChoosingConstants::reach * width_ / 2);
     return BoundChooser::choose(all, width_ / 2);
@@ -78,8 +78,8 @@ class BoundFitter {
   /// Keeps the line that is nearer to its usual place.
   void drop_narrow_pairs() {
     for (std::size_t i = 0; i < size_; ++i) {
-      Sighting& left = seen_[left_side][i];
-      Sighting& right = seen_[right_side][i];
+      GroundState& left = seen_[left_side][i];
+      GroundState& right = seen_[right_side][i];
       const double share = (left.offset + right.offset) / width_;
       if (!sees(left_side, i) || !sees(right_side, i) || share > C::narrowest) continue;
       (std::abs(left.offset - width_ / 2) > std::abs(right.offset - width_ / 2) ? left : right) = {};
@@ -91,7 +91,7 @@ class BoundFitter {
     const std::size_t other = 1 - side;
     if (sees(side, i)) return {{0, seen_[side][i].offset, seen_[side][i].rise}, C::seen_weight};
     const double usual = (width_ + node(i).stray[side] - node(i).stray[other]) / 2;
-    const Sighting& across = seen_[other][i];
+    const GroundState& across = seen_[other][i];
     const double rest = width_ - across.offset;
     // Paint is where its lane ends, but a kerb may lie beyond that, and so does not draw the lane to itself.
     const bool follows = sees(other, i) && (across.kind != BoundKind::kerb || rest > usual);
@@ -152,7 +152,7 @@ class BoundFitter {
   const Strand& strand_;
   std::size_t size_;
   double width_;  // m
-  std::array<std::vector<Sighting>, 2> seen_;
+  std::array<std::vector<GroundState>, 2> seen_;
 };
 
 }  // namespace wayscan::detail::lane_map

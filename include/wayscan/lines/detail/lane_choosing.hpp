@@ -11,7 +11,7 @@ struct LaneChoosingConstants {
   static constexpr double play_outward = 0.5;  ///< beyond, a strip for parking or cycling lies between
   static constexpr double reach = 1.75;        ///< from the path; a run goes on where its driver swerves
 
-  // Sightings are linked into runs, each of which is one line.
+  // GroundStates are linked into runs, each of which is one line.
   static constexpr std::size_t longest_gap = 14;      ///< stations; the dashes of motorways are 12 m apart
   static constexpr std::size_t longest_kerb_gap = 3;  ///< stations; a longer one is an entrance
   static constexpr double jitter = 0.1;               ///< m aside, between two sightings of one line
@@ -24,7 +24,7 @@ struct LaneChoosingConstants {
 class BoundChooser {
  public:
   /// One for each station, which is unmarked where no line bounds the lane.
-  static std::vector<Sighting> choose(std::span<const std::vector<Sighting>> seen, double half_width) {
+  static std::vector<GroundState> choose(std::span<const std::vector<GroundState>> seen, double half_width) {
     BoundChooser chooser(half_width);
     for (std::size_t station = 0; station < seen.size(); ++station) chooser.add(station, seen[station]);
     return chooser.chosen(seen.size());
@@ -34,7 +34,7 @@ class BoundChooser {
   using C = LaneChoosingConstants;
 
   struct Link {
-    Sighting seen{};
+    GroundState seen{};
     std::size_t station = 0;
     double score = 0;        ///< of the best choice that ends with this sighting
     std::size_t before = 0;  ///< the link before it in that choice; 0 is none
@@ -44,15 +44,15 @@ class BoundChooser {
   explicit BoundChooser(double half_width) : half_width_(half_width) {}
 
   /// 1 at the usual offset, and negative at one that is not plausible.
-  [[nodiscard]] double worth(const Sighting& seen) const {
+  [[nodiscard]] double worth(const GroundState& seen) const {
     const double outward = seen.offset / half_width_ - 1;
     return 1 - std::pow(outward / (outward > 0 ? C::play_outward : C::play_inward), 2);
   }
 
-  void add(std::size_t station, std::span<const Sighting> sightings) {
+  void add(std::size_t station, std::span<const GroundState> sightings) {
     const std::size_t earlier = links_.size();
     const std::size_t best_before = best_;
-    for (const Sighting& seen : sightings) {
+    for (const GroundState& seen : sightings) {
       Link link{seen, station, links_[best_before].score - C::run_cost + worth(seen), best_before};
       const std::size_t longest_gap = seen.kind == BoundKind::kerb ? C::longest_kerb_gap : C::longest_gap;
       for (std::size_t i = earlier - 1; i > 0 && station - links_[i].station <= longest_gap; --i) {
@@ -68,8 +68,8 @@ class BoundChooser {
     }
   }
 
-  [[nodiscard]] std::vector<Sighting> chosen(std::size_t stations) const {
-    std::vector<Sighting> result(stations);
+  [[nodiscard]] std::vector<GroundState> chosen(std::size_t stations) const {
+    std::vector<GroundState> result(stations);
     for (std::size_t i = best_; i > 0; i = links_[i].before) {
       const Link& to = links_[i];
       const Link& from = links_[to.before];

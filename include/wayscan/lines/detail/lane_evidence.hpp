@@ -19,7 +19,7 @@ struct LaneEvidenceConstants {
 };
 
 /// Where a line crosses the normal of a station.
-struct Sighting {
+struct GroundState {
   double offset = 0;  ///< m aside
   double rise = 0;    ///< m over the station
   BoundKind kind = BoundKind::unmarked;
@@ -41,10 +41,10 @@ class RoadLineIndex {
   }
 
   /// The lines that run along a node at one side, clear of all passes and within `reach`.
-  [[nodiscard]] std::vector<Sighting> beside(const LaneNode& node, std::size_t side, double reach) const {
-    std::vector<Sighting> seen = abreast(node, side, reach);
+  [[nodiscard]] std::vector<GroundState> beside(const LaneNode& node, std::size_t side, double reach) const {
+    std::vector<GroundState> seen = abreast(node, side, reach);
     const bool striped = count_stripes(seen) > C::most_stripes;
-    std::erase_if(seen, [&](const Sighting& one) {
+    std::erase_if(seen, [&](const GroundState& one) {
       return one.offset < node.least_offset(side) || (striped && one.kind == BoundKind::dashed);
     });
     return seen;
@@ -71,8 +71,9 @@ class RoadLineIndex {
   }
 
   /// At both sides, in the order of their offsets toward `side`.
-  [[nodiscard]] std::vector<Sighting> abreast(const Station& station, std::size_t side, double reach) const {
-    std::vector<Sighting> seen;
+  [[nodiscard]] std::vector<GroundState> abreast(const Station& station, std::size_t side,
+                                                 double reach) const {
+    std::vector<GroundState> seen;
     for (const std::size_t i : index_.near(station.at, reach + LaneConstants::spacing)) {
       const Edge& edge = edges_[i];
       const double from = station.along(edge.at);
@@ -84,14 +85,14 @@ class RoadLineIndex {
       if (std::abs(offset) <= reach && station.level_with(place))
         seen.push_back({offset, place.z() - station.at.z(), edge.kind});
     }
-    std::ranges::sort(seen, {}, &Sighting::offset);
+    std::ranges::sort(seen, {}, &GroundState::offset);
     return seen;
   }
 
-  static std::size_t count_stripes(std::span<const Sighting> in_order) {
+  static std::size_t count_stripes(std::span<const GroundState> in_order) {
     std::size_t stripes = 0;
     double last = -std::numeric_limits<double>::infinity();
-    for (const Sighting& one : in_order) {
+    for (const GroundState& one : in_order) {
       if (one.kind != BoundKind::dashed || one.offset - last < C::stripe_pitch) continue;
       ++stripes;
       last = one.offset;

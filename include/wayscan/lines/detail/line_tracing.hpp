@@ -43,7 +43,7 @@ inline std::vector<Polyline> in_reach(std::span<const Ridge> ridges, const RoadS
 }
 
 /// In cells of twice the size, which take less memory. There are no lines yet.
-inline TracedRoad sightings_of(const RoadSurface& surface, const GroundCues& cues, const Region& road) {
+inline TracedRoad states_of(const RoadSurface& surface, const GroundCues& cues, const Region& road) {
   using C = LineTracingConstants;
   const GridExtent& fine = surface.extent;
   const auto depth = static_cast<int>(std::lround(surface.cells(C::open_road)));
@@ -53,7 +53,8 @@ inline TracedRoad sightings_of(const RoadSurface& surface, const GroundCues& cue
   for (int y = 0; y < traced.seen.height(); ++y) {
     for (int x = 0; x < traced.seen.width(); ++x) {
       if (std::min(cues(2 * x, 2 * y).seen, cues(2 * x + 1, 2 * y + 1).seen) < C::well_seen) continue;
-      traced.seen(x, y) = is_interior(road, 2 * x, 2 * y, depth) ? Sighting::open_road : Sighting::ground;
+      traced.seen(x, y) =
+          is_interior(road, 2 * x, 2 * y, depth) ? GroundState::open_road : GroundState::ground;
     }
   }
   return traced;
@@ -68,7 +69,7 @@ inline TracedRoad trace_weighted(const LocalGridMap& map, const ExtractOptions& 
   const Image4 shading = shading_of(brightness);
   const GroundCues cues = find_cues(surface, shading, options.min_kerb_height);
   const Region road = find_road(surface, cues, weights);
-  TracedRoad traced = sightings_of(surface, cues, road);
+  TracedRoad traced = states_of(surface, cues, road);
   RoadLines& lines = traced.lines;
   lines.boundaries =
       in_reach(find_kerbs(road, cues), surface, options.reach, LineTracingConstants::road_aside);
