@@ -29,8 +29,8 @@ struct Lane {
 };
 
 struct LaneOptions {
-  double width =
-      3.5;  ///< m, from 2 to 6: the usual width, which a lane has unless lines bound both its sides
+  /// In m, from 2 to 6: the usual width, which a lane has unless lines bound both its sides.
+  double width = 3.5;
 };
 
 namespace detail {

@@ -133,8 +133,9 @@ inline GroundCues find_cues(const RoadSurface& surface, const Image4& shading, d
   using C = CueConstants;
   const Image4 slopes =
       weighted_slopes(surface.heights, static_cast<int>(surface.cells(C::widest_gap)), C::highest_kerb);
-  const float plain_step = C::plain_step * static_cast<float>(min_kerb_height);
-  const float plain_crease = C::plain_crease * static_cast<float>(min_kerb_height);
+  const auto height = static_cast<float>(std::max(min_kerb_height, C::finest_kerb));
+  const float plain_step = C::plain_step * height;
+  const float plain_crease = C::plain_crease * height;
   Image4 steps = steps_of(surface, slopes, plain_step);
   Image4 creases = curvature_of(blurred(slopes, surface.cells(C::crease_blur)), 1 / plain_crease).cells;
   for (Pixel4& cell : creases.cells()) cell.head<3>() *= cell[3];

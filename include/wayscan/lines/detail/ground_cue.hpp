@@ -10,6 +10,7 @@ namespace wayscan::detail {
 struct CueConstants {
   static constexpr double widest_gap = 1;       ///< m between rings, that a slope bridges
   static constexpr float highest_kerb = 0.35F;  ///< m; a greater jump is an obstacle's
+  static constexpr double finest_kerb = 1e-4;   ///< m; the cues of a lower one might overflow
   // Blurs, as standard deviations in m.
   static constexpr double step_blur = 0.14;    ///< as sharp as the cells allow
   static constexpr double crease_blur = 0.26;  ///< a gutter's width

@@ -9,8 +9,8 @@
 namespace wayscan::detail {
 
 struct KerbConstants {
-  static constexpr std::size_t least_ring =
-      40;                                     ///< cells; a smaller hole is a drain or debris, and no island
+  /// In cells' sides; a smaller hole is a drain or debris, and no island.
+  static constexpr std::size_t least_ring = 40;
   static constexpr int smoothing_passes = 6;  ///< a blur of under two cells, which evens out their corners
   static constexpr float side = 1.5F;         ///< cells to each side, where the ground must have been seen
   static constexpr float least_seen = 0.25F;  ///< there, on average over...
@@ -25,7 +25,9 @@ struct KerbConstants {
   static constexpr int crease_to = 2;
   static constexpr int rise_from = -1;  ///< from the crease; a step's lies a blur's width before it
   static constexpr int rise_to = 5;
-  static constexpr float rise_prior = 5;  ///< plain steps; a gutter with less has the line in its crease
+  // In squared plain cues, summed over the profile.
+  static constexpr float crease_prior = 0.2F;  ///< with less, the line stays on the outline
+  static constexpr float rise_prior = 5;       ///< with less, it stays in the crease
 };
 
 /// Means around each vertex, of values that come times their weights and with those. The tails are long, so
@@ -98,7 +100,7 @@ inline void settle_on_edge(Ridge& line, const GroundCues& cues) {
       }
       return origin + sum[0] / sum[1];
     };
-    const float crease = middle(bend, 0, C::crease_from, C::crease_to, C::faint_edge);
+    const float crease = middle(bend, 0, C::crease_from, C::crease_to, C::crease_prior);
     const float weight = across.seen(i) + std::numeric_limits<float>::epsilon();
     shifts.emplace_back(weight * weight *
                         Point2(middle(rise, crease, C::rise_from, C::rise_to, C::rise_prior), 1));
