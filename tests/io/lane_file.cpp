@@ -64,16 +64,16 @@ TEST_CASE("a map has the lanes of each visit but not of lost scans, and none wit
     return times_in_osm(file, std::string(R"("local_x" v=")") + x) > 0;
   };
 
-  MapPath path{Driver().go(20).drive};
+  MapPath path{LaneDriver().go(20).drive};
   path.later_visits = {path.trajectory.size()};
-  std::ranges::copy(Driver(35).go(20).drive.poses, std::back_inserter(path.trajectory.poses));
+  std::ranges::copy(LaneDriver(35).go(20).drive.poses, std::back_inserter(path.trajectory.poses));
   write_road_map(folder / "map", lines, path);
   CHECK(times_in_osm(file, "<relation ") == 2);
   CHECK(times_in_osm(file, "<node ") == 8);
 
-  write_road_map(folder / "map", lines, {Driver().go(150).drive});
+  write_road_map(folder / "map", lines, {LaneDriver().go(150).drive});
   CHECK(reaches("151."));
-  write_road_map(folder / "map", lines, {Driver().go(150).drive}, {0, 10, 20});
+  write_road_map(folder / "map", lines, {LaneDriver().go(150).drive}, {0, 10, 20});
   CHECK((reaches("-1.") && !reaches("151.")));
 
   write_road_map(folder / "map", {}, path);

@@ -10,21 +10,21 @@
 namespace wayscan::test {
 
 /// A car whose sensor is 1.75 m over the road. Each call drives on, with a pose every 0.8 m or so.
-struct Driver {
-  explicit Driver(double x = 0, double y = 0, double yaw = 0, double road = 0)
+struct LaneDriver {
+  explicit LaneDriver(double x = 0, double y = 0, double yaw = 0, double road = 0)
       : drive{{Pose3::from_euler(0, 0, yaw, {x, y, road + 1.75})}} {}
 
   /// Backward if `length` is negative.
-  Driver& go(double length, double turn = 0, double climb = 0) {
+  LaneDriver& go(double length, double turn = 0, double climb = 0) {
     const int steps = static_cast<int>(std::ceil(std::abs(length) / 0.8));
     const Pose3 step = Pose3::exp((Vector6() << length, 0, climb, 0, 0, turn).finished() / steps);
     for (int i = 0; i < steps; ++i) drive.poses.push_back(drive.poses.back() * step);
     return *this;
   }
   /// To the left if `angle` is positive.
-  Driver& turn(double radius, double angle = pi / 2) { return go(radius * std::abs(angle), angle); }
+  LaneDriver& turn(double radius, double angle = pi / 2) { return go(radius * std::abs(angle), angle); }
   /// To the left by `aside`, in two arcs that get 40 m further.
-  Driver& swerve(double aside) {
+  LaneDriver& swerve(double aside) {
     const double angle = 2 * std::atan(aside / 40);
     const double radius = 20 / std::abs(std::sin(angle));
     return turn(radius, angle).turn(radius, -angle);
