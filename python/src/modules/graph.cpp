@@ -89,7 +89,8 @@ void bind_plane_adjustment(nb::module_& module) {
         const PlaneFit fit = adjust_planes(graph, scans, options);
         return std::pair(std::move(graph), fit);
       },
-      "Returns a new graph in which the planes that several scans share are thin, and how thin they are.\n"
+      "Returns a new graph in which the planes that three or more scans share are thin, and how thin they "
+      "are.\n"
       "Each pose has one scan, in the sensor's frame, which may be empty. The constraints count too.");
 }
 

@@ -91,7 +91,10 @@ void bind_range_image(nb::module_& module) {
           "`pixel_size` is in rad, no smaller than the gaps between a beam's points: by default 0.35 "
           "degrees.")
       .def(
-          "assign", "points", [](RangeImage& self, const PointCloud& cloud) { self.assign(cloud.points); },
+          "assign", "points",
+          [](RangeImage& self, const PointCloud& cloud) {
+            self.assign(with_origin(cloud, Vector3::Zero()).points);
+          },
           "Replaces the image by that of these points, in the sensor's frame.")
       .def("sight", "point, margin", &RangeImage::sight,
            "What the sensor made of one place in its frame. `margin` is the error to allow for, in m.")

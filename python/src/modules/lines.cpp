@@ -87,7 +87,12 @@ void bind_virtual_scan(nb::module_& module) {
 }
 
 void bind_joining(nb::module_& module) {
-  def(module, "simplified", "line, tolerance", simplified,
+  def(
+      module, "simplified", "line, tolerance",
+      [](const Polyline& line, double tolerance) {
+        detail::require(std::isfinite(line.length()), "a polyline's vertices must be finite");
+        return simplified(line, tolerance);
+      },
       "Ramer-Douglas-Peucker: the line with fewer vertices, within `tolerance` m of all that it had.");
   Options<ConcatenateOptions>()
       .field("max_distance", &ConcatenateOptions::max_distance,

@@ -47,8 +47,9 @@ def test_bad_graphs_are_refused(make, graph_type, edge):
 def test_shared_planes_mend_a_pose():
     truth = pose(1, 0.5, 0, yaw=0.1)
     guess = truth @ pose(0.04, -0.03, 0.02)
-    graph = wayscan.PoseGraph3([pose(), guess], edges=[wayscan.RelativeConstraint3(0, 1, guess)])
-    graph, fit = pickled(wayscan.adjust_planes(graph, [yard(1, 30_000), seen_from(truth, yard(2, 30_000))]))
+    edges = [wayscan.RelativeConstraint3(0, 1, guess), wayscan.RelativeConstraint3(0, 2, pose())]
+    scans = [yard(1), seen_from(truth, yard(2)), yard(3)]
+    graph, fit = pickled(wayscan.adjust_planes(wayscan.PoseGraph3([pose(), guess, pose()], edges), scans))
     assert fit.planes > 100
     assert_pose(graph.poses[1], truth, 0.01, 0.05)
     with pytest.raises(ValueError, match="scan"):

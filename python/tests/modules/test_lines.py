@@ -65,6 +65,8 @@ def test_pieces_join_and_simplify():
     assert wayscan.concatenate([]) == []
     with pytest.raises(ValueError, match="finite"):
         wayscan.concatenate([straight(np.nan, 0, 1)])
+    with pytest.raises(ValueError, match="finite"):
+        wayscan.simplified([[0, 0, 0], [1, np.nan, 0], [2, 0, 0]], 0.1)
 
 
 def test_a_lane_lies_between_its_kerbs():
