@@ -1,29 +1,28 @@
 // Clouds and scans, and the arrays that may stand for them.
-#include "binding.hpp"
+#include "clouds.hpp"
 
 namespace wayscan::python {
 namespace {
 
-using OptionalValues = std::optional<std::vector<double>>;
-
-/// Times on any clock keep their precision: the floats count from the first that is finite.
-void set_point_times(PointCloud& cloud, const std::vector<double>& times) {
+/// Floats cannot hold the times of a clock, so those count from the earliest.
+std::vector<float> point_times(const std::vector<double>& times) {
   constexpr double longest_in_floats = 16;  // s; up to there, a float is good to a microsecond
-  const auto first = std::ranges::find_if(times, [](double time) { return std::isfinite(time); });
-  const double start = first != times.end() && std::abs(*first) > longest_in_floats ? *first : 0;
-  cloud.time_origin += start;
-  cloud.times.resize(times.size());
-  std::ranges::transform(times, cloud.times.begin(),
+  double earliest = std::numeric_limits<double>::infinity();
+  for (const double time : times) earliest = std::isfinite(time) ? std::min(earliest, time) : earliest;
+  const double start = std::isfinite(earliest) && std::abs(earliest) > longest_in_floats ? earliest : 0;
+  std::vector<float> result(times.size());
+  std::ranges::transform(times, result.begin(),
                          [&](double time) { return static_cast<float>(time - start); });
+  return result;
 }
 
 PointCloud make_cloud(const Points<3>& points, std::optional<std::vector<float>> intensities,
-                      const OptionalValues& times, const std::optional<Vector3>& origin, double time_origin) {
+                      const PointTimes& times, const std::optional<Vector3>& origin, double time_origin) {
   PointCloud cloud = points.cloud();
   if (intensities) cloud.intensities = std::move(*intensities);
   if (origin) cloud.origin += *origin;
   cloud.time_origin = time_origin;
-  if (times) set_point_times(cloud, *times);
+  if (times) cloud.times = point_times(*times);
   detail::require_aligned_fields(cloud);
   return cloud;
 }
@@ -48,6 +47,25 @@ nb::object cloud_from_other(nb::handle value) {
 }
 
 }  // namespace
+
+GivenScan::GivenScan(nb::handle value) {
+  if (nb::isinstance<Scan>(value)) {
+    scan_ = &Convert<Scan>::from(value).get();
+    cloud_ = &scan_->cloud;
+  } else if (nb::isinstance<PointCloud>(value)) {
+    cloud_ = &Convert<PointCloud>::from(value).get();
+  } else {
+    points_.emplace(value);
+  }
+}
+
+const Scan& GivenScan::with(const std::optional<double>& time, const PointTimes& times) {
+  if (scan_ && !time && !times) return *scan_;
+  made_ = {time.value_or(scan_ ? scan_->time : 0), cloud_ ? *cloud_ : points_->cloud()};
+  if (times) made_.cloud.times = point_times(*times);
+  detail::require_aligned_fields(made_.cloud);
+  return made_;
+}
 
 void bind_clouds(nb::module_& module) {
   Record<PointCloud>(

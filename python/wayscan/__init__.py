@@ -10,6 +10,7 @@ of N x 3 or wider, and a pose T_a_b is a 4 x 4 array that takes points from fram
 """
 
 from wayscan import _core
+from wayscan import sim as sim
 from wayscan._core import *  # noqa: F403
 from wayscan._core import __version__ as __version__
 

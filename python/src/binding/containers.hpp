@@ -66,6 +66,7 @@ struct Convert<std::vector<T>> {
     if (IsPose<T> && nb::isinstance<nb::list>(value)) return ConvertList<T>::from(value);
     const Array array = dense_array(value, nb::dtype<Scalar>(), shape(any_length));
     const auto* const values = static_cast<const Scalar*>(array.data());
+    if constexpr (std::same_as<T, Scalar>) return std::vector<T>(values, values + array.shape(0));
     std::vector<T> result(array.shape(0));
     for (std::size_t i = 0; i < result.size(); ++i) result[i] = Block<T>::read(values + i * Block<T>::size);
     return result;

@@ -79,7 +79,8 @@ nb::object Convert<std::filesystem::path>::to(const std::filesystem::path& value
 
 std::size_t enum_index(const BoundType& type, nb::handle value) {
   if (!nb::isinstance<nb::str>(value)) throw WrongType(type.name + " or its name", value);
-  const nb::list names(type.type.attr("__members__"));
+  const nb::object members = type.type.attr("__members__");
+  const nb::list names(members);
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (value.equal(names[i])) return i;
   }

@@ -58,6 +58,14 @@ struct Convert {
 template <class T>
 concept BoundClass = std::same_as<decltype(Convert<T>::from({})), Instance<T>>;
 
+/// The object itself, for a method that returns it.
+template <class T>
+struct Convert<Instance<T>> {
+  static Instance<T> from(nb::handle value) { return Convert<T>::from(value); }
+  static nb::object to(const Instance<T>& value, Export /*how*/) { return value.object; }
+  static std::string hint(bool input) { return Convert<T>::hint(input); }
+};
+
 template <class T>
 T from_python(nb::handle value) {
   if constexpr (BoundClass<T>) {

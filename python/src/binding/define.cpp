@@ -83,7 +83,9 @@ void define(const std::vector<Overload>& all, const Declaration& one, const std:
     const Declaration& first = all.front().declaration;
     if (first.role == Role::constructor && (!nb::isinstance(self, first.scope) || nb::inst_ready(self)))
       throw WrongType("__init__ needs a new object of its class");
-    return dispatch(all, self, args, kwargs);
+    nb::object result = dispatch(all, self, args, kwargs);
+    if (first.role == Role::constructor) nb::inst_mark_ready(self);
+    return result;
   };
   if (one.role == Role::function) {
     nb::cpp_function_def(

@@ -29,6 +29,7 @@ std::vector<Field> FieldTable::flattened(const std::vector<std::string>& without
   std::ranges::copy_if(own, std::back_inserter(fields), is_wanted);
   for (const Part& part : parts) {
     if (!is_wanted(part)) continue;
+    if (!part.table->defaults) throw std::logic_error("the options " + part.name + " have no table");
     std::vector<std::string> unwanted = without;
     unwanted.insert(unwanted.end(), part.without.begin(), part.without.end());
     for (Field& field : part.table->flattened(unwanted)) {
