@@ -23,7 +23,7 @@ void bind_extent(nb::module_& module) {
       .def_static(
           "around", "centre, cell_size, cells",
           [](const Vector2& centre, double cell_size, int cells) {
-            const GridExtent extent = GridExtent::around(centre, cell_size, cells);
+            GridExtent extent = GridExtent::around(centre, cell_size, cells);
             require_valid_extent(extent);
             return extent;
           },
