@@ -83,7 +83,9 @@ def clip_scores(program: Path, clips: list[Path], output: Path) -> list[list[str
             boundaries(program, clip, output, f"--boundary-method={method}")
             scores.append(f1_score(truth, path, output / "boundaries.csv"))
         by_program.append(scores)
-        subprocess.run([program.parent / "benchmarks/trace_boundaries", clip, output], input=text, text=True, check=True)
+        subprocess.run(
+            [program.parent / "benchmarks/trace_boundaries", clip, output], input=text, text=True, check=True
+        )
         swept.append([f1_score(truth, path, output / f"{n}.csv") for n in range(len(settings))])
     table = np.array(swept)
     chosen = [int(np.delete(table, i, axis=0).mean(axis=0).argmax()) for i in range(len(clips))]
@@ -165,7 +167,11 @@ def main() -> None:
             for seed, beams in TOWNS
         ]
         varied = [
-            simulate(program, folder / f"varied{seed}_{beams}", f"--length 1000 --seed {seed} --beams {beams} --varied-streets")
+            simulate(
+                program,
+                folder / f"varied{seed}_{beams}",
+                f"--length 1000 --seed {seed} --beams {beams} --varied-streets",
+            )
             for seed, beams in TOWNS[::2]
         ]
         rows = [town_scores(program, town, output) for town in [*towns, *varied]]

@@ -21,18 +21,16 @@ def build_map(drive: wayscan.sim.Drive, folder: str) -> wayscan.MapInfo:
     return writer.commit(solution)
 
 
-def worst_error(drive: wayscan.sim.Drive, folder: str) -> float:
-    """In m. The map's frame is that of the first scan."""
-    localizer = wayscan.Localizer(wayscan.MapFolder(folder), initial=(0, 0, 0))
-    found = np.array([localizer.add(scan).T_map_sensor for scan in drive])
-    truth = wayscan.from_first_pose(drive.truth).poses
-    return float(np.linalg.norm(found[:, :3, 3] - truth[:, :3, 3], axis=1).max())
-
-
 def main(folder: str) -> None:
-    first, second = (wayscan.sim.Drive(length=20, beams=32, columns=900, day=day) for day in (0, 1))
-    info = build_map(first, folder)
-    print(f"{info.scans} scans mapped; the second day is found to {worst_error(second, folder):.3f} m")
+    first, second = (wayscan.sim.Drive(length=100, beams=32, columns=900, day=day) for day in (0, 1))
+    print(build_map(first, folder).scans, "scans mapped")
+
+    localizer = wayscan.Localizer(wayscan.MapFolder(folder))
+    T_map_world = np.linalg.inv(first.truth.poses[0])
+    for scan, T_world_sensor in zip(second, second.truth.poses, strict=True):
+        found = localizer.add(scan)
+        error = np.linalg.norm((found.T_map_sensor - T_map_world @ T_world_sensor)[:3, 3])
+        print(f"{scan.time:.1f} s: {found.status}, {error:.2f} m from the truth")
 
 
 if __name__ == "__main__":

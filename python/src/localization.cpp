@@ -20,7 +20,7 @@ void bind_localizer(nb::module_& module) {
       .field("filter", &LocalizerOptions::filter, "what joins the motion and the matches")
       .field("initial_pose", &LocalizerOptions::initial_pose, "in place of `initial`, with height and tilt")
       .nested("odometry", &LocalizerOptions::odometry)
-      .prefixed("particles", &LocalizerOptions::particles)
+      .nested("particles", &LocalizerOptions::particles)
       .prefixed("flow", &LocalizerOptions::flow);
   Record<Localization>(module, "Localization", "The result for one scan.")
       .field("time", &Localization::time, "s, the scan's stamp; see `pose_time`")

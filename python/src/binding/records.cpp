@@ -141,7 +141,9 @@ struct BoundRecord : RecordType {
            [this](nb::handle self, const nb::dict& state) { build(self, table->defaults, state); });
     method("__repr__", "(self) -> str", "Shows the fields.", [this](nb::handle self) { return repr(self); });
     method("__eq__", "(self, other: object, /) -> bool", "Compares the fields. NaN equals NaN.",
-           [this](nb::handle self, const nb::args& other) { return equals(self, other[0]); });
+           [this](nb::handle self, const nb::args& other) {
+             return other.size() == 1 && equals(self, other[0]);
+           });
     nb::setattr(bound->type, "__hash__", nb::none());
   }
 };
