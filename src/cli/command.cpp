@@ -25,7 +25,7 @@ CLI::App& add_command(CLI::App& program, const std::string& name, const std::str
 }
 
 void add_recording_input(CLI::App& command, std::string& input) {
-  command.add_option("input", input, "A bag, a KITTI sequence or drive, or a folder of cloud files")
+  command.add_option("input", input, "A bag, a pcap, a KITTI sequence or drive, or a folder of cloud files")
       ->required();
 }
 
@@ -110,6 +110,12 @@ void add_recording_flags(CLI::App& command, RecordingOptions& options) {
   command.add_option(
       "--topic", options.topic,
       "The topic to read, if a bag has several that fit; for several LiDARs, a list with commas");
+  command
+      .add_option(
+          "--metadata", options.metadata,
+          "For raw packets: an Ouster's JSON [in the bag, or beside the file], or a Velodyne's calibration")
+      ->type_name("FILE")
+      ->default_str("");
   options.notify = note;
 }
 

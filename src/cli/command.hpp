@@ -87,7 +87,7 @@ struct ScanFlags {
   [[nodiscard]] ScanOptions corrections() const;
 };
 
-/// Adds --first, --count, --stride and --topic.
+/// Adds --first, --count, --stride, --topic and --metadata.
 void add_recording_flags(CLI::App& command, RecordingOptions& options);
 /// Adds --mount and --unit, and for a command that gives poses --base-frame.
 void add_frame_flags(CLI::App& command, RecordingOptions& options, bool gives_poses = true);

@@ -2,6 +2,9 @@
 
 #include "cli/job_command.hpp"
 #include "cli/progress.hpp"
+#include "io/clouds/formats.hpp"
+#include "io/extras.hpp"
+#include "io/signature.hpp"
 #include "io/text/text.hpp"
 #include "jobs/scan_feed.hpp"
 #include "wayscan/io/cloud_tiles.hpp"
@@ -12,7 +15,7 @@
 namespace wayscan::cli {
 namespace {
 
-const std::vector<std::string> cloud_formats{"pcd", "ply", "las", "bin", "xyz", "csv"};
+const std::vector<std::string> cloud_formats{"pcd", "ply", "las", "laz", "bin", "xyz", "csv"};
 constexpr double widest_tile = 100'000;  // m; a whole square of MGRS
 
 void note_dropped_fields(const CloudDescription& stored) {
@@ -69,6 +72,8 @@ struct ConvertCommand {
       throw FileError(input, "is a sensor's log; only clouds and trajectories are converted");
     if (!times.empty() || !calibration.empty())
       throw FileError(input, "holds clouds, but --times and --calib are for trajectories");
+    if (only_changes_packing()) return copy_las();
+    if (joins_stations()) return join_stations();
     convert_clouds();
   }
 
@@ -79,11 +84,15 @@ struct ConvertCommand {
       throw FileError(output, "its name says another format than --format does");
   }
 
-  void require_no_scan_flags() const {
+  [[nodiscard]] bool has_scan_flags() const {
     const RecordingOptions all;
-    if (recording.first != all.first || recording.count != all.count || recording.stride != all.stride ||
-        recording.unit || !recording.mounts.empty() || scan.elevation_offset_degrees || !times.empty() ||
-        !calibration.empty())
+    return recording.first != all.first || recording.count != all.count || recording.stride != all.stride ||
+           recording.unit || !recording.mounts.empty() || scan.elevation_offset_degrees || !times.empty() ||
+           !calibration.empty();
+  }
+
+  void require_no_scan_flags() const {
+    if (has_scan_flags())
       throw FileError(input, "is taken as a whole map, so the flags for scans and poses do not apply");
   }
 
@@ -114,6 +123,32 @@ struct ConvertCommand {
         throw FileError(output, "is one of the tiles; choose another name");
     }
     const PointCloud cloud = joined_tiles(tiles);
+    write_cloud(output, cloud, {ascii, note});
+    report({{"points", cloud.size()}});
+  }
+
+  [[nodiscard]] bool only_changes_packing() const {
+    const std::string to = detail::extension_of(output);
+    return (to == ".laz" || (to == ".las" && detail::extension_of(input) == ".laz")) && !to_folder() &&
+           !has_scan_flags() && detail::signature_at(input) == detail::Signature::las;
+  }
+
+  /// It keeps what a PointCloud has no place for, such as classes, colours and the coordinate system.
+  void copy_las() const {
+    require_format_of_name();
+    const std::filesystem::path packed =
+        detail::extension_of(input) == ".laz" ? std::filesystem::path(input) : output;
+    detail::extras_for(detail::Extra::laz, packed).copy_las(input, output, note);
+    report({{"scans", 1}, {"unreadable_scans", 0}, {"interrupted", false}});
+  }
+
+  [[nodiscard]] bool joins_stations() const {
+    return !to_folder() && !has_scan_flags() && detail::signature_at(input) == detail::Signature::e57;
+  }
+
+  void join_stations() const {
+    require_format_of_name();
+    const PointCloud cloud = read_whole_map();
     write_cloud(output, cloud, {ascii, note});
     report({{"points", cloud.size()}});
   }

@@ -13,9 +13,9 @@ Content content_of(const std::filesystem::path& path) {
   using namespace detail;
   if (is_directory(path))
     return exists(path / "dataformat.txt") || path.filename() == "oxts" ? Content::gnss : Content::scans;
-  const bool named_as_cloud = is_one_of(
-      extension_of(path),
-      {".bin", ".pcd.bin", ".pcd", ".ply", ".las", ".laz", ".xyz", ".pts", ".bag", ".db3", ".mcap", ".yaml"});
+  const bool named_as_cloud =
+      is_one_of(extension_of(path), {".bin", ".pcd.bin", ".pcd", ".ply", ".las", ".laz", ".e57", ".xyz",
+                                     ".pts", ".bag", ".db3", ".mcap", ".yaml"});
   const bool perhaps_receiver = extension_of(path) == ".bin";  // as a dump of a serial port is often named
   if ((named_as_cloud && !perhaps_receiver) || !is_regular_file(path))
     return Content::scans;  // a pipe can be read only once

@@ -27,18 +27,18 @@ bool unpacks_to_bag(InputFile& file) {
       unpacker.unpack(Compression::zstd, file.read_up_to(0, first_block), signature_bytes).bytes));
 }
 
+/// A pcap in either byte order, with stamps in us or ns, or a pcapng.
+bool starts_as_capture(std::string_view start) {
+  return is_one_of(start.substr(0, 4), {"\xD4\xC3\xB2\xA1", "\xA1\xB2\xC3\xD4", "\x4D\x3C\xB2\xA1",
+                                        "\xA1\xB2\x3C\x4D", "\x0A\x0D\x0D\x0A"});
+}
+
 void refuse_foreign(const InputFile& file, std::string_view start) {
-  constexpr std::string_view packets =
-      "is a capture of network packets; turn it into clouds with the sensor's own driver or tools";
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 10> advice{{
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 6> advice{{
       {"\x1F\x8B\x08", "is compressed; unpack it first, with gunzip or tar"},
       {zstd_mark, "is compressed; unpack it first, with zstd -d"},
       {"\xFD\x37zXZ", "is compressed; unpack it first, with unxz or tar"},
       {"PK\x03\x04", "is a zip archive or a spreadsheet; unpack it, or save it as CSV"},
-      {"ASTM-E57", "is an E57 file; convert it first, for example with: pdal translate in.e57 out.las"},
-      {"\xD4\xC3\xB2\xA1", packets},
-      {"\x4D\x3C\xB2\xA1", packets},
-      {"\x0A\x0D\x0D\x0A", packets},
       {"#ROSRECORD", "is a ROS bag older than version 2.0; upgrade it with rosbag fix"},
       {"version https://git-lfs", "is a Git LFS pointer and not the data; run git lfs pull"},
   }};
@@ -69,9 +69,17 @@ Signature signature_of(InputFile& file) {
     if (lower_case(file.path().extension().string()) == ".bin" && !start.starts_with("version "))
       return Signature::none;
     if (start.starts_with("LASF")) return Signature::las;
+    if (start.starts_with("ASTM-E57")) return Signature::e57;
+    if (starts_as_capture(start)) return Signature::capture;
     refuse_foreign(file, start);
     return text_signature(file);
   });
+}
+
+Signature signature_at(const std::filesystem::path& path) {
+  if (std::error_code unknown; !is_regular_file(path, unknown)) return Signature::none;
+  InputFile file(path);
+  return signature_of(file);
 }
 
 }  // namespace wayscan::detail

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "io/recordings/packets.hpp"
+#include "io/signature.hpp"
 #include "jobs/log_clocks.hpp"
 #include "jobs/log_frames.hpp"
 #include "jobs/pose_log.hpp"
@@ -38,7 +40,7 @@ ImuInput::ImuInput(LogFile file, const std::optional<Pose3>& mount, double clock
     : file_(std::move(file)), scans_(scans) {
   require(std::isfinite(clock_offset), "a clock offset must be finite");
   if (file_.path.empty()) return;
-  log_ = read_imu(file_.path, {file_.topic, scans.monitor().notify()});
+  log_ = read_imu(file_.path, {file_.topic, scans.monitor().notify(), scans.options().metadata});
   if (lacks_stamps(log_)) require_line_per_scan(file_.path, log_.size(), scans.info().total_scans);
   const std::optional<Pose3> known =
       mount ? mount : mount_of_log(file_, "/Imu", scans, "its rotation is estimated; --imu-mount gives it");
@@ -50,9 +52,10 @@ ImuInput::ImuInput(LogFile file, const std::optional<Pose3>& mount, double clock
 
 void ImuInput::mention_topic() const {
   for (const Topic& topic : scans_.info().topics) {
-    if (topic.messages > 0 && topic.type.ends_with("/Imu"))
+    if ((topic.messages > 0 && topic.type.ends_with("/Imu")) || has_imu_packets(topic))
       return scans_.monitor().note(
-          fmt::format("the bag has an IMU on {}, which is not used; --imu {} uses it", topic.name,
+          fmt::format("the {} has an IMU on {}, which is not used; --imu {} uses it",
+                      signature_at(scans_.path()) == Signature::capture ? "capture" : "bag", topic.name,
                       scans_.path().string()));
   }
 }

@@ -7,7 +7,7 @@
 namespace wayscan::detail::jobs {
 
 struct LogFrame {
-  std::string name{};                  ///< empty unless the log is a bag whose messages name one
+  std::string name{};                  ///< empty unless the log is packets, or a bag that names one
   std::optional<Pose3> T_lidar_log{};  ///< if the /tf_static of either bag, or the mounts, link the two
 };
 

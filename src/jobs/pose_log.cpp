@@ -17,7 +17,8 @@ double period_at_start(const ScanFeed& scans) {
   Recording recording = open_recording(scans.path(), {.count = sampled,
                                                       .topic = scans.options().topic,
                                                       .mounts = scans.options().mounts,
-                                                      .base_frame = scans.options().base_frame});
+                                                      .base_frame = scans.options().base_frame,
+                                                      .metadata = scans.options().metadata});
   std::vector<double> stamps;
   for (Scan scan; stamps.size() < recording.info().scans; stamps.push_back(scan.time)) {
     try {

@@ -32,6 +32,7 @@ struct CloudDescription {
 
 /// Reads PCD, PLY, LAS, a KITTI or nuScenes `.bin`, or text with a point in each row. Points come as they are
 /// stored, invalid ones too; times count from the first point of the sweep. Throws FileError.
+/// The extras of the Python package add LAZ and E57.
 PointCloud read_cloud(const std::filesystem::path& path, const Notify& notify = {});
 
 /// The same, reusing the memory of `cloud`.
@@ -43,6 +44,7 @@ struct WriteCloudOptions {
 };
 
 /// Writes `.pcd`, `.ply`, `.las`, `.bin`, `.xyz` or `.csv`, as the name says. Throws FileError.
+/// The extras of the Python package add `.laz` and `.copc.laz`.
 void write_cloud(const std::filesystem::path& path, const PointCloud& cloud,
                  const WriteCloudOptions& options = {});
 

@@ -29,6 +29,9 @@ struct RecordingOptions {
   std::string base_frame{};
   /// m, of the stored coordinates. By default it is 1, unless a job finds them to be in cm or mm.
   std::optional<double> unit{};
+  /// For raw packets: an Ouster's JSON, or a Velodyne's calibration in YAML. By default the former is taken
+  /// from the bag or found beside the file, and the latter is that of the model.
+  std::filesystem::path metadata{};
 };
 
 struct Topic {
@@ -79,6 +82,7 @@ class Recording {
 
 /// Opens a ROS 1 or ROS 2 bag (a file, or a folder of parts), a KITTI sequence or drive, a folder of cloud
 /// files, or one such file. Without stamps, scans count as 10 Hz. Throws FileError.
+/// The extras of the Python package add the packets of Ouster and Velodyne, in a pcap or a bag.
 Recording open_recording(const std::filesystem::path& path, const RecordingOptions& options = {});
 
 /// The topics of a bag, whether or not any has clouds. It is empty for other input. Throws FileError.

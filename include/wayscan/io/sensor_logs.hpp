@@ -13,6 +13,7 @@ namespace wayscan {
 struct LogOptions {
   std::string topic{};  ///< needed if a bag has several that fit
   Notify notify{};
+  std::filesystem::path metadata{};  ///< as in RecordingOptions
 };
 
 /// From a bag, it reads NavSatFix. It also takes NMEA 0183, GPX and RTKLIB solutions. Records without a fix
@@ -20,7 +21,7 @@ struct LogOptions {
 std::vector<GnssFix> read_gnss(const std::filesystem::path& path, const LogOptions& options = {});
 
 /// From a bag, it reads Imu. An orientation that was never set, or that the other readings contradict, is
-/// left out.
+/// left out. An extra of the Python package adds an Ouster's IMU packets, in a pcap or a bag.
 std::vector<ImuReading> read_imu(const std::filesystem::path& path, const LogOptions& options = {});
 
 /// From a bag, it reads the speed and yaw of Odometry. That yaw counts from wherever the odometry started.

@@ -32,13 +32,6 @@ std::string as_ros1_type(std::string type) {
   return type;
 }
 
-std::string topic_table(const std::vector<Topic>& topics) {
-  std::string table;
-  for (const auto& [name, type, messages] : topics)
-    table += fmt::format("\n  {}  {}  {} messages", name, type, messages);
-  return table;
-}
-
 bool is_raw_packets(const Topic& topic) {
   const std::string type = lower_case(topic.type);
   return type.find("packet") != std::string::npos || type.ends_with("velodynescan") ||
@@ -46,6 +39,13 @@ bool is_raw_packets(const Topic& topic) {
 }
 
 }  // namespace
+
+std::string topic_table(const std::vector<Topic>& topics) {
+  std::string table;
+  for (const auto& [name, type, messages] : topics)
+    table += fmt::format("\n  {}  {}  {} messages", name, type, messages);
+  return table;
+}
 
 void add_channel(Channels& channels, ChannelId id, std::string_view topic, std::string_view type,
                  std::string_view encoding) {

@@ -81,4 +81,7 @@ class Bag {
   Unpacker unpacker_;
 };
 
+/// For a message: each topic on a new line.
+std::string topic_table(const std::vector<Topic>& topics);
+
 }  // namespace wayscan::detail

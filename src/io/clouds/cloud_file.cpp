@@ -3,6 +3,7 @@
 #include <map>
 
 #include "io/clouds/formats.hpp"
+#include "io/extras.hpp"
 #include "io/malformed.hpp"
 #include "io/signature.hpp"
 #include "io/text/text.hpp"
@@ -11,17 +12,26 @@ namespace wayscan {
 namespace detail {
 namespace {
 
+CloudDescription read_e57(InputFile& file, PointCloud& cloud, const Notify& notify) {
+  return extras_for(Extra::e57, file.path()).read_e57(file.path(), cloud, notify);
+}
+
 /// The content decides, and the name only where the content has no signature.
 auto* cloud_reader_for(InputFile& file) {
   const Signature signature = signature_of(file);
   if (is_bag(signature)) malformed("is a bag and not one cloud; open_recording and wayscan convert read it");
+  if (signature == Signature::capture) {
+    extras_for(Extra::capture, file.path());
+    malformed("is a capture and not one cloud; open_recording and wayscan convert read it");
+  }
+  if (signature == Signature::e57) return read_e57;
   if (signature == Signature::pcd) return read_pcd;
   if (signature == Signature::ply) return read_ply;
   if (signature == Signature::las) return read_las;
   const std::string extension = extension_of(file.path());
   if (extension.ends_with(".bin")) return read_bin;
   if (extension == ".pcd") return read_pcd;
-  if (is_one_of(extension, {".ply", ".las", ".laz", ".bag", ".db3", ".mcap"}))
+  if (is_one_of(extension, {".ply", ".las", ".laz", ".e57", ".bag", ".db3", ".mcap", ".pcap", ".pcapng"}))
     malformed("does not start as a {} file must", extension);
   return read_text_cloud;
 }
@@ -56,11 +66,12 @@ void write_cloud(const std::filesystem::path& path, const PointCloud& cloud,
   detail::require_aligned_fields(cloud);
   const std::map<std::string, decltype(&detail::write_pcd)> writers{
       {".pcd", detail::write_pcd}, {".ply", detail::write_ply}, {".las", detail::write_las},
-      {".bin", detail::write_bin}, {".xyz", detail::write_xyz}, {".csv", detail::write_csv}};
+      {".laz", detail::write_laz}, {".bin", detail::write_bin}, {".xyz", detail::write_xyz},
+      {".csv", detail::write_csv}};
   const auto writer = writers.find(detail::extension_of(path));
   if (writer == writers.end())
-    throw FileError(path,
-                    "is not of a known kind: clouds are written as .pcd, .ply, .las, .bin, .xyz or .csv");
+    throw FileError(
+        path, "is not of a known kind: clouds are written as .pcd, .ply, .las, .laz, .bin, .xyz or .csv");
   writer->second(path, cloud, options);
 }
 

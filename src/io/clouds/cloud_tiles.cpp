@@ -71,8 +71,8 @@ void note_unlisted_clouds(const std::filesystem::path& folder, std::span<const C
   for (const CloudTile& tile : tiles) listed.insert(tile.file);
   std::vector<std::string> names = names_in(folder);
   std::erase_if(names, [&](const std::string& name) {
-    return !is_one_of(extension_of(name), {".pcd", ".ply", ".las"}) || listed.contains(folder / name) ||
-           !is_tile_file(folder / name);
+    return !is_one_of(extension_of(name), {".pcd", ".ply", ".las", ".laz"}) ||
+           listed.contains(folder / name) || !is_tile_file(folder / name);
   });
   if (!names.empty())
     tell(notify, "{}: clouds that the metadata does not list are left out: {} ({} in all)", folder.string(),

@@ -15,6 +15,7 @@ CloudDescription read_text_cloud(InputFile& file, PointCloud& cloud, const Notif
 void write_pcd(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options);
 void write_ply(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options);
 void write_las(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options);
+void write_laz(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options);
 void write_bin(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options);
 void write_xyz(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options);
 void write_csv(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options);

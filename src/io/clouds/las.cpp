@@ -3,6 +3,7 @@
 #include "io/clouds/formats.hpp"
 #include "io/clouds/las_frame.hpp"
 #include "io/clouds/las_layout.hpp"
+#include "io/extras.hpp"
 #include "io/limits.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/subsample.hpp"
@@ -18,10 +19,8 @@ class LasHeader {
     format = get<std::uint8_t>(las::point_format);
     stride = get<std::uint16_t>(las::point_size);
     offset = get<std::uint32_t>(las::data_offset);
-    if (format >= las::first_laz_format)
-      malformed(
-          "is compressed LAZ; convert it to LAS first, for example with: laszip -i in.laz -o out.las, or: "
-          "pdal translate in.laz out.las");
+    compressed = format >= las::first_laz_format;
+    format %= las::first_laz_format;
     if (major != 1 || format >= las::point_sizes.size())
       malformed("is LAS {}.{} with point format {}, which is not known", major, minor, format);
     if (stride < las::point_sizes.at(format))
@@ -35,11 +34,23 @@ class LasHeader {
     const bool only_points_follow =
         minor < las::waveform_version ||
         (minor >= las::wide_version && get<std::uint32_t>(las::extended_record_count) == 0);
-    if (count == 0 && only_points_follow && file.size() >= offset + stride)
+    if (count == 0 && only_points_follow && !compressed && file.size() >= offset + stride)
       malformed("its header counts no points, but {} bytes follow it: it was not closed",
                 file.size() - offset);
     if (count > max_cloud_points) malformed("has {} points, over the limit of {}", count, max_cloud_points);
-    file.require(offset, count * stride);
+    if (compressed) {
+      laz_points_ = extras_for(Extra::laz, file.path()).open_laz(file.path());
+    } else {
+      file.require(offset, count * stride);
+    }
+  }
+
+  /// The bytes of `rows` points, valid until the next call.
+  std::string_view points(InputFile& file, std::size_t first, std::size_t rows) {
+    if (!compressed) return file.read(offset + first * stride, rows * stride);
+    unpacked_ = laz_points_(first, rows);
+    if (unpacked_.size() != rows * stride) malformed("is cut short: it lacks some of its {} points", count);
+    return unpacked_;
   }
 
   [[nodiscard]] CoordinateUnits units(InputFile& file) const {
@@ -84,6 +95,7 @@ class LasHeader {
   std::size_t stride = 0;
   std::size_t offset = 0;  // of the first point
   std::size_t count = 0;
+  bool compressed = false;  // LAZ, whose header and records are those of LAS
 
  private:
   template <class T>
@@ -93,6 +105,8 @@ class LasHeader {
   [[nodiscard]] bool is_wide() const { return format >= las::first_wide_format; }
 
   std::string bytes_;
+  LazPoints laz_points_;
+  std::string unpacked_;
 };
 
 double las_value(const Field& field, const char* point) {
@@ -102,15 +116,14 @@ double las_value(const Field& field, const char* point) {
 }
 
 /// The median of some points, as the bounds in a header are often stale.
-Vector3 typical_las_place(InputFile& file, const LasHeader& header) {
+Vector3 typical_las_place(InputFile& file, LasHeader& header) {
   constexpr std::size_t enough = 15;  // that a few stray points cannot decide it
   const std::vector<Field> fields = header.fields(Vector3::Ones());
   Vector3 place = Vector3::Zero();
   for (int axis = 0; axis < 3 && header.count > 0; ++axis) {
     std::vector<double> values;
     for (const std::size_t i : jittered_indices(header.count, enough))
-      values.push_back(
-          las_value(fields[axis], file.read(header.offset + i * header.stride, header.stride).data()));
+      values.push_back(las_value(fields[axis], header.points(file, i, 1).data()));
     place[axis] = quantile(std::span(values), 0.5);
   }
   return place;
@@ -118,13 +131,13 @@ Vector3 typical_las_place(InputFile& file, const LasHeader& header) {
 
 /// Passes on each run of points that are not withheld, and returns how many are.
 template <class Add>
-std::size_t for_kept_las_points(InputFile& file, const LasHeader& header, Add add) {
+std::size_t for_kept_las_points(InputFile& file, LasHeader& header, Add add) {
   constexpr std::size_t piece = 131072;  // bytes, more than any point has
   const std::size_t stride = header.stride;
   std::size_t withheld = 0;
   for (std::size_t first = 0; first < header.count; first += piece / stride) {
     const std::size_t rows = std::min(piece / stride, header.count - first);
-    const std::string_view bytes = file.read(header.offset + first * stride, rows * stride);
+    const std::string_view bytes = header.points(file, first, rows);
     for (std::size_t start = 0, end = 0; start < rows; start = ++end) {
       while (end < rows && !header.is_withheld(&bytes[end * stride])) ++end;
       add(bytes.substr(start * stride), end - start);
@@ -137,14 +150,17 @@ std::size_t for_kept_las_points(InputFile& file, const LasHeader& header, Add ad
 }  // namespace
 
 CloudDescription read_las(InputFile& file, PointCloud& cloud, const Notify& notify) {
-  const LasHeader header(file);
+  LasHeader header(file);
   const CoordinateUnits units = header.units(file);
   const LasFrame frame(units, units.geographic ? typical_las_place(file, header) : Vector3::Zero(), notify);
   const std::vector<Field> fields = header.fields(frame.scales());
-  CloudBuilder builder(
-      {fmt::format("LAS 1.{}, point format {}", header.minor, header.format), fields, false, "s"}, cloud);
-  cloud.points.reserve(header.count);
-  cloud.intensities.reserve(header.count);
+  CloudBuilder builder({fmt::format("{} 1.{}, point format {}", header.compressed ? "LAZ" : "LAS",
+                                    header.minor, header.format),
+                        fields, false, "s"},
+                       cloud);
+  const std::size_t likely = std::min(header.count, file.size());  // nothing has checked the count of a LAZ
+  cloud.points.reserve(likely);
+  cloud.intensities.reserve(likely);
   const auto add_projected = [&](std::string_view bytes, std::size_t count) {
     for (std::size_t i = 0; i < count; ++i) {
       const char* const point = &bytes[i * header.stride];

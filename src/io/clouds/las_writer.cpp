@@ -1,6 +1,8 @@
 #include "io/bytes.hpp"
 #include "io/clouds/formats.hpp"
 #include "io/clouds/las_layout.hpp"
+#include "io/extras.hpp"
+#include "io/scratch_folder.hpp"
 #include "wayscan/io/output_file.hpp"
 
 namespace wayscan::detail {
@@ -49,10 +51,8 @@ std::string las_header(const LasScaling& scaling, std::uint8_t format) {
   return header;
 }
 
-}  // namespace
-
-void write_las(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options) {
-  const LasScaling scaling(path, cloud);
+void write_scaled_las(const std::filesystem::path& path, const PointCloud& cloud, const LasScaling& scaling,
+                      const WriteCloudOptions& options) {
   if (scaling.count < cloud.size()) tell(options.notify, "LAS has no place for points that are not finite");
   if (std::ranges::any_of(cloud.intensities, [](float value) { return value < 0 || value > 65535; }))
     tell(options.notify, "LAS clips intensities to the range from 0 to 65535");
@@ -74,6 +74,20 @@ void write_las(const std::filesystem::path& path, const PointCloud& cloud, const
   }
   file.write(bytes);
   file.commit();
+}
+
+}  // namespace
+
+void write_las(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options) {
+  write_scaled_las(path, cloud, LasScaling(path, cloud), options);
+}
+
+void write_laz(const std::filesystem::path& path, const PointCloud& cloud, const WriteCloudOptions& options) {
+  const Extras& extras = extras_for(Extra::laz, path);
+  const ScratchFolder scratch;
+  const std::filesystem::path plain = scratch.path() / "cloud.las";
+  write_scaled_las(plain, cloud, LasScaling(path, cloud), options);
+  extras.copy_las(plain, path, options.notify);
 }
 
 }  // namespace wayscan::detail

@@ -34,7 +34,10 @@ std::vector<Record> read_topic(const std::filesystem::path& path, const LogOptio
 inline InputFile open_log(const std::filesystem::path& path, const LogOptions& options) {
   InputFile file(path);
   if (!options.topic.empty()) throw FileError(path, "has no topics: it is not a bag");
-  if (signature_of(file) != Signature::none) throw FileError(path, "is a cloud, and not a table");
+  const Signature signature = signature_of(file);
+  if (signature == Signature::capture)
+    throw FileError(path, "is a capture of packets, of which only scans and an Ouster's IMU are read");
+  if (signature != Signature::none) throw FileError(path, "is a cloud, and not a table");
   return file;
 }
 

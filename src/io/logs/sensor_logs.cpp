@@ -5,6 +5,7 @@
 #include "io/logs/log_source.hpp"
 #include "io/logs/oxts.hpp"
 #include "io/logs/tables.hpp"
+#include "io/recordings/packets.hpp"
 
 namespace wayscan {
 namespace detail {
@@ -66,6 +67,19 @@ std::vector<GnssFix> all_fixes(std::span<const GnssFix> fixes, const Notify& /*n
   return {fixes.begin(), fixes.end()};
 }
 
+/// Packets are looked for last, so that other bags are opened only once.
+std::vector<ImuReading> read_imu_records(const std::filesystem::path& path, const LogOptions& options) {
+  const LogReaders<ImuReading, ImuMessage> readers{"IMU readings",        "/Imu",         read_imu_message,
+                                                   believed_imu_readings, read_imu_table, &OxtsRecord::imu};
+  try {
+    return readers.read(path, options);
+  } catch (const FileError&) {
+    const std::optional<PacketInput> packets = find_imu_packets(path, options);
+    if (!packets) throw;
+    return extras_for(Extra::ouster, path).read_imu(*packets, options.notify);
+  }
+}
+
 }  // namespace
 }  // namespace detail
 
@@ -95,9 +109,7 @@ std::vector<GnssFix> read_gnss(const std::filesystem::path& path, const LogOptio
 
 std::vector<ImuReading> read_imu(const std::filesystem::path& path, const LogOptions& options) {
   using namespace detail;
-  const LogReaders<ImuReading, ImuMessage> readers{"IMU readings",        "/Imu",         read_imu_message,
-                                                   believed_imu_readings, read_imu_table, &OxtsRecord::imu};
-  std::vector<ImuReading> log = readers.read(path, options);
+  std::vector<ImuReading> log = read_imu_records(path, options);
   const auto gaps = std::ranges::count_if(
       log, [](const ImuReading& reading) { return !(reading.turn_rate + reading.acceleration).allFinite(); });
   if (gaps > 0)

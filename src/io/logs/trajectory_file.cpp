@@ -3,6 +3,7 @@
 #include "io/logs/log_messages.hpp"
 #include "io/logs/log_source.hpp"
 #include "io/logs/tables.hpp"
+#include "io/recordings/stations.hpp"
 #include "wayscan/core/detail/scan_clock.hpp"
 
 namespace wayscan {
@@ -51,6 +52,8 @@ void note_irregular_stamps(const std::filesystem::path& path, std::span<const do
 
 TrajectoryFile read_trajectory_file(const std::filesystem::path& path, const LogOptions& options) {
   using namespace detail;
+  if (std::vector<Pose3> poses = station_poses(path); !poses.empty())
+    return {{.poses = std::move(poses)}, TrajectoryFormat::kitti};
   TrajectoryFile file =
       bag_files(path).empty()
           ? with_table(path, options,

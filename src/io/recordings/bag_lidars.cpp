@@ -5,12 +5,14 @@
 
 #include "io/bags/cloud_messages.hpp"
 #include "io/recordings/bag_frames.hpp"
+#include "io/recordings/packets.hpp"
 
 namespace wayscan::detail {
 namespace {
 
 const Names cloud_types{"/PointCloud2", "/CustomMsg"};
 const Names scan_types{"/PointCloud2", "/CustomMsg", "/LaserScan"};
+const Names scan_and_packet_types{"/PointCloud2", "/CustomMsg", "/LaserScan", "/VelodyneScan", "/PacketMsg"};
 
 constexpr const char* extrinsics_advice =
     "record /tf_static, or give each frame's pose on the vehicle with --mount FRAME=X,Y,Z,ROLL,PITCH,YAW";
@@ -21,6 +23,18 @@ std::vector<std::string> topics_with(const Bag& bag, Names types) {
     const auto has_type = [&](std::string_view type) { return topic.type.ends_with(type); };
     if (topic.messages > 0 && std::ranges::any_of(types, has_type)) names.push_back(topic.name);
   }
+  return names;
+}
+
+/// Packets are read only where the bag has nothing that is decoded already.
+std::vector<std::string> default_topics(const Bag& bag) {
+  std::vector<std::string> names = topics_with(bag, cloud_types);
+  if (topics_with(bag, scan_types).empty()) {
+    for (const Topic& topic : bag.topics()) {
+      if (has_lidar_packets(topic)) names.push_back(topic.name);
+    }
+  }
+  if (names.empty()) names = {""};  // the one LaserScan topic, or an error that lists what there is
   return names;
 }
 
@@ -36,10 +50,27 @@ std::vector<std::string> frames_from(Bag& bag, std::size_t first, std::size_t me
   return frames;
 }
 
+/// An Ouster's `sweeps` count its packets, which is enough to compare it with others of its kind.
+BagLidar packet_lidar(const std::filesystem::path& path, Bag& bag, const Topic& topic, Extra extra) {
+  const Extras& decoder = extras_for(extra, path, ". Its topics:" + topic_table(bag.topics()));
+  const std::vector<std::string> frames = extra == Extra::ouster
+                                              ? std::vector{ouster_lidar_frame(bag.topics(), topic.name)}
+                                              : frames_from(bag, 0, topic.messages);
+  return {std::make_shared<const Bag>(bag.again()),
+          topic.name,
+          frames.empty() ? unnamed_lidar : frames[0],
+          topic.messages,
+          {},
+          &decoder};
+}
+
 /// A topic is read through only if frames take turns at its start or in its middle.
-void add_lidars_on(const Bag& bag, const std::string& name, std::vector<BagLidar>& lidars) {
+void add_lidars_on(const std::filesystem::path& path, const Bag& bag, const std::string& name,
+                   std::vector<BagLidar>& lidars) {
   Bag reader = bag.again();
-  const Topic topic = reader.select(name, scan_types, "clouds");
+  const Topic topic = reader.select(name, name.empty() ? scan_types : scan_and_packet_types, "clouds");
+  if (const std::optional<Extra> extra = extra_of(topic))
+    return lidars.push_back(packet_lidar(path, reader, topic, *extra));
   const auto selected = std::make_shared<const Bag>(reader.again());
   const std::vector<std::string> start = frames_from(reader, 0, topic.messages);
   const std::string first = start.empty() ? unnamed_lidar : start[0];
@@ -145,11 +176,10 @@ std::vector<BagLidar> find_lidars(const std::filesystem::path& path, const Bag& 
     if (!name.empty() && std::ranges::count(names, name) == 0) names.push_back(name);
   }
   const bool chosen = !names.empty();
-  if (names.empty()) names = topics_with(bag, cloud_types);
-  if (names.empty()) names = {""};  // the one LaserScan topic, or an error that lists what there is
+  if (!chosen) names = default_topics(bag);
   for (const std::string& name : names) {
     const std::size_t before = lidars.size();
-    add_lidars_on(bag, name, lidars);
+    add_lidars_on(path, bag, name, lidars);
     if (chosen) put_leader_first(std::span(lidars).subspan(before));
   }
   if (!chosen) put_leader_first(lidars);
@@ -164,7 +194,10 @@ std::vector<BagLidar> find_lidars(const std::filesystem::path& path, const Bag& 
   return lidars;
 }
 
-std::unique_ptr<ScanSource> open_lidar(const std::filesystem::path& path, BagLidar lidar, FrameTree tree) {
+std::unique_ptr<ScanSource> open_lidar(const std::filesystem::path& path, BagLidar lidar, FrameTree tree,
+                                       const std::filesystem::path& metadata, const Notify& notify) {
+  if (lidar.decoder != nullptr)
+    return lidar.decoder->open_packets({path, lidar.bag, lidar.topic, metadata}, notify);
   return std::make_unique<BagScans>(path, std::move(lidar), std::move(tree));
 }
 

@@ -2,6 +2,8 @@
 #include "io/recordings/bag_frames.hpp"
 #include "io/recordings/bag_lidars.hpp"
 #include "io/recordings/merged_scans.hpp"
+#include "io/recordings/packets.hpp"
+#include "io/signature.hpp"
 
 namespace wayscan::detail {
 namespace {
@@ -26,8 +28,11 @@ std::unique_ptr<ScanSource> open_bag_rig(const std::filesystem::path& path, cons
   add_mounts(options, "", tree);
   const std::vector<BagLidar> lidars = find_lidars(path, bag, options.topic, tree);
   const auto sweeps_of = [&](const BagLidar& lidar) {
-    return std::make_unique<SweepTimer>([=](const Notify&) { return open_lidar(path, lidar, tree); },
-                                        options.unit.value_or(1), options.notify);
+    return std::make_unique<SweepTimer>(
+        [=, metadata = options.metadata](const Notify& notify) {
+          return open_lidar(path, lidar, tree, metadata, notify);
+        },
+        options.unit.value_or(1), options.notify);
   };
   std::vector<std::string> topics{lidars[0].topic};
   std::vector<std::string> others;
@@ -48,23 +53,47 @@ std::unique_ptr<ScanSource> open_bag_rig(const std::filesystem::path& path, cons
   return merged;
 }
 
+std::unique_ptr<ScanSource> open_capture_rig(const std::filesystem::path& path,
+                                             const RecordingOptions& options) {
+  const auto open = [input =
+                         PacketInput{path, nullptr, options.topic, options.metadata}](const Notify& notify) {
+    return extras_for(Extra::capture, input.path).open_packets(input, notify);
+  };
+  return std::make_unique<SweepTimer>(open, options.unit.value_or(1), options.notify);
+}
+
+/// An E57 of one scan is a cloud file like any other.
+std::unique_ptr<ScanSource> open_cloud_files(const std::filesystem::path& path, const Notify& notify) {
+  if (signature_at(path) == Signature::e57) {
+    std::unique_ptr<ScanSource> scans = extras_for(Extra::e57, path).open_e57(path);
+    if (scans->info.total_scans > 1) return scans;
+  }
+  return open_scan_folder(path, notify);
+}
+
 std::unique_ptr<ScanSource> open_folder_rig(const std::filesystem::path& path,
                                             const RecordingOptions& options) {
   auto sweeps =
-      std::make_unique<SweepTimer>([path](const Notify& notify) { return open_scan_folder(path, notify); },
+      std::make_unique<SweepTimer>([path](const Notify& notify) { return open_cloud_files(path, notify); },
                                    options.unit.value_or(1), options.notify);
   if (!options.topic.empty()) throw FileError(path, "has no topics: it is made of cloud files");
   sweeps->info.frame = unnamed_lidar;
   return sweeps;
 }
 
+std::unique_ptr<ScanSource> open_any_rig(const std::filesystem::path& path, const RecordingOptions& options) {
+  if (!bag_files(path).empty()) return open_bag_rig(path, options);
+  return signature_at(path) == Signature::capture ? open_capture_rig(path, options)
+                                                  : open_folder_rig(path, options);
+}
+
 }  // namespace
 
 std::unique_ptr<ScanSource> open_rig(const std::filesystem::path& path, const RecordingOptions& options) {
   if (options.unit) require_positive(*options.unit, "the unit of length");
-  std::unique_ptr<ScanSource> source =
-      bag_files(path).empty() ? open_folder_rig(path, options) : open_bag_rig(path, options);
+  std::unique_ptr<ScanSource> source = open_any_rig(path, options);
   RecordingInfo& info = source->info;
+  link_own_imu(info);
   add_mounts(options, info.frame, info.frames);
   if (options.base_frame.empty() && options.mounts.empty()) return source;
   info.T_base_lidar = info.frames.find(base_of(options), info.frame);

@@ -1,6 +1,7 @@
 #include <map>
 
 #include "io/clouds/formats.hpp"
+#include "io/extras.hpp"
 #include "io/folder.hpp"
 #include "io/malformed.hpp"
 #include "io/recordings/name_stamps.hpp"
@@ -23,7 +24,7 @@ std::vector<std::string> cloud_names(const fs::path& folder, std::size_t& others
   std::map<std::string, std::vector<std::string>> tables;  // these may be poses, stamps or labels
   for (std::string& name : names_in(folder)) {
     const std::string extension = extension_of(name);
-    if (is_one_of(extension, {".bin", ".pcd.bin", ".pcd", ".ply", ".las", ".laz", ".xyz", ".pts"})) {
+    if (is_one_of(extension, {".bin", ".pcd.bin", ".pcd", ".ply", ".las", ".laz", ".e57", ".xyz", ".pts"})) {
       clouds[extension].push_back(std::move(name));
     } else if (is_one_of(extension, {".csv", ".txt", ".asc"}) && has_digit(name)) {
       tables[extension].push_back(std::move(name));
@@ -82,6 +83,7 @@ class ScanFolder final : public ScanSource {
       frame_ = StoredFrame();  // a single cloud stays as it is stored
       return;
     }
+    prepare_extras();
     const fs::path folder = (absolute(folder_) / "").lexically_normal().parent_path();
     read_stamps(folder, notify);
     if (info.elevation_offset != 0) read_calibration(folder, notify);
@@ -122,6 +124,15 @@ class ScanFolder final : public ScanSource {
     if (left_out > 0)
       tell(notify, "{}: reading {} files named like {}, and not {} other cloud files", folder_.string(),
            names_.size(), excerpt(names_.front()), left_out);
+  }
+
+  /// A missing extra is named once, and not at each scan.
+  void prepare_extras() {
+    const fs::path first = folder_ / names_.front();
+    if (extension_of(first) == ".laz") extras_for(Extra::laz, first);
+    if (extension_of(first) != ".e57") return;
+    extras_for(Extra::e57, first);
+    frame_ = StoredFrame{.world = true};  // as read_cloud puts each scan at its pose
   }
 
   void read_stamps(const fs::path& folder, const Notify& notify) {
