@@ -67,4 +67,24 @@ std::string ReportFlag::mention(const std::filesystem::path& folder, std::size_t
   return no_report_ ? "" : fmt::format("{:<{}}{}\n", "report:", indent, (folder / "report.html").string());
 }
 
+void ViewFlag::add_to(CLI::App& command) {
+  // The ending keeps an input that follows the flag from being written over.
+  const auto check = [](const std::string& file) {
+    return file.empty() || file.ends_with(".rrd")
+               ? ""
+               : fmt::format("{} does not end in .rrd; for a window, put --view after the input", file);
+  };
+  option_ = command.add_option("--view", "Watch it in Rerun, or save that view as FILE.rrd")
+                ->type_name("[FILE.rrd]")
+                ->expected(0, 1)
+                ->check(CLI::Validator(check, ""))
+                ->group(general_flags);
+}
+
+std::unique_ptr<Viewer> ViewFlag::open() const {
+  if (option_->empty()) return nullptr;
+  if (open_viewer == nullptr) throw Error(no_viewer);
+  return open_viewer(option_->results().back());
+}
+
 }  // namespace wayscan::cli

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/command.hpp"
-#include "wayscan/jobs/job.hpp"
+#include "cli/viewer.hpp"
 
 namespace wayscan::cli {
 
@@ -27,6 +27,27 @@ class ReportFlag {
  private:
   const CLI::App* command_ = nullptr;
   bool no_report_ = false;
+};
+
+/// --view.
+class ViewFlag {
+ public:
+  void add_to(CLI::App& command);
+
+  /// Returns job(callbacks), and shows that job if the flag is given.
+  template <class Job>
+  auto watch(JobCallbacks callbacks, const Job& job) const {
+    const std::unique_ptr<Viewer> viewer = open();
+    if (viewer) viewer->watch(callbacks);
+    auto result = job(callbacks);
+    if (viewer) viewer->close();
+    return result;
+  }
+
+ private:
+  [[nodiscard]] std::unique_ptr<Viewer> open() const;
+
+  const CLI::Option* option_ = nullptr;
 };
 
 }  // namespace wayscan::cli

@@ -17,6 +17,7 @@ struct LocalizeCommand {
   std::vector<double> initial;
   bool no_intensity = false;
   ReportFlag report;
+  ViewFlag view;
   bool json = false;
 
   void run() {
@@ -34,7 +35,9 @@ struct LocalizeCommand {
     job.imu_mount = imu.mount();
     job.motion_noise = motion_noise_percent / 100;
     job.report = report.options();
-    const JobResult result = run_localization_job(map, input, output, job, terminal_callbacks());
+    const JobResult result = view.watch(terminal_callbacks(), [&](const JobCallbacks& callbacks) {
+      return run_localization_job(map, input, output, job, callbacks);
+    });
     conclude(result, json, [&](const Json& summary) { print_text(summary); });
   }
 
@@ -93,6 +96,7 @@ void add_localize(CLI::App& program) {
   self->odometry.add_to(command);
   self->odometry.add_deadline_to(command);
   self->report.add_to(command);
+  self->view.add_to(command);
   add_json_flag(command, self->json);
 }
 

@@ -17,6 +17,7 @@ struct MapCommand {
   bool no_boundaries = false;
   double max_drift_percent = 3;
   ReportFlag report;
+  ViewFlag view;
   bool json = false;
 
   void run() {
@@ -27,7 +28,9 @@ struct MapCommand {
     job.remove_moving_objects = !keep_moving;
     job.find_road_lines = !no_boundaries;
     job.report = report.options();
-    const MapJobResult result = run_map_job(input, output, job, terminal_callbacks("tracking"));
+    const MapJobResult result =
+        view.watch(terminal_callbacks("tracking"),
+                   [&](const JobCallbacks& callbacks) { return run_map_job(input, output, job, callbacks); });
     conclude(result, json, [&](const Json& summary) { print_text(summary); });
   }
 
@@ -83,6 +86,7 @@ void add_map(CLI::App& program) {
   command.add_flag("--no-boundaries", self->no_boundaries, "Do not look for kerbs and lane markings");
   self->odometry.add_to(command);
   self->report.add_to(command);
+  self->view.add_to(command);
   add_json_flag(command, self->json);
 }
 

@@ -14,6 +14,7 @@ struct OdometryCommand {
   ImuFlags imu;
   bool keep_moving = false;
   ReportFlag report;
+  ViewFlag view;
   bool json = false;
 
   void run() {
@@ -21,7 +22,9 @@ struct OdometryCommand {
     job.imu_mount = imu.mount();
     job.remove_moving_objects = !keep_moving;
     job.report = report.options();
-    const OdometryJobResult result = run_odometry_job(input, output, job, terminal_callbacks());
+    const OdometryJobResult result = view.watch(terminal_callbacks(), [&](const JobCallbacks& callbacks) {
+      return run_odometry_job(input, output, job, callbacks);
+    });
     conclude(result, json, [&](const Json& summary) { print_text(summary); });
   }
 
@@ -57,6 +60,7 @@ void add_odometry(CLI::App& program) {
       ->check(between(0.001, 1000));
   command.add_flag("--keep-moving", self->keep_moving, "...and with the moving objects");
   self->report.add_to(command);
+  self->view.add_to(command);
   add_json_flag(command, self->json);
 }
 

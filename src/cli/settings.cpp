@@ -130,7 +130,7 @@ std::string used_settings(const CLI::App& command) {
       continue;
     }
     const std::string& name = option->get_lnames()[0];
-    if (detail::is_one_of(name, {"config", "save-config", "help", "output", "json"})) continue;
+    if (detail::is_one_of(name, {"config", "save-config", "help", "output", "json", "view"})) continue;
     const bool is_list = option->get_items_expected_max() > 1;
     if (const std::string& usual = option->get_default_str(); values.empty() && !usual.empty() && !is_list)
       values.push_back(toml_value(*option, usual));

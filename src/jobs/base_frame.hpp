@@ -18,6 +18,11 @@ class BaseFrame {
   /// T_map_level: from odometry's levelled world to the base's first pose, levelled. `up` is the LiDAR's.
   [[nodiscard]] Pose3 world_shift(const Vector3& up) const;
 
+  /// The LiDAR's pose at odometry's step, in that levelled world.
+  [[nodiscard]] Pose3 level_pose(const OdometryStep& step) const {
+    return world_shift(step.calibration.up) * in_level_world(step).T_world_sensor;
+  }
+
   /// Odometry's step in the world that is the base's first pose, unlevelled. Its pose stays the LiDAR's.
   [[nodiscard]] OdometryStep in_first_pose(OdometryStep step) const;
 

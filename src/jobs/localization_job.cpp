@@ -158,6 +158,7 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
   const LocalizationMap opened(map, options, monitor);
   Localizer localizer = opened.localizer(options.localizer);
   LocalizationFolder folder(output);
+  if (monitor.shows_map()) opened.show(monitor);
 
   Stage tracking(monitor, JobStage::tracking, scans.info().scans);
   follow_on_map(scans, motion, imu, options, localizer, update ? &*update : nullptr,
@@ -166,7 +167,7 @@ void find_on_map(const std::filesystem::path& map, const std::filesystem::path& 
                   folder.add(scan, written, found.T_map_sensor);
                   add_pose(result, found.pose_time(), written.T_map_sensor, found.status);
                   imu.count(found.pose_time(), found.imu);
-                  tracking.advance();
+                  tracking.advance(scan, found.status, found.T_map_sensor);
                 });
 
   Json summary = folder.summary(tracking.seconds());

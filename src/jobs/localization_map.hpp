@@ -1,7 +1,7 @@
 // The map of a localization job: surfaces, or only lines.
 #pragma once
 
-#include "jobs/monitor.hpp"
+#include "jobs/run_record.hpp"
 #include "wayscan/io/cloud_tiles.hpp"
 #include "wayscan/io/line_files.hpp"
 #include "wayscan/io/map_folder.hpp"
@@ -53,6 +53,17 @@ class LocalizationMap {
     return raster_ ? Localizer(*raster_, options) : Localizer(lines_, options);
   }
 
+  /// Passes on no more points than a report is given.
+  void show(Monitor& monitor) const {
+    if (is_lines()) return monitor.show_map(points_along_lines());
+    const VoxelSource& voxels = raster_->voxels;
+    for (const TileIndex index : voxels.tiles) {
+      const PointCloud tile = voxels.read(index);
+      const std::size_t stride = stride_for(tile.size(), report_points / voxels.tiles.size() + 1);
+      monitor.show_map(select_if(tile, [&](Index i) { return i % stride == 0; }));
+    }
+  }
+
   /// Ends the message that a recording was not found.
   [[nodiscard]] const char* advice(bool ambiguous) const {
     if (is_lines()) return ": its scans show no lines that fit near --initial";
@@ -66,6 +77,22 @@ class LocalizationMap {
     std::error_code unknown;
     const bool has_lines = exists(map / "boundaries.csv", unknown) || exists(map / "markings.csv", unknown);
     return options.lines || (has_lines && !holds_map(map) && list_cloud_tiles(map).empty());
+  }
+
+  [[nodiscard]] PointCloud points_along_lines() const {
+    constexpr int per_segment = 10;  // points; a simplified line has few vertices
+    PointCloud cloud;
+    for (const std::vector<Polyline>* lines : {&lines_.boundaries, &lines_.markings}) {
+      for (const Polyline& line : *lines) {
+        for (std::size_t i = 1; i < line.vertices.size(); ++i) {
+          if (cloud.empty()) cloud.origin = line.vertices[0];
+          const Vector3 step = (line.vertices[i] - line.vertices[i - 1]) / per_segment;
+          for (int n = 0; n < per_segment; ++n)
+            cloud.points.emplace_back((line.vertices[i] - n * step - cloud.origin).cast<float>());
+        }
+      }
+    }
+    return cloud;
   }
 
   std::optional<RasterSource> raster_;

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <utility>
+
+#include "io/recordings/stations.hpp"
 #include "jobs/base_frame.hpp"
 #include "jobs/folder_lock.hpp"
 #include "jobs/outcome.hpp"
@@ -27,6 +30,17 @@ Json commit_area(MapWriter& writer, const std::filesystem::path& output, const R
   return {{"scans", 0}, {"points", points}};
 }
 
+/// The scans of an E57 are often registered already, and lie too far apart for odometry.
+SideLogs with_station_poses(SideLogs logs, const ScanFeed& scans, bool refine) {
+  if (!logs.poses.path.empty() || refine) return logs;
+  const std::vector<Pose3> poses = station_poses(scans.path());
+  const auto differs = [&](const Pose3& pose) { return pose.matrix() != poses[0].matrix(); };
+  if (poses.size() != scans.info().total_scans || std::ranges::none_of(poses, differs)) return logs;
+  scans.monitor().note("the scans are drawn at the poses that are stored with them");
+  logs.poses.path = scans.path();
+  return logs;
+}
+
 class MapJob {
  public:
   MapJob(const std::filesystem::path& input, std::filesystem::path output, MapJobOptions options,
@@ -35,7 +49,7 @@ class MapJob {
         options_(std::move(options)),
         monitor_(monitor),
         scans_(input, options_.recording, monitor),
-        side_(options_.logs, scans_),
+        side_(with_station_poses(options_.logs, scans_, options_.refine), scans_),
         base_(scans_) {
     side_.complete(options_.odometry, !side_.poses().is_open() && scans_.info().total_scans > 1);
   }
@@ -91,21 +105,25 @@ class MapJob {
     if (solution.steps.size() > 1 && none_matched(statuses_of(solution.steps)))
       throw FileError(scans_.path(), "no two scans could be matched");
     if (options_.refine) solution = refined(std::move(solution));
+    monitor_.show(solution.loops);
     ScanFeed again = scans_.again();
     draw(again, drawer, [&](std::size_t n, const Scan&) { return solution.steps.at(n); });
     return solution;
   }
 
   MapSolution track() {
-    GraphSlam mapper({options_.odometry, options_.loops});
+    GraphSlam mapper({options_.odometry, options_.loops, monitor_.shows_loops()});
+    std::size_t shown_loops = 0;
     std::vector<OdometryStep> steps;  // only if there is a log to match them with
     const bool has_logs = !options_.logs.gnss.path.empty() || !options_.logs.imu.path.empty();
     Stage tracking(monitor_, JobStage::tracking, scans_.info().scans);
     mapper.run(side_.imu().reader(scans_, options_.odometry.scan, mapper),
-               [&](const Scan&, const OdometryStep& step) {
+               [&](const Scan& scan, const OdometryStep& step) {
                  side_.imu().count(step.pose_time(), step.imu);
                  if (has_logs) steps.push_back(in_level_world(step));
-                 tracking.advance();
+                 tracking.advance(scan, step.status, base_.level_pose(step));
+                 const std::vector<Loop> loops = mapper.loops();
+                 if (std::exchange(shown_loops, loops.size()) != loops.size()) monitor_.show(loops);
                });
     scans_.require_any();
     MapSolution solution = mapper.solve(side_.measurements(steps));
@@ -146,7 +164,7 @@ class MapJob {
     drawer.run([&](Scan& next, OdometryStep& step) {
       if (!scans.read_in_sensor_frame(next, options_.odometry.scan)) return false;
       step = step_of(n++, next);
-      drawing.advance();
+      drawing.advance(next, step.status, step.T_world_sensor);
       return true;
     });
   }

@@ -17,6 +17,11 @@ class Monitor {
   /// `note` for a reader, which must not outlive this.
   [[nodiscard]] Notify notify();
   void show(const JobProgress& progress);
+  void show(const Scan& scan, const JobScan& placed);
+  void show(const std::vector<Loop>& loops);
+  void show_map(const PointCloud& part);
+  [[nodiscard]] bool shows_loops() const { return static_cast<bool>(callbacks_.loops); }
+  [[nodiscard]] bool shows_map() const { return static_cast<bool>(callbacks_.map); }
   /// Once it is true, it stays so.
   [[nodiscard]] bool cancelled();
 
@@ -32,6 +37,8 @@ class Stage {
   Stage(Monitor& monitor, JobStage stage, std::size_t total);
 
   void advance();
+  /// Shows the scan that is done, and advances.
+  void advance(const Scan& scan, TrackStatus status, const Pose3& T_world_sensor);
   [[nodiscard]] double seconds() const { return clock_.seconds(); }
 
  private:

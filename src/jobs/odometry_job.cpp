@@ -38,7 +38,7 @@ class OdometryFolder {
     if (camera_) camera_->write(step.time, T_camera_lidar_ * step.T_world_sensor * T_camera_lidar_.inverse());
     table.add(written);
     // Pictures are seen from above.
-    const Pose3 T_level_sensor = base_.world_shift(step.calibration.up) * in_level_world(step).T_world_sensor;
+    const Pose3 T_level_sensor = base_.level_pose(step);
     report_.add(step, T_level_sensor);
     view_.add(scan.cloud, T_level_sensor, step.status);
     return written;
@@ -100,7 +100,7 @@ void find_trajectory(const std::filesystem::path& input, const std::filesystem::
     add_pose(result, step.pose_time(), written.T_world_sensor, step.status);
     result.calibration = step.calibration;
     imu.count(step.pose_time(), step.imu);
-    tracking.advance();
+    tracking.advance(scan, step.status, base.level_pose(step));
     odometry.wait(pace.until_next(scan));
   });
   scans.require_any();

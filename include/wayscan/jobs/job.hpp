@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "wayscan/core/measurements.hpp"
+#include "wayscan/core/point_cloud.hpp"
 #include "wayscan/core/status.hpp"
 #include "wayscan/core/trajectory.hpp"
 #include "wayscan/io/notify.hpp"
@@ -27,12 +29,29 @@ struct JobProgress {
   std::size_t total = 0;
 };
 
+/// Where a job has placed a scan.
+struct JobScan {
+  /// Mapping places each scan twice: by odometry while `tracking`, and for good while `drawing`.
+  JobStage stage = JobStage::tracking;
+  std::size_t index = 0;  ///< among the scans that are read
+  TrackStatus status = TrackStatus::lost;
+  Pose3 T_world_sensor{};  ///< of the LiDAR, in a world whose z axis points up
+};
+
 /// Each may be empty. They may be called on any of the job's threads, but never two at once.
 struct JobCallbacks {
   std::function<void(const JobProgress&)> progress{};
   /// Is asked before each scan is read. After one true, the job writes what it has, and returns.
   std::function<bool()> cancel{};
   Notify notify{};  ///< it takes the place of that in RecordingOptions
+
+  // For watching odometry, mapping and localization. None changes a result.
+  std::function<void(const Scan&, const JobScan&)> scan{};  ///< the scan is as it was read
+  /// All loops so far, when more have closed, and those of the result before drawing starts. To know them so
+  /// early, mapping searches for them twice.
+  std::function<void(const std::vector<Loop>&)> loops{};
+  /// A sample of the points of the map that a recording is localized on, in parts, before the first scan.
+  std::function<void(const PointCloud&)> map{};
 };
 
 /// What a job leaves in its folder beside the results.
