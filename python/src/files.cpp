@@ -82,6 +82,7 @@ void bind_trajectory_files(nb::module_& module) {
 void bind_log_files(nb::module_& module) {
   Options<LogOptions>()
       .field("topic", &LogOptions::topic, "needed if a bag has several that fit")
+      .field("metadata", &LogOptions::metadata, "an Ouster's JSON, if its IMU's packets need it")
       .field("notify", &LogOptions::notify,
              "hears what was assumed or found odd; by default the logger 'wayscan' does");
   def(module, "read_gnss", "path", read_with_log_options<read_gnss>,

@@ -2,6 +2,7 @@
 #include "binding.hpp"
 #include "interrupt.hpp"
 #include "modules/conversions.hpp"
+#include "view.hpp"
 #include "wayscan/jobs/boundary_job.hpp"
 #include "wayscan/jobs/fusion_job.hpp"
 #include "wayscan/jobs/localization_job.hpp"
@@ -27,6 +28,47 @@ struct Job {
     return result;
   }
 };
+
+/// The keywords of the jobs that can be watched.
+struct Watching {
+  std::variant<bool, std::filesystem::path> view = false;
+  decltype(JobCallbacks::scan) scan{};
+  decltype(JobCallbacks::loops) loops{};
+  decltype(JobCallbacks::map) map{};
+
+  [[nodiscard]] std::unique_ptr<cli::Viewer> viewer() const {
+    if (const auto* file = std::get_if<std::filesystem::path>(&view)) return open_viewer(*file);
+    return std::get<bool>(view) ? open_viewer({}) : nullptr;
+  }
+};
+
+template <auto Run, class JobOptions, class... Paths>
+struct WatchedJob {
+  static auto run(const Paths&... paths, const Keywords<JobOptions>& options,
+                  const Keywords<JobCallbacks>& given, const Keywords<Watching>& watching) {
+    Keywords<JobCallbacks> callbacks = given;
+    callbacks.scan = watching.scan;
+    callbacks.loops = watching.loops;
+    callbacks.map = watching.map;
+    return cli::watch(watching.viewer(), callbacks,
+                      [&] { return Job<Run, JobOptions, Paths...>::run(paths..., options, callbacks); });
+  }
+};
+
+void bind_watching(nb::module_& module) {
+  Record<JobScan>(module, "JobScan", "Where a job has placed a scan.")
+      .field("stage", &JobScan::stage,
+             "mapping places each scan twice: while tracking, and for good while drawing")
+      .field("index", &JobScan::index, "among the scans that are read")
+      .field("status", &JobScan::status, "of the pose")
+      .field("T_world_sensor", &JobScan::T_world_sensor, "of the LiDAR, in a world whose z axis points up");
+  Options<Watching>()
+      .field("view", &Watching::view,
+             "True shows the job in Rerun, and a path that ends in .rrd saves that view")
+      .field("on_scan", &Watching::scan, "gets each scan as it was read, and where it is placed")
+      .field("on_loops", &Watching::loops, "gets all of mapping's loops when more have closed")
+      .field("on_map", &Watching::map, "gets a sample of localization's map, in parts");
+}
 
 void bind_job_results(nb::module_& module) {
   enumeration<JobStage>(module, "JobStage", {"reading", "tracking", "drawing"}, "A pass over the input.");
@@ -68,15 +110,16 @@ void bind_jobs(nb::module_& module) {
   using Path = std::filesystem::path;
   using Paths = std::vector<Path>;
   bind_job_results(module);
+  bind_watching(module);
   def(module, "run_odometry_job", "input, output",
-      &Job<run_odometry_job, OdometryJobOptions, Path, Path>::run,
+      &WatchedJob<run_odometry_job, OdometryJobOptions, Path, Path>::run,
       "Finds the trajectory of a recording, as `wayscan odometry` does.");
-  def(module, "run_map_job", "input, output", &Job<run_map_job, MapJobOptions, Path, Path>::run,
+  def(module, "run_map_job", "input, output", &WatchedJob<run_map_job, MapJobOptions, Path, Path>::run,
       "Builds a map folder, as `wayscan map` does. If it is cancelled, it writes only the poses so far.");
   def(module, "run_merge_job", "maps, output", &Job<run_merge_job, MergeJobOptions, Paths, Path>::run,
       "Joins map folders in the first one's frame, as `wayscan merge` does.");
   def(module, "run_localization_job", "map, input, output",
-      &Job<run_localization_job, LocalizationJobOptions, Path, Path, Path>::run,
+      &WatchedJob<run_localization_job, LocalizationJobOptions, Path, Path, Path>::run,
       "Finds a recording's poses on a map folder, a cloud of the area or road lines, as `wayscan localize` "
       "does.");
   def(module, "run_boundary_job", "input, output",

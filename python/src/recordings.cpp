@@ -113,7 +113,9 @@ void bind_recordings(nb::module_& module) {
       .field("mounts", &RecordingOptions::mounts, "they overrule /tf_static")
       .field("base_frame", &RecordingOptions::base_frame,
              "the vehicle's frame, whose poses a job then gives and takes")
-      .field("unit", &RecordingOptions::unit, "m, of the stored coordinates");
+      .field("unit", &RecordingOptions::unit, "m, of the stored coordinates")
+      .field("metadata", &RecordingOptions::metadata,
+             "for raw packets: an Ouster's JSON, or a Velodyne's calibration in YAML");
 
   Class<Recording> recording(module, "Recording", "An iterator over scans, from `open_recording`.");
   def_iteration<Scan>(recording);

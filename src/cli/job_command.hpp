@@ -37,11 +37,7 @@ class ViewFlag {
   /// Returns job(callbacks), and shows that job if the flag is given.
   template <class Job>
   auto watch(JobCallbacks callbacks, const Job& job) const {
-    const std::unique_ptr<Viewer> viewer = open();
-    if (viewer) viewer->watch(callbacks);
-    auto result = job(callbacks);
-    if (viewer) viewer->close();
-    return result;
+    return cli::watch(open(), callbacks, [&] { return job(callbacks); });
   }
 
  private:

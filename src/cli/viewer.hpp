@@ -18,6 +18,15 @@ class Viewer {
   virtual void close() = 0;
 };
 
+/// Returns job(), which must use `callbacks`. The viewer shows it, unless that is null.
+template <class Job>
+auto watch(std::unique_ptr<Viewer> viewer, JobCallbacks& callbacks, const Job& job) {
+  if (viewer) viewer->watch(callbacks);
+  auto result = job();
+  if (viewer) viewer->close();
+  return result;
+}
+
 /// Opens a window, or saves to `file` if that is not empty. It is set once, before any command runs.
 inline std::unique_ptr<Viewer> (*open_viewer)(const std::filesystem::path& file) = nullptr;
 

@@ -161,7 +161,7 @@ TEST_CASE("real files: info agrees with independent readers") {
             : shell.run("info --json " + path);
     INFO(expected[0] << ": " << outcome.err);
     if (expected[0].ends_with(".laz")) {
-      CHECK_THAT(outcome.err, mentions("convert it to LAS"));
+      CHECK_THAT(outcome.err, mentions("pip install 'wayscan[laz]'"));
     } else {
       check_real_file(outcome, expected);
     }

@@ -47,9 +47,13 @@ TEST_CASE("the parts of a split bag join in order") {
 }
 
 TEST_CASE("a bag with only raw packets lists its topics, and says what to do") {
-  const std::string bag = db3({{"/velodyne_packets", "velodyne_msgs/VelodyneScan", 1, "raw"}}, "");
+  const auto [type, advice] = GENERATE(
+      table<std::string, std::string>({{"velodyne_msgs/VelodyneScan", "pip install 'wayscan[velodyne]'"},
+                                       {"ouster_ros/PacketMsg", "pip install 'wayscan[ouster]'"},
+                                       {"pandar_msgs/PandarScan", "the sensor's driver"}}));
+  const std::string bag = db3({{"/packets", type, 1, "raw"}}, "");
   CHECK_THROWS_WITH(open_recording(TemporaryFolder().write("a.db3", bag)),
-                    mentions("/velodyne_packets  velodyne_msgs/VelodyneScan") && mentions("driver"));
+                    mentions("/packets  " + type) && mentions(advice));
 }
 
 TEST_CASE("a bag that is cut off anywhere gives its whole messages, with a warning") {

@@ -92,7 +92,7 @@ TEST_CASE("LAS 1.4 has a wide count, other point formats and extra bytes") {
   CHECK(cloud.times == std::vector{0.0F, 0.0625F});
   CHECK_THROWS_WITH(read_cloud(folder.write("a.las", file.substr(0, 420))), mentions("cut short"));
   CHECK_THROWS_WITH(read_cloud(folder.write("a.laz", file.replace(104, 1, "\x86"))),
-                    mentions("convert it to LAS"));
+                    mentions("pip install 'wayscan[laz]'"));
 }
 
 TEST_CASE("a text cloud is read as people save it") {
@@ -138,7 +138,7 @@ TEST_CASE("what is ambiguous, damaged or past a limit is refused with the cause"
        {"x,y,z\n1,5,2,5,3,5\n", "decimal commas need semicolons"},
        {"a,b,c\n1,2,3\n", "does not name the columns x, y and z"},
        {"3\n1 2 3\n4 5 6\n", "has 2 points, but announces 3"},
-       {"ASTM-E57", "pdal translate"},
+       {"ASTM-E57", "pip install 'wayscan[e57]'"},
        {"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"}}));
   CHECK_THROWS_WITH(read_cloud(TemporaryFolder().write("a.txt", bytes)),
                     mentions("a.txt") && mentions(cause));

@@ -119,13 +119,14 @@ double las_value(const Field& field, const char* point) {
 Vector3 typical_las_place(InputFile& file, LasHeader& header) {
   constexpr std::size_t enough = 15;  // that a few stray points cannot decide it
   const std::vector<Field> fields = header.fields(Vector3::Ones());
-  Vector3 place = Vector3::Zero();
-  for (int axis = 0; axis < 3 && header.count > 0; ++axis) {
-    std::vector<double> values;
-    for (const std::size_t i : jittered_indices(header.count, enough))
-      values.push_back(las_value(fields[axis], header.points(file, i, 1).data()));
-    place[axis] = quantile(std::span(values), 0.5);
+  std::array<std::vector<double>, 3> values;
+  for (const std::size_t i : jittered_indices(header.count, enough)) {
+    const char* const point = header.points(file, i, 1).data();
+    for (int axis = 0; axis < 3; ++axis) values.at(axis).push_back(las_value(fields[axis], point));
   }
+  Vector3 place = Vector3::Zero();
+  for (int axis = 0; axis < 3 && header.count > 0; ++axis)
+    place[axis] = quantile(std::span(values.at(axis)), 0.5);
   return place;
 }
 
