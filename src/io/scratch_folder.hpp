@@ -17,15 +17,15 @@ inline std::string scratch_place() {
   return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
 }
 
-/// A new folder there, which is removed with all that it holds.
+/// A new folder there or in another place, which is removed with all that it holds.
 class ScratchFolder {
  public:
-  ScratchFolder() {
-    std::string name = scratch_place() + "/wayscan-XXXXXX";
+  ScratchFolder() : ScratchFolder(scratch_place(), ". Set TMPDIR to another") {}
+  explicit ScratchFolder(const std::filesystem::path& place, const char* advice = "") {
+    std::string name = place / "wayscan-XXXXXX";
     if (mkdtemp(name.data()) == nullptr) {
       const std::string cause = system_cause();
-      throw FileError(scratch_place(),
-                      "cannot make a temporary folder: " + cause + ". Set TMPDIR to another");
+      throw FileError(place, "cannot make a temporary folder: " + cause + advice);
     }
     path_ = name;
   }

@@ -3,15 +3,15 @@
 #include <fmt/format.h>
 
 #include "io/maps/merge.hpp"
+#include "io/scratch_folder.hpp"
 #include "jobs/folder_lock.hpp"
+#include "jobs/merge_tasks.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/run_record.hpp"
+#include "jobs/shared_merge.hpp"
 #include "pipeline/visits/frame_check.hpp"
-#include "pipeline/visits/map_joiner.hpp"
-#include "wayscan/graph/detail/append_path.hpp"
+#include "pipeline/visits/survey.hpp"
 #include "wayscan/io/geodesy.hpp"
-#include "wayscan/io/map_writer.hpp"
-#include "wayscan/pipeline/map_drawer.hpp"
 
 namespace wayscan {
 namespace detail::jobs {
@@ -58,158 +58,182 @@ Pose3 to_common_earth(const Georeference& reference, const GeoPoint& origin) {
   return Pose3::from_matrix(matrix) * reference.T_enu_map;
 }
 
-std::string refusal_for(Placement placement) {
-  const char* const cause = placement == Placement::ambiguous ? "it fits them in several places"
-                            : placement == Placement::contradicted
-                                ? "one place looks alike, but its surroundings differ"
-                                : "no overlap was found";
-  return fmt::format(
-      "cannot be aligned with the other maps, whose frame it does not share: {}, and no georeference places "
-      "it. {}",
-      cause, same_frame_advice);
+const char* cause_of(Placement placement) {
+  if (placement == Placement::ambiguous) return "it fits them in several places";
+  return placement == Placement::contradicted ? "one place looks alike, but its surroundings differ"
+                                              : "no overlap was found";
 }
 
-/// Each vertex moves as the scan nearest to it has.
-RoadLines moved_lines(RoadLines lines, std::span<const Pose3> before, std::span<const Pose3> after) {
-  for (std::vector<Polyline>* kind : {&lines.boundaries, &lines.markings}) {
-    for (Polyline& line : *kind) {
-      for (Vector3& vertex : line.vertices) {
-        const std::size_t scan = nearest_pose(before, vertex);
-        vertex = after[scan] * (before[scan].inverse() * vertex);
-      }
+void require_keys(const MapFolder& map) {
+  if (map.info().has_keys) return;
+  throw FileError(
+      map.folder(),
+      fmt::format(
+          "the maps are in different frames, and this one has no key scans to align it by, as it is of "
+          "format 1 or was made from a cloud. Build it again from its recording. {}",
+          same_frame_advice));
+}
+
+/// One after the other, in this process.
+TaskRunner local_runner(const Threads& threads, Monitor& monitor) {
+  return [&](const std::string& name, std::span<const std::filesystem::path> tasks) {
+    const auto stop_if_cancelled = [&] {
+      if (monitor.cancelled()) throw Cancelled("interrupted; no map was written");
+    };
+    std::optional<Stage> stage;  // of those that come once
+    if (name == MergeTasks::surveying) stage.emplace(monitor, JobStage::reading, tasks.size());
+    if (name == MergeTasks::drawing) stage.emplace(monitor, JobStage::drawing, tasks.size());
+    for (const std::filesystem::path& task : tasks) {
+      stop_if_cancelled();
+      run_merge_task(task, threads, stop_if_cancelled);
+      if (stage) stage->advance();
     }
-  }
-  return lines;
+  };
 }
 
-/// For maps in unrelated frames.
-class AligningMerge {
+class Merge {
  public:
-  AligningMerge(std::span<const MapFolder> maps, const Threads& threads, Monitor& monitor)
-      : maps_(maps), threads_(threads), monitor_(monitor) {
-    for (const MapFolder& map : maps) {
-      if (!map.info().has_keys)
-        throw FileError(
-            map.folder(),
-            fmt::format(
-                "the maps are in different frames, and this one has no key scans to align it by, as it is of "
-                "format 1 or was made from a cloud. Build it again from its recording. {}",
-                same_frame_advice));
-      paths_.push_back(map.read_path());
-    }
-  }
+  /// Without `sharing.leave_out`, a map that does not fit is an error.
+  Merge(std::span<const std::filesystem::path> inputs, const MergeJobOptions& options, MergeSharing sharing,
+        Monitor& monitor)
+      : inputs_(inputs),
+        maps_(inputs.begin(), inputs.end()),
+        options_(options),
+        sharing_(std::move(sharing)),
+        monitor_(monitor) {}
 
-  MapInfo run(const std::filesystem::path& output) {
-    MapWriterOptions options{maps_[0].info().raster, maps_[0].info().cloud_resolution, threads_};
-    for (const MapFolder& map : maps_)
-      options.cloud_resolution = std::min(options.cloud_resolution, map.info().cloud_resolution);
-    MapWriter writer(output, options);
-    const MapPath path = solve();
-    redraw(path, options, writer);
-    return writer.commit(path);
+  void run(const std::filesystem::path& output, JobResult& result) {
+    keep_alike();
+    const FolderLock lock(output);
+    const std::filesystem::path folder = absolute(output);  // "." names the old map once that is replaced
+    std::optional<MapInfo> info;
+    bool aligned = false;
+    while (!info) {
+      aligned = !options_.same_frame && !share_frame(maps_, monitor_);
+      info = aligned ? align(output) : merge_maps(maps_, output, options_.threads);
+    }
+    note_storeys(*info, monitor_);
+
+    const MapPath path = MapFolder(folder).read_path();
+    RunRecord record{"merge", options_.report};
+    for (const MapFolder& map : maps_) record.sources.push_back({"maps", map.folder()});
+    const Json summary{{"maps", maps_.size()},           {"scans", info->scans},
+                       {"tiles", info->tiles[0].size()}, {"aligned", aligned},
+                       {"loops", path.loops.size()},     {"pairs_matched", pairs_matched_}};
+    record.write_for_map(folder, {}, summary);
+    result.trajectory = path.trajectory;
+    result.summary = to_text(summary);
   }
 
  private:
-  void stop_if_cancelled() const {
-    if (monitor_.cancelled()) throw Cancelled("interrupted; no map was written");
+  /// Keeps the maps for which `fault` finds none.
+  void keep_only(const std::function<std::string(std::size_t)>& fault) {
+    std::vector<MapFolder> kept;
+    for (std::size_t i = 0; i < maps_.size(); ++i) {
+      const std::string cause = fault(i);
+      if (cause.empty()) kept.push_back(maps_[i]);
+      if (!cause.empty())
+        sharing_.leave_out(std::ranges::find(inputs_, maps_[i].folder()) - inputs_.begin(), cause);
+    }
+    maps_ = std::move(kept);
   }
 
-  MapPath solve() {
-    MapJoiner joiner(threads_);
-    std::optional<GeoPoint> origin;
-    Stage reading(monitor_, JobStage::reading, maps_.size());
-    for (std::size_t i = 0; i < maps_.size(); ++i, reading.advance()) {
-      const std::optional<Georeference>& reference = paths_[i].georeference;
-      if (reference && !origin) origin = reference->origin;
-      joiner.add(paths_[i], reference ? std::optional(to_common_earth(*reference, *origin)) : std::nullopt,
-                 [&](const auto& take) {
-                   maps_[i].read_keys([&](const KeyScan& key) {
-                     stop_if_cancelled();
-                     ++keys_;
-                     take(key);
-                   });
-                 });
+  void keep_alike() {
+    if (sharing_.leave_out) {
+      const auto has_intensity = [](const MapFolder& map) { return map.info().has_intensity; };
+      const bool usual = 2 * std::ranges::count_if(maps_, has_intensity) >= std::ssize(maps_);
+      const char* const cause = usual ? "it has no intensities, and most others have"
+                                      : "it has intensities, and most others have none";
+      keep_only([&](std::size_t i) { return has_intensity(maps_[i]) == usual ? "" : cause; });
     }
-    const std::vector<Placement> placements = joiner.join();
-    for (std::size_t i = 1; i < maps_.size(); ++i) {
-      if (placements[i] == Placement::loops) continue;
-      if (placements[i] != Placement::georeference)
-        throw FileError(maps_[i].folder(), refusal_for(placements[i]));
-      monitor_.note(
-          maps_[i].folder().string() +
-          ": no loop ties it to the other maps, so it is placed by its georeference, and only as exactly");
+    for (std::size_t i = 0; i < maps_.size(); ++i) {
+      for (std::size_t earlier = 0; earlier < i; ++earlier) require_alike(maps_[i], maps_[earlier]);
+    }
+  }
+
+  /// For maps in unrelated frames. It gives nothing if it has left some out.
+  std::optional<MapInfo> align(const std::filesystem::path& output) {
+    std::ranges::for_each(maps_, require_keys);
+    MapWriterOptions options{maps_[0].info().raster, maps_[0].info().cloud_resolution, options_.threads};
+    for (const MapFolder& map : maps_)
+      options.cloud_resolution = std::min(options.cloud_resolution, map.info().cloud_resolution);
+    MapWriter writer(output, options);
+    std::optional<ScratchFolder> scratch;
+    if (sharing_.folder.empty()) scratch.emplace(writer.staging_folder());
+    TaskFolder folder(scratch ? scratch->path() : sharing_.folder, sharing_.runner);
+    const MergeTasks tasks(maps_, folder);
+    const std::optional<MapPath> path = solve(tasks);
+    if (!path) return std::nullopt;
+    tasks.draw(*path, options, writer);
+    folder.prune();
+    scratch.reset();
+    return writer.commit(*path);
+  }
+
+  std::optional<MapPath> solve(const MergeTasks& tasks) {
+    MapJoiner joiner;
+    std::optional<GeoPoint> origin;
+    for (std::size_t i = 0; i < maps_.size(); ++i) {
+      const MapPath path = with_graph(maps_[i].read_path());
+      const std::optional<Georeference>& reference = path.georeference;
+      if (reference && !origin) origin = reference->origin;
+      joiner.add(path, tasks.sites(i),
+                 reference ? std::optional(to_common_earth(*reference, *origin)) : std::nullopt);
+    }
+    const std::vector<Placement> placements = joiner.join(tasks.pair_work());
+    pairs_matched_ = joiner.pairs_matched();
+    const auto failed = [](Placement placement) { return placement >= Placement::no_overlap; };
+    if (const auto first = std::ranges::find_if(placements, failed); first != placements.end()) {
+      if (!sharing_.leave_out)
+        throw FileError(
+            maps_[first - placements.begin()].folder(),
+            fmt::format("cannot be aligned with the other maps, whose frame it does not share: {}, "
+                        "and no georeference places it. {}",
+                        cause_of(*first), same_frame_advice));
+      const std::vector<std::size_t> group = joiner.largest_group();
+      keep_only([&](std::size_t i) {
+        return std::ranges::binary_search(group, i)
+                   ? ""
+                   : fmt::format("it cannot be aligned with the others: {}, and no georeference places it",
+                                 cause_of(placements[i]));
+      });
+      return std::nullopt;
+    }
+    for (std::size_t i = 0; i < maps_.size(); ++i) {
+      if (placements[i] == Placement::georeference)
+        monitor_.note(
+            maps_[i].folder().string() +
+            ": no loop ties it to the other maps, so it is placed by its georeference, and only as exactly");
     }
     return joiner.path();
   }
 
-  void redraw(const MapPath& path, const MapWriterOptions& options, MapWriter& writer) const {
-    MapSink sink = MapSink::of(writer);
-    sink.lines = nullptr;
-    MapDrawer drawer(
-        {.raster = options.raster, .cloud_resolution = options.cloud_resolution, .threads = threads_},
-        std::move(sink));
-    Stage drawing(monitor_, JobStage::drawing, keys_);
-    std::size_t scans = 0;
-    std::size_t visits = 0;
-    for (std::size_t i = 0; i < maps_.size(); ++i) {
-      const std::span before(paths_[i].trajectory.poses);
-      const std::span after = std::span(path.trajectory.poses).subspan(scans, before.size());
-      maps_[i].read_keys([&](const KeyScan& key) {
-        stop_if_cancelled();
-        drawer.add_key({scans + key.scan, after[key.scan] * before[key.scan].inverse() * key.T_map_sensor,
-                        key.cloud, key.voxel_size, visits + key.visit});
-        drawing.advance();
-      });
-      writer.add_lines(moved_lines(maps_[i].read_lines(), before, after));
-      scans += before.size();
-      visits += visits_of(paths_[i]);
-    }
-    drawer.finish();
-  }
-
-  std::span<const MapFolder> maps_;
-  const Threads& threads_;
+  std::span<const std::filesystem::path> inputs_;
+  std::vector<MapFolder> maps_;  // those that are kept
+  const MergeJobOptions& options_;
+  MergeSharing sharing_;
   Monitor& monitor_;
-  std::vector<MapPath> paths_;
-  std::size_t keys_ = 0;
+  std::size_t pairs_matched_ = 0;
 };
 
-void merge_folders(std::span<const std::filesystem::path> inputs, const std::filesystem::path& output,
-                   const MergeJobOptions& options, Monitor& monitor, JobResult& result) {
-  const std::vector<MapFolder> maps(inputs.begin(), inputs.end());
-  for (std::size_t i = 0; i < maps.size(); ++i) {
-    for (std::size_t earlier = 0; earlier < i; ++earlier) require_alike(maps[i], maps[earlier]);
-  }
-  const FolderLock lock(output);
-  const std::filesystem::path folder = absolute(output);  // "." names the old map once that is replaced
-  const bool aligned = !options.same_frame && !share_frame(maps, monitor);
-  const MapInfo info = aligned ? AligningMerge(maps, options.threads, monitor).run(output)
-                               : merge_maps(maps, output, options.threads);
-  note_storeys(info, monitor);
+}  // namespace
 
-  const MapPath path = MapFolder(folder).read_path();
-  RunRecord record{"merge", options.report};
-  for (const std::filesystem::path& input : inputs) record.sources.push_back({"maps", input});
-  const Json summary{{"maps", maps.size()},
-                     {"scans", info.scans},
-                     {"tiles", info.tiles[0].size()},
-                     {"aligned", aligned},
-                     {"loops", path.loops.size()}};
-  record.write_for_map(folder, {}, summary);
-  result.trajectory = path.trajectory;
-  result.summary = to_text(summary);
+JobResult run_shared_merge(std::span<const std::filesystem::path> maps, const std::filesystem::path& output,
+                           const MergeJobOptions& options, const MergeSharing& sharing,
+                           const JobCallbacks& callbacks) {
+  require(!maps.empty(), "there are no maps to merge");
+  return run_job<JobResult>(callbacks, [&](Monitor& monitor, JobResult& result) {
+    MergeSharing used = sharing;
+    if (!used.runner) used.runner = local_runner(options.threads, monitor);
+    Merge(maps, options, std::move(used), monitor).run(output, result);
+  });
 }
 
-}  // namespace
 }  // namespace detail::jobs
 
 JobResult run_merge_job(std::span<const std::filesystem::path> maps, const std::filesystem::path& output,
                         const MergeJobOptions& options, const JobCallbacks& callbacks) {
-  using namespace detail::jobs;
-  detail::require(!maps.empty(), "there are no maps to merge");
-  return run_job<JobResult>(callbacks, [&](Monitor& monitor, JobResult& result) {
-    merge_folders(maps, output, options, monitor, result);
-  });
+  return detail::jobs::run_shared_merge(maps, output, options, {}, callbacks);
 }
 
 }  // namespace wayscan

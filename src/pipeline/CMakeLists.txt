@@ -12,7 +12,8 @@ wayscan_component(pipeline
   localization/voxel_window.cpp localization/surface_follower.cpp
   localization/line_follower.cpp localization/line_matcher.cpp localization/line_verdict.cpp
   localization/line_track.cpp localization/place_bank.cpp
-  visits/change_finder.cpp visits/frame_check.cpp visits/map_joiner.cpp visits/placement.cpp visits/visit_path.cpp
+  visits/change_finder.cpp visits/frame_check.cpp visits/joined_maps.cpp visits/link_finder.cpp
+  visits/map_joiner.cpp visits/pair_choice.cpp visits/survey.cpp visits/visit_path.cpp
   mapping/online_loops.cpp mapping/plane_refiner.cpp
   mapping/graph_slam.cpp mapping/key_scans.cpp mapping/loop_finder.cpp
   mapping/loop_matcher.cpp mapping/map_drawer.cpp mapping/side_constraints.cpp

@@ -3,6 +3,9 @@
 #include "wayscan/phase/detail/polar_correlator.hpp"
 
 namespace wayscan {
+namespace detail {
+struct DescriptorParts;
+}
 
 /// What a place looks like from above, whatever the sensor's position in it: the phases of the waves in
 /// an image's polar amplitude spectrum. A turn only shifts them, which `similarity` allows for.
@@ -26,6 +29,7 @@ class PlaceDescriptor {
 
  private:
   friend class PlaceDescriber;
+  friend struct detail::DescriptorParts;
   static constexpr int harmonics = 48;  // waves along a ring; more tell finer detail, and take more memory
   static constexpr int rings = 64;      // frequencies across the rings
   static constexpr int turns = 96;      // that are tried, over a quarter of the circle

@@ -33,13 +33,33 @@ void CloudSpool::add(const PointCloud& cloud) {
     append_bytes(rows[square], std::array{offset.x(), offset.y(), offset.z(),
                                           cloud.has_intensity() ? cloud.intensities[i] : 0});
   }
+  for (const auto& [square, bytes] : rows) append_rows(square, bytes);
+}
+
+void CloudSpool::append_rows(TileIndex square, std::string_view rows) {
   std::error_code reported_below;
-  create_directory(folder_, reported_below);
-  for (const auto& [square, bytes] : rows) {
-    squares_.insert(square);
-    std::ofstream file(file_of(square), std::ios::binary | std::ios::app);
-    if (!file.write(bytes.data(), std::ssize(bytes)).flush())
-      throw FileError(file_of(square), "cannot write: " + system_cause());
+  if (squares_.empty()) create_directory(folder_, reported_below);
+  squares_.insert(square);
+  std::ofstream file(file_of(square), std::ios::binary | std::ios::app);
+  if (!file.write(rows.data(), std::ssize(rows)).flush())
+    throw FileError(file_of(square), "cannot write: " + system_cause());
+}
+
+void CloudSpool::append(const std::filesystem::path& other_folder, TileIndex square, bool has_intensity) {
+  has_intensity_ |= has_intensity;
+  InputFile file(other_folder / file_of(square).filename());
+  append_rows(square, file.read(0, file.size()));
+}
+
+void CloudSpool::thin() {
+  for (const TileIndex square : squares_) {
+    const PointCloud cloud = thinned(square);
+    std::string rows;
+    for (std::size_t i = 0; i < cloud.size(); ++i) {
+      const Point3 offset = (cloud.position(i) - corner_of(square)).cast<float>();
+      append_bytes(rows, std::array{offset.x(), offset.y(), offset.z(), cloud.intensities[i]});
+    }
+    write_file(file_of(square), rows);
   }
 }
 

@@ -69,6 +69,15 @@ void KeyWriter::add(const KeyScan& key) {
   file_.write(packed);
 }
 
+void KeyWriter::append(const std::filesystem::path& folder) {
+  constexpr std::size_t chunk = 1U << 22U;  // bytes
+  read_map_part(folder / keys_name, "file", [&](InputFile& file) {
+    file.require(0, sizeof(std::uint32_t));
+    const std::size_t end = file.size() - sizeof(std::uint32_t);
+    for (std::size_t at = 0; at < end; at += chunk) file_.write(file.read(at, std::min(chunk, end - at)));
+  });
+}
+
 /// A size of 0 ends the file, which tells it from one that was cut off.
 void KeyWriter::finish() {
   file_.write(std::string(sizeof(std::uint32_t), 0));

@@ -14,6 +14,8 @@ class KeyWriter {
   KeyWriter(const std::filesystem::path& folder, double cell_size);
 
   void add(const KeyScan& key);
+  /// All the keys of another folder, as they are.
+  void append(const std::filesystem::path& folder);
   void finish();
 
  private:

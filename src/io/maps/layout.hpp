@@ -13,6 +13,7 @@ namespace wayscan::detail {
 inline constexpr const char* manifest_name = "map.json";
 inline constexpr const char* tiles_name = "tiles";
 inline constexpr const char* cloud_name = "cloud.pcd";
+inline constexpr const char* spool_name = "spool";  ///< only while a map is written
 inline constexpr const char* lanes_name = "lanes.osm";
 inline constexpr const char* keys_name = "tiles/keys.bin";
 inline constexpr const char* visits_name = "tiles/visits.csv";

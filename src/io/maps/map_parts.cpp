@@ -35,7 +35,7 @@ MapParts::MapParts(const std::filesystem::path& folder, const MapWriterOptions& 
       staged(folder),
       raster(staged.path() / tiles_name, given.raster.cell_size),
       voxels(staged.path(), given.raster) {
-  if (options.cloud_resolution > 0) points.emplace(staged.path() / "spool", options.cloud_resolution);
+  if (options.cloud_resolution > 0) points.emplace(staged.path() / spool_name, options.cloud_resolution);
 }
 
 MapParts& MapParts::of(const MapWriter& writer) {
@@ -43,19 +43,27 @@ MapParts& MapParts::of(const MapWriter& writer) {
   return *writer.parts_;
 }
 
+KeyWriter& MapParts::keys() {
+  return keys_ ? *keys_ : keys_.emplace(staged.path(), options.raster.cell_size);
+}
+
 void MapParts::keep_key(const KeyScan& key) {
   if (!keeps_keys) return;
-  if (!keys_) keys_.emplace(staged.path(), options.raster.cell_size);
-  keys_->add(key);
-  key_places_.push_back(key.T_map_sensor.translation());
-  key_scans_.insert(key.scan);
+  keys().add(key);
+  key_places.push_back(key.T_map_sensor.translation());
+  key_scans.insert(key.scan);
+}
+
+bool MapParts::finish_keys() {
+  if (keys_) keys_->finish();
+  return keys_.has_value();
 }
 
 /// Which storey a scan is on shows only once the whole path is known, so these are drawn from the keys.
 std::vector<MapStorey> MapParts::draw_storeys(std::size_t levels) const {
-  const std::vector<int> numbers = storeys_along(key_places_);
+  const std::vector<int> numbers = storeys_along(key_places);
   std::map<int, std::vector<double>> heights;
-  for (std::size_t i = 0; i < numbers.size(); ++i) heights[numbers[i]].push_back(key_places_[i].z());
+  for (std::size_t i = 0; i < numbers.size(); ++i) heights[numbers[i]].push_back(key_places[i].z());
   std::vector<MapStorey> storeys;
   if (heights.size() < 2) return storeys;
   for (auto& entry : heights) {
@@ -78,14 +86,15 @@ std::vector<Trajectory> MapParts::trusted_drives(const MapPath& path) const {
   constexpr double key_reach = 55;  // cells; just over the most that the sensor moves between keys
   const std::vector<Pose3>& poses = path.trajectory.poses;
   const auto trusted = [&](std::size_t scan) {
-    const auto after = key_scans_.upper_bound(scan);
-    if (after == key_scans_.begin()) return key_scans_.empty();
+    const auto after = key_scans.upper_bound(scan);
+    if (after == key_scans.begin()) return key_scans.empty();
     const Vector3 moved = poses[scan].translation() - poses[*std::prev(after)].translation();
     return moved.norm() < key_reach * options.raster.cell_size;
   };
+  const std::set starts(path.later_visits.begin(), path.later_visits.end());
   std::vector<Trajectory> drives(1);
   for (std::size_t scan = 0; scan < poses.size(); ++scan) {
-    if (std::ranges::count(path.later_visits, scan) > 0) drives.emplace_back();
+    if (starts.contains(scan)) drives.emplace_back();
     if (trusted(scan)) drives.back().poses.push_back(poses[scan]);
   }
   return drives;
@@ -97,9 +106,8 @@ MapInfo MapParts::finish_tiles(const MapPath& path) {
   info.tiles = raster.finish(levels_for(info.extent), options.threads);
   info.georeference = path.georeference;
   info.has_voxels = voxels.finish(info.tiles[0]);
-  info.has_keys = keys_.has_value();
+  info.has_keys = finish_keys();
   info.given_poses = path.given_poses;
-  if (keys_) keys_->finish();
   info.storeys = draw_storeys(info.tiles.size());
   return info;
 }

@@ -21,6 +21,9 @@ class MapParts {
 
   /// Stores a key without drawing its voxels.
   void keep_key(const KeyScan& key);
+  KeyWriter& keys();
+  /// Returns whether there are any.
+  bool finish_keys();
   MapInfo commit(const MapPath& path);
 
   MapWriterOptions options;
@@ -29,6 +32,8 @@ class MapParts {
   VoxelWriter voxels;
   std::optional<CloudSpool> points;
   RoadLines lines;
+  std::vector<Vector3> key_places;
+  std::set<std::size_t> key_scans;
   bool keeps_keys = true;    ///< false if some of the map has none, as the others would be of no use
   bool keeps_voxels = true;  ///< likewise
 
@@ -38,8 +43,6 @@ class MapParts {
   [[nodiscard]] std::vector<Trajectory> trusted_drives(const MapPath& path) const;
 
   std::optional<KeyWriter> keys_;
-  std::vector<Vector3> key_places_;
-  std::set<std::size_t> key_scans_;
 };
 
 }  // namespace wayscan::detail

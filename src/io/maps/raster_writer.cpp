@@ -15,6 +15,13 @@ void RasterWriter::add(TileIndex index, const RasterTile& tile) {
   write_tile(root_, index, 0, sum, cell_size_);
 }
 
+void RasterWriter::adopt(std::span<const TileIndex> tiles, const Eigen::AlignedBox<int, 2>& seen_cells,
+                         bool has_intensity) {
+  tiles_.insert(tiles.begin(), tiles.end());
+  seen_cells_.extend(seen_cells);
+  has_intensity_ |= has_intensity;
+}
+
 void RasterWriter::note_contents(TileIndex index, const RasterTile& tile) {
   for (int y = 0; y < tile_cells; ++y) {
     for (int x = 0; x < tile_cells; ++x) {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <set>
+#include <span>
 
 #include "wayscan/core/threads.hpp"
 #include "wayscan/grid/raster.hpp"
@@ -16,6 +17,9 @@ class RasterWriter {
 
   /// Adds to any tile that came before.
   void add(TileIndex index, const RasterTile& tile);
+  /// Counts tiles whose files the caller has put in place.
+  void adopt(std::span<const TileIndex> tiles, const Eigen::AlignedBox<int, 2>& seen_cells,
+             bool has_intensity);
 
   /// Returns the tiles of each of so many levels.
   [[nodiscard]] std::vector<std::vector<TileIndex>> finish(std::size_t levels, const Threads& threads) const;
@@ -23,6 +27,8 @@ class RasterWriter {
   /// Of the cells that were seen. Its size is 0 if there are none.
   [[nodiscard]] GridExtent extent() const;
   [[nodiscard]] bool has_intensity() const { return has_intensity_; }
+  [[nodiscard]] const std::set<TileIndex>& tiles() const { return tiles_; }
+  [[nodiscard]] const Eigen::AlignedBox<int, 2>& seen_cells() const { return seen_cells_; }
 
  private:
   void note_contents(TileIndex index, const RasterTile& tile);

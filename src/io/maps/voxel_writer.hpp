@@ -26,15 +26,19 @@ class VoxelWriter {
   /// A part of a whole area, in the map's frame. It is held until `write_all`.
   void add_area(const PointCloud& cloud, std::size_t visit);
   void add_tile(TileIndex index, const VoxelTile& tile);
+  /// Adds to any tile that came before, and empties the sum.
+  void write(TileIndex index, VoxelSum& sum);
   void write_all();
+  /// Counts tiles whose files the caller has put in place.
+  void adopt(std::span<const TileIndex> tiles) { written_.insert(tiles.begin(), tiles.end()); }
+  /// Those that are written.
+  [[nodiscard]] const std::set<TileIndex>& tiles() const { return written_; }
 
   /// Leaves a file for each of the raster's tiles, and no other. Returns false, and leaves none, if nothing
   /// was added.
   bool finish(std::span<const TileIndex> tiles);
 
  private:
-  void write(TileIndex index, VoxelSum& sum);
-
   std::filesystem::path folder_;
   RasterOptions options_;
   VoxelSums sums_;
