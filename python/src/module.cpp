@@ -8,7 +8,7 @@ Bind bind_errors, bind_core, bind_clouds, bind_measurements, bind_modules;
 Bind bind_odometry, bind_mapping, bind_drawing, bind_localization, bind_simulator;
 Bind bind_recordings, bind_files, bind_map_folders, bind_reports;
 Bind bind_job_options, bind_jobs, bind_program;
-Bind bind_formats, bind_view;
+Bind bind_formats, bind_view, bind_fleet;
 void define_functions();
 void define_records();
 
@@ -25,7 +25,7 @@ NB_MODULE(_core, module) {
     bind(module);
   for (Bind* bind : {bind_recordings, bind_files, bind_map_folders, bind_reports}) bind(module);
   for (Bind* bind : {bind_job_options, bind_jobs, bind_program}) bind(module);
-  for (Bind* bind : {bind_formats, bind_view}) bind(module);
+  for (Bind* bind : {bind_formats, bind_view, bind_fleet}) bind(module);
   define_functions();
   define_records();
 }
