@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from scipy.spatial.transform import Rotation
 
 import wayscan
 from wayscan.fleet import run_fleet_job
@@ -118,8 +119,10 @@ def test_a_fleet_that_loses_a_worker_gives_the_map_of_map_and_merge_and_a_rerun_
     assert differing(tmp_path / "map", town.merged) == []
 
     truth = np.loadtxt(town.whole / "truth_kitti.txt")[:, 3::4]
+    truth = np.concatenate([truth[part] for part in PARTS.values()])
     found = np.loadtxt(tmp_path / "map/poses_kitti.txt")[:, 3::4]
-    assert np.linalg.norm(found - np.concatenate([truth[part] for part in PARTS.values()]), axis=1).max() < 0.5
+    _, root_of_squares = Rotation.align_vectors(truth - truth.mean(axis=0), found - found.mean(axis=0))
+    assert root_of_squares / np.sqrt(len(truth)) < 0.1  # m, the ATE
 
     shutil.rmtree(tmp_path / "map")
     again = json.loads(succeed(*arguments).stdout)
