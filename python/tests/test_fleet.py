@@ -171,7 +171,8 @@ def test_the_local_cluster_listens_on_loopback_only_and_ctrl_c_keeps_the_finishe
     wait_for(lambda: list(tmp_path.glob("map.work/drives/[abc]-*")))
     hosts = []
     for process in [client, *client.children()]:
-        hosts += [socket.laddr.ip for socket in process.net_connections() if socket.status == psutil.CONN_LISTEN]
+        own = [socket for socket in psutil.net_connections() if socket.pid == process.pid]
+        hosts += [socket.laddr.ip for socket in own if socket.status == psutil.CONN_LISTEN]
     client.send_signal(signal.SIGINT)
     said = client.communicate()[1]
     assert set(hosts) == {"127.0.0.1"}

@@ -39,8 +39,8 @@ def _sample(cloud: PointCloud, most: int) -> Array:
     points = np.asarray(cloud.points)
     if len(points) > most:
         points = points[np.random.default_rng(0).integers(len(points), size=most)]
-    points = points + cloud.origin
-    valid: Array = points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
+    placed = points + cloud.origin
+    valid: Array = placed[np.isfinite(placed).all(axis=1) & placed.any(axis=1)]
     return valid
 
 
@@ -73,7 +73,8 @@ class _Map:
         if not len(points):
             return
         if self._heights is None:
-            self._heights = np.linspace(*np.percentile(points[:, 2], [2, 98]), len(HEIGHT_COLOURS))
+            low, high = np.percentile(points[:, 2], [2, 98])
+            self._heights = np.linspace(low, high, len(HEIGHT_COLOURS))
         colours = np.column_stack([np.interp(points[:, 2], self._heights, part) for part in HEIGHT_COLOURS.T])
         self._stream.log(f"world/map/{self._pieces}", rr.Points3D(points, colors=colours.astype(np.uint8), radii=THIN))
         self._pieces += 1

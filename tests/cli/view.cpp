@@ -3,7 +3,7 @@
 
 namespace wayscan::test {
 
-TEST_CASE("--view names the extra before any work, and never takes the input for its file") {
+TEST_CASE("the flag --view names the extra before any work, and never takes the input for its file") {
   const Shell shell;
   shell.write_street("scans");
   const std::string command = GENERATE("odometry", "map", "localize scans/0.bin");

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Name = str | os.PathLike[str]
 
-_FILE_FLAGS = {"--config", "--gnss", "--imu", "--poses"}  # of `wayscan map`
+_FILE_FLAGS = {"--config", "--gnss", "--imu", "--metadata", "--poses"}  # of `wayscan map`
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The UDP datagrams of a pcap or pcapng file. dpkt reads the records; its protocol classes would be the slowest step."""
+"""The UDP datagrams of a pcap or pcapng file. dpkt reads only the records, as its protocol classes are slow."""
 
 import socket
 import struct
