@@ -46,6 +46,8 @@ void bind_mapping(nb::module_& module) {
   def_side_input(slam);
   slam.def_any_thread("map_correction", "", &GraphSlam::map_correction,
                       "T_map_odometry: levels the latest steps, and with `online` it jumps as loops close.")
+      .def_any_thread("map_correction_at", "scan", &GraphSlam::map_correction_at,
+                      "The same for the step of an earlier scan, counting from 0.")
       .def_any_thread("loops", "", &GraphSlam::loops, "Those that `map_correction` rests on.")
       .def(
           "solve", "", [](const GraphSlam& self, const Side& side) { return self.solve(side); },

@@ -84,6 +84,13 @@ TEST_CASE("online, a loop corrects the pose in the map, and changes neither the 
                            path(loop.from_scan / 10.0).inverse() * path(loop.to_scan / 10.0)) < 0.1);
     }
     CHECK(error_after_lap(slam.map_correction() * steps.back().T_world_sensor, steps) < 0.1);
+    // The first scan stays, and its revisits meet it and its neighbours.
+    const auto placed = [&](std::size_t scan) {
+      return slam.map_correction_at(scan) * steps[scan].T_world_sensor;
+    };
+    CHECK(metres_between(placed(0), steps[0].T_world_sensor) < 1e-6);
+    for (const Loop& loop : slam.loops())
+      CHECK(metres_between(placed(loop.from_scan).inverse() * placed(loop.to_scan), loop.T_from_to) < 0.1);
   }
 }
 

@@ -63,7 +63,9 @@ class GraphSlam {
   /// T_map_odometry: takes the T_world_sensor of the latest steps into the map's frame. It levels them, and
   /// with `online` it jumps as loops close. Any thread may call this and `loops` at any time.
   [[nodiscard]] Pose3 map_correction() const;
-  /// Those that it rests on.
+  /// The same for the step of an earlier scan, counting from 0.
+  [[nodiscard]] Pose3 map_correction_at(std::size_t scan) const;
+  /// Those that they rest on.
   [[nodiscard]] std::vector<Loop> loops() const;
 
   /// For a replay that is faster than the sensor: blocks until the background work of a deadline is done, for

@@ -76,6 +76,7 @@ void GraphSlam::add_imu(const ImuReading& reading) { state_->odometry.add_imu(re
 void GraphSlam::add_wheels(const WheelReading& reading) { state_->odometry.add_wheels(reading); }
 PosePrediction GraphSlam::predict(double time) const { return state_->odometry.predict(time); }
 Pose3 GraphSlam::map_correction() const { return state_->correction.pose(); }
+Pose3 GraphSlam::map_correction_at(std::size_t scan) const { return state_->correction.pose_at(scan); }
 std::vector<Loop> GraphSlam::loops() const { return state_->correction.loops(); }
 
 bool GraphSlam::wait(double seconds) {

@@ -51,8 +51,11 @@ void OnlineLoops::solve() {
   GraphFit fit;
   const std::vector<FoundLoop> loops = solve_with(graph, finder_.consistent_loops(), fit);
   poses_ = std::move(graph.poses);
-  T_map_level_ = poses_.back() * chain_.graph.poses.back().inverse();
-  correction_.set_loops(between_scans(loops, chain_), T_map_level_);
+  std::map<std::size_t, Pose3> corrections;
+  for (std::size_t key = 0; key < poses_.size(); ++key)
+    corrections[chain_.scans[key]] = poses_[key] * chain_.graph.poses[key].inverse();
+  T_map_level_ = corrections.rbegin()->second;
+  correction_.set_loops(between_scans(loops, chain_), std::move(corrections));
 }
 
 }  // namespace wayscan::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "pipeline/background.hpp"
 #include "pipeline/mapping/loop_finder.hpp"
 
@@ -13,16 +15,18 @@ class MapCorrection {
     T_level_odometry_ = T_level_odometry;
   }
 
-  void set_loops(std::vector<Loop> loops, const Pose3& T_map_level) {
+  /// `T_map_level` is by the scan from which it holds, and the first is 0.
+  void set_loops(std::vector<Loop> loops, std::map<std::size_t, Pose3> T_map_level) {
     const std::scoped_lock lock(mutex_);
     loops_ = std::move(loops);
-    T_map_level_ = T_map_level;
+    T_map_level_ = std::move(T_map_level);
   }
 
-  /// T_map_odometry.
-  [[nodiscard]] Pose3 pose() const {
+  /// Both are T_map_odometry.
+  [[nodiscard]] Pose3 pose() const { return pose_at(std::numeric_limits<std::size_t>::max()); }
+  [[nodiscard]] Pose3 pose_at(std::size_t scan) const {
     const std::scoped_lock lock(mutex_);
-    return T_map_level_ * T_level_odometry_;
+    return std::prev(T_map_level_.upper_bound(scan))->second * T_level_odometry_;
   }
 
   [[nodiscard]] std::vector<Loop> loops() const {
@@ -33,7 +37,7 @@ class MapCorrection {
  private:
   mutable std::mutex mutex_;
   Pose3 T_level_odometry_;
-  Pose3 T_map_level_;
+  std::map<std::size_t, Pose3> T_map_level_{{0, Pose3()}};
   std::vector<Loop> loops_;
 };
 
