@@ -11,6 +11,8 @@ namespace wayscan::detail::jobs {
 class BaseFrame {
  public:
   explicit BaseFrame(const ScanFeed& scans);
+  BaseFrame(std::string name, const Pose3& T_base_lidar)
+      : name_(std::move(name)), is_lidar_(false), T_base_lidar_(T_base_lidar) {}
 
   /// T_base_lidar.
   [[nodiscard]] const Pose3& lidar_mount() const { return T_base_lidar_; }

@@ -45,6 +45,7 @@ class LocalizationMap {
   }
 
   [[nodiscard]] bool is_lines() const { return !raster_; }
+  [[nodiscard]] const std::optional<RasterSource>& raster() const { return raster_; }
   /// Empty unless it `is_lines`.
   [[nodiscard]] const RoadLines& lines() const { return lines_; }
   [[nodiscard]] TopView view() const { return raster_ ? TopView(*raster_) : TopView(); }

@@ -4,10 +4,6 @@
 #include "io/limits.hpp"
 
 namespace wayscan::detail {
-namespace {
-
-/// The last for each child holds.
-using Transforms = std::map<std::string, std::pair<std::string, Pose3>>;
 
 void add_transforms(const Message& message, Transforms& transforms) {
   constexpr double norm_slack = 0.01;  // launch files round their quaternions
@@ -23,8 +19,6 @@ void add_transforms(const Message& message, Transforms& transforms) {
     if (transforms.size() > max_frames) malformed("it has over {} frames", max_frames);
   }
 }
-
-}  // namespace
 
 std::string frame_name(std::string_view stored) {
   return plain_frame(printable(stored.substr(0, max_name_bytes)));
@@ -54,12 +48,14 @@ void add_static_transforms(const Bag& bag, FrameTree& tree, const Notify& notify
   for (const auto& [child, link] : transforms) tree.add(link.first, child, link.second);
 }
 
+std::string frame_of_message(const Message& message) {
+  MessageReader reader(message);
+  return frame_name(message.type.ends_with("/Odometry") ? reader.text() : reader.frame());
+}
+
 std::string message_frame(Bag& bag, std::size_t position) {
   try {
-    return bag.read(position, [](const Message& message) {
-      MessageReader reader(message);
-      return frame_name(message.type.ends_with("/Odometry") ? reader.text() : reader.frame());
-    });
+    return bag.read(position, frame_of_message);
   } catch (const FileError&) {
     return {};  // whoever reads its content reports it
   }

@@ -19,7 +19,19 @@ struct MergeTuning {
   static constexpr double own_range = 0.3;       // m; nearer returns are missing ones, or of the mount
 };
 
-/// A field that only one of the two has is filled with zeros.
+}  // namespace
+
+std::partial_ordering sweep_order(double ahead, double period) {
+  period = std::min(period, +MergeTuning::longest_period);
+  return ahead <=> std::clamp(ahead, -MergeTuning::before * period, MergeTuning::after * period);
+}
+
+void count_times_from_first(PointCloud& cloud) {
+  const auto first = static_cast<float>(sweep_span(cloud).first);
+  for (float& time : cloud.times) time -= first;
+  cloud.time_origin += first;
+}
+
 void append_sweep(Scan& scan, const Scan& other, const Pose3& T_scan_other) {
   PointCloud& to = scan.cloud;
   const PointCloud& from = other.cloud;
@@ -37,8 +49,6 @@ void append_sweep(Scan& scan, const Scan& other, const Pose3& T_scan_other) {
     if (intensities) to.intensities.push_back(from.has_intensity() ? from.intensities[i] : 0);
   }
 }
-
-}  // namespace
 
 void MergedScans::Progress::advance(const Scan& sweep) {
   const double middle = sweep.time + pose_delay(sweep.cloud);
@@ -79,20 +89,17 @@ CloudDescription MergedScans::read(std::size_t position, Scan& scan, const Notif
            "stop, its clock is another",
            follower.frame);
   }
-  if (followers_.empty()) return stored;
-  const auto first = static_cast<float>(sweep_span(scan.cloud).first);
-  for (float& time : scan.cloud.times) time -= first;
-  scan.cloud.time_origin += first;
+  if (!followers_.empty()) count_times_from_first(scan.cloud);
   return stored;
 }
 
 bool MergedScans::join(Follower& follower, Scan& scan, const Notify& notify) {
-  const double period = std::min(leader_->period().value_or(default_period), +MergeTuning::longest_period);
+  const double period = leader_->period().value_or(default_period);
   bool joined = false;
   for (int skipped = 0; follower.fetch(notify); follower.waiting = false) {
     const double ahead = follower.progress.time - progress_.time;
     const int setbacks_ahead = follower.progress.setbacks - progress_.setbacks;
-    if (ahead >= -MergeTuning::before * period && ahead <= MergeTuning::after * period) {
+    if (std::is_eq(sweep_order(ahead, period))) {
       append_sweep(scan, follower.sweep, follower.T_leader_follower);
       follower.progress.setbacks = progress_.setbacks;
       joined = true;

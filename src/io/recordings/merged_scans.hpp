@@ -1,8 +1,18 @@
 #pragma once
 
+#include <compare>
+
 #include "io/recordings/sweep_timer.hpp"
 
 namespace wayscan::detail {
+
+/// Whether a sweep whose middle is `ahead` of a scan's belongs to an earlier scan, to it, or to a later one.
+/// In s.
+std::partial_ordering sweep_order(double ahead, double period);
+
+/// A field that only one of the two has is filled with zeros. Times may then be negative.
+void append_sweep(Scan& scan, const Scan& other, const Pose3& T_scan_other);
+void count_times_from_first(PointCloud& cloud);
 
 /// The scans of a leading LiDAR, each with the sweeps that the others made at about the same time. The points
 /// are in the leader's frame, and keep their own times, so that deskewing brings them to one instant.

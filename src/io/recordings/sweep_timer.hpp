@@ -6,6 +6,26 @@
 
 namespace wayscan::detail {
 
+/// Ties the points' times of one LiDAR's sweeps to their stamps, sweep after sweep.
+class StampTie {
+ public:
+  /// s between sweeps, if the stamps show it. It is asked only for a sweep that seems too long.
+  using Period = std::function<std::optional<double>()>;
+
+  /// Returns false if the times are on a clock of their own.
+  bool tie(Scan& scan, const CloudDescription& stored, const Period& period, const Notify& notify);
+
+ private:
+  /// The last sweep that had point times.
+  struct Previous {
+    double stamp = std::nan("");
+    double first_point_time = 0;
+    double time_origin = 0;
+  };
+
+  Previous previous_;
+};
+
 /// One LiDAR's sweeps in metres, with their points' times tied to their stamps.
 class SweepTimer final : public ScanSource {
  public:
@@ -20,21 +40,12 @@ class SweepTimer final : public ScanSource {
   std::optional<double> period();
 
  private:
-  /// The last sweep that had point times.
-  struct Previous {
-    double stamp = std::nan("");
-    double first_point_time = 0;
-    double time_origin = 0;
-  };
-
-  void tie_to_stamp(Scan& scan, const CloudDescription& stored, const Notify& notify);
-
   Open open_;
   std::unique_ptr<ScanSource> source_;
   double unit_;
   bool probed_ = false;
   std::optional<double> period_;
-  Previous previous_;
+  StampTie tie_;
 };
 
 }  // namespace wayscan::detail
