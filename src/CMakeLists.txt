@@ -61,5 +61,8 @@ if(WAYSCAN_BUILD_IO)
 endif()
 
 if(WAYSCAN_BUILD_PROGRAM)
+  if(WAYSCAN_WITH_DDS)
+    add_subdirectory(live)
+  endif()
   add_subdirectory(cli)
 endif()

@@ -66,6 +66,11 @@ if(WAYSCAN_BUILD_PROGRAM)
                              WAYSCAN_FIXTURES="${CMAKE_CURRENT_SOURCE_DIR}/fixtures")
   add_dependencies(test_files wayscan_program)
 
+  if(TARGET wayscan_live)
+    wayscan_test_program(test_live live)
+    target_link_libraries(test_live PRIVATE wayscan_live)
+  endif()
+
   # scripts/fuzz builds this, with Clang and the sanitizers.
   add_executable(fuzz_parsers EXCLUDE_FROM_ALL fuzz/parsers.cpp)
   target_include_directories(fuzz_parsers PRIVATE . ${PROJECT_SOURCE_DIR}/src)

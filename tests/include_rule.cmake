@@ -2,7 +2,7 @@
 # depends on whether wayscan::core is linked.
 cmake_minimum_required(VERSION 3.22)
 set(floors core=1 cloud=2 grid=2 phase=3 icp=3 graph=3 flow=3 filter=3 lines=3 metrics=3 fusion=3 stereo=3
-           inertial=3 kernels=4 pipeline=4 io=4 sim=4 ready=4 jobs=5 cli=6)
+           inertial=3 kernels=4 pipeline=4 io=4 sim=4 ready=4 jobs=5 live=6 cli=7)
 
 function(floor_of folder result)
   if(NOT "${floors}" MATCHES "(^|;)${folder}=([0-9])")

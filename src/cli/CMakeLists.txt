@@ -10,6 +10,9 @@ target_include_directories(wayscan_cli PUBLIC ..)
 target_compile_definitions(wayscan_cli PRIVATE WAYSCAN_VERSION="${PROJECT_VERSION}")
 target_link_libraries(wayscan_cli PUBLIC wayscan::jobs wayscan::sim
                       PRIVATE CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json PkgConfig::wayscan_toml)
+if(TARGET wayscan_live)
+  target_link_libraries(wayscan_cli PRIVATE wayscan_live)
+endif()
 # The work is done in the libraries. Less than this would slow the inline functions that they share with it.
 target_compile_options(wayscan_cli PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O2>)
 wayscan_compile_options(wayscan_cli)

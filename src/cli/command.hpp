@@ -27,6 +27,7 @@ void add_odometry(CLI::App& program);
 void add_map(CLI::App& program);
 void add_merge(CLI::App& program);
 void add_localize(CLI::App& program);
+void add_live(CLI::App& program);
 void add_boundaries(CLI::App& program);
 void add_stereo(CLI::App& program);
 void add_fuse(CLI::App& program);

@@ -1,4 +1,5 @@
 #include "cli/job_command.hpp"
+#include "cli/map_flags.hpp"
 #include "cli/odometry_flags.hpp"
 #include "cli/side_flags.hpp"
 #include "wayscan/jobs/localization_job.hpp"
@@ -14,24 +15,14 @@ struct LocalizeCommand {
   OdometryFlags odometry;
   ImuFlags imu;
   double motion_noise_percent = 2;
-  std::vector<double> initial;
-  bool no_intensity = false;
+  LocalizerFlags localizer;
   ReportFlag report;
   ViewFlag view;
   bool json = false;
 
   void run() {
     job.localizer.odometry = odometry.options();
-    job.localizer.flow.intensity = !no_intensity;
-    if (initial.size() == 3) {
-      job.localizer.initial = Pose2(initial[0], initial[1], radians(initial[2]));
-    } else if (initial.size() == 6) {
-      job.localizer.initial_pose =
-          Pose3::from_euler(radians(initial[3]), radians(initial[4]), radians(initial[5]),
-                            {initial[0], initial[1], initial[2]});
-    } else if (!initial.empty()) {
-      throw CLI::ValidationError("--initial", "takes X,Y,YAW or X,Y,Z,ROLL,PITCH,YAW");
-    }
+    localizer.apply_to(job.localizer);
     job.imu_mount = imu.mount();
     job.motion_noise = motion_noise_percent / 100;
     job.report = report.options();
@@ -61,25 +52,9 @@ void add_localize(CLI::App& program) {
   const auto self = std::make_shared<LocalizeCommand>();
   CLI::App& command =
       add_command(program, "localize", "Find a recording's poses on a map", [self] { self->run(); });
-  command
-      .add_option(
-          "map", self->map,
-          "A map folder, a point cloud of the area, Autoware's tiles, or a folder with boundaries.csv")
-      ->required();
+  self->localizer.add_to(command, self->map, self->job);
   add_recording_input(command, self->input);
   add_output_folder(command, self->output);
-  add_list(
-      command, "--initial", self->initial, "X,Y,YAW",
-      "Roughly where the first scan is, in m and degrees; or X,Y,Z,ROLL,PITCH,YAW [search the whole map]")
-      ->expected(3)  // with a range, it would take the arguments that follow too
-      ->take_all()
-      ->check(between(-1e8, 1e8));
-  add_choice(command, "--filter", self->job.localizer.filter,
-             {{"ekf", PoseFilter::kalman}, {"particle", PoseFilter::particle}},
-             "How motion and matches are joined");
-  command
-      .add_option("--particles", self->job.localizer.particles.particles, "...with this many particles [200]")
-      ->check(between(1, 1e5));
   add_log_flags(command, "--motion", self->job.motion,
                 "Take the LiDAR's motion from this trajectory, and not from its scans");
   command.add_option("--motion-noise", self->motion_noise_percent, "...whose steps err by this much [2]")
@@ -88,8 +63,6 @@ void add_localize(CLI::App& program) {
   self->imu.add_to(command, self->job.imu);
   add_clock_offset_flag(command, self->job.clock_offset,
                         "Add this to the stamps of either log [0, or estimated for an IMU]");
-  command.add_flag("--no-intensity", self->no_intensity, "Match by shape alone");
-  command.add_flag("--lines", self->job.lines, "Use only the map's kerbs and paint; needs --initial");
   command.add_flag("--update", self->job.update, "Add the recording to the map, and take out what is gone");
   add_recording_flags(command, self->job.recording);
   add_frame_flags(command, self->job.recording);

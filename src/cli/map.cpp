@@ -1,4 +1,5 @@
 #include "cli/job_command.hpp"
+#include "cli/map_flags.hpp"
 #include "cli/odometry_flags.hpp"
 #include "cli/side_flags.hpp"
 #include "wayscan/jobs/map_job.hpp"
@@ -12,10 +13,7 @@ struct MapCommand {
   MapJobOptions job;
   OdometryFlags odometry;
   SideFlags side;
-  bool no_loops = false;
-  bool keep_moving = false;
-  bool no_boundaries = false;
-  double max_drift_percent = 3;
+  MapFlags map;
   ReportFlag report;
   ViewFlag view;
   bool json = false;
@@ -23,10 +21,7 @@ struct MapCommand {
   void run() {
     job.odometry = odometry.options();
     job.logs = side.logs();
-    job.loops.enabled = !no_loops;
-    job.loops.max_drift = max_drift_percent / 100;
-    job.remove_moving_objects = !keep_moving;
-    job.find_road_lines = !no_boundaries;
+    map.apply_to(job);
     job.report = report.options();
     const MapJobResult result =
         view.watch(terminal_callbacks("tracking"),
@@ -58,32 +53,12 @@ void add_map(CLI::App& program) {
   add_recording_flags(command, self->job.recording);
   add_frame_flags(command, self->job.recording);
   self->side.add_to(command);
-  const FlagGroup loops(command, "Loops");
-  command.add_flag("--no-loops", self->no_loops, "Do not search for loops");
-  add_choice(command, "--loop-constraint", self->job.loops.constraint,
-             {{"planes", LoopConstraint::planes}, {"features", LoopConstraint::features}},
-             "Measure a loop by point-to-plane ICP, or by LOAM's edges and surfaces");
-  command
-      .add_option("--max-drift", self->max_drift_percent,
-                  "A place further off than odometry can have strayed is no loop [3]")
-      ->type_name("PERCENT")
-      ->check(between(0.01, 100));
+  self->map.add_loop_flags(command, self->job);
   command
       .add_flag("--refine", self->job.refine, "Then adjust all poses against the planes that the scans share")
-      ->excludes("--poses");
-  const FlagGroup drawing(command, "The map");
-  RasterOptions& raster = self->job.raster;
-  add_length(command, "--cell-size", raster.cell_size, 0.001, 1000, "The side of the raster's cells");
-  add_length(command, "--map-range", raster.range, 0.1, 1000,
-             "Draw points out to this distance from the sensor");
-  add_length(command, "--obstacle-height", raster.obstacle_height, 0.001, 1000,
-             "What rises this far from the ground is an obstacle");
-  add_length(command, "--clearance", raster.clearance, 0.01, 1000,
-             "What is higher over the ground overhangs, and is not in the raster");
-  add_length(command, "--cloud-resolution", self->job.cloud_resolution, 0, 1000,
-             "One point of cloud.pcd per cell of this size; 0 for no cloud");
-  command.add_flag("--keep-moving", self->keep_moving, "Leave moving objects in the cloud");
-  command.add_flag("--no-boundaries", self->no_boundaries, "Do not look for kerbs and lane markings");
+      ->excludes("--poses")
+      ->group("Loops");
+  self->map.add_drawing_flags(command, self->job);
   self->odometry.add_to(command);
   self->report.add_to(command);
   self->view.add_to(command);

@@ -24,8 +24,8 @@ struct Program : CLI::App {
     set_version_flag("--version", "wayscan " WAYSCAN_VERSION);
     require_subcommand(0, 1);
     for (const auto add :
-         {add_demo, add_odometry, add_map, add_merge, add_fleet, add_localize, add_boundaries, add_stereo,
-          add_fuse, add_register, add_optimize, add_eval, add_info, add_convert, add_simulate})
+         {add_demo, add_odometry, add_map, add_merge, add_fleet, add_localize, add_live, add_boundaries,
+          add_stereo, add_fuse, add_register, add_optimize, add_eval, add_info, add_convert, add_simulate})
       add(*this);
   }
 };

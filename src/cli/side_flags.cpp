@@ -12,6 +12,10 @@ void add_triple(CLI::App& command, const char* flag, std::vector<double>& values
 
 void ImuFlags::add_to(CLI::App& command, LogFile& log) {
   add_log_flags(command, "--imu", log, "Track with this IMU too: a table, a bag, a pcap or an OXTS folder");
+  add_mount_to(command);
+}
+
+void ImuFlags::add_mount_to(CLI::App& command) {
   add_triple(command, "--imu-mount", mount_degrees_, "ROLL,PITCH,YAW",
              "...turned so in the LiDAR's frame [by the frame tree or KITTI's calibration, or estimated]");
 }

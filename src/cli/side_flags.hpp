@@ -8,6 +8,8 @@ namespace wayscan::cli {
 class ImuFlags {
  public:
   void add_to(CLI::App& command, LogFile& log);
+  /// Only the latter.
+  void add_mount_to(CLI::App& command);
   [[nodiscard]] std::optional<Pose3> mount() const;
 
  private:
