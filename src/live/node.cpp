@@ -61,7 +61,7 @@ class Node {
 
   /// Whatever has gone wrong, what was tracked up to then is written.
   JobResult finish(std::string fault) {
-    if (!session_) throw Error(!fault.empty() ? fault : "no scans were used. " + why_silent());
+    if (!session_) throw Error(!fault.empty() ? fault : "nothing was tracked: " + why_silent());
     try {
       session_->stop();
     } catch (const std::exception& error) {

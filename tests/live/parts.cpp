@@ -97,7 +97,7 @@ TEST_CASE("the network is as ROS 2's variables say") {
   const live::Network local = network_with({{"ROS_LOCALHOST_ONLY", "1"},
                                             {"ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET"},
                                             {"ROS_STATIC_PEERS", "robot"}});
-  CHECK((local.range == localhost && local.peers.empty()));
+  CHECK((local.range == loopback && local.peers.empty()));
 
   for (const char* name :
        {"ROS_DOMAIN_ID", "ROS_LOCALHOST_ONLY", "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_STATIC_PEERS"})

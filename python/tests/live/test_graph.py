@@ -1,5 +1,9 @@
 """How the node shows itself to ROS 2, and what it says when nothing fits."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import psutil
 import pytest
 import ros_peer as ros
@@ -140,11 +144,8 @@ def sockets_of(process):
     return [found.laddr for found in psutil.net_connections("udp") if found.pid == process.pid]
 
 
-@pytest.mark.parametrize(
-    "setting",
-    [{}, {"ROS_LOCALHOST_ONLY": "0", "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}, {"CYCLONEDDS_URI": ros.LOOPBACK}],
-)
-def test_each_localhost_setting_finds_this_machine_in_its_own_domain_only(start, peer, setting):
+@pytest.mark.parametrize("setting", [{}, {"CYCLONEDDS_URI": ros.LOOPBACK}])
+def test_localhost_only_finds_this_machine_in_its_own_domain_only(start, peer, setting):
     here, elsewhere = start("odometry", **setting), start("odometry", ROS_DOMAIN_ID="101", **setting)
     _image = peer.publisher("/image", "sensor_msgs/msg/Image")
     here.await_note(f"in domain {peer.domain_id}, on this machine only. Its topics:\n  /image")
@@ -153,6 +154,31 @@ def test_each_localhost_setting_finds_this_machine_in_its_own_domain_only(start,
     sockets = sockets_of(here.process)
     assert all(port != first_port for _, port in sockets)
     assert all(address == "127.0.0.1" or first_port < port < first_port + 250 for address, port in sockets)
+
+
+IN_A_NAMESPACE = """
+import sys, subprocess, ros_peer as ros
+interface, *live = sys.argv[1:]
+for command in ["link set lo up", "link add v0 type veth peer name v1", "addr add 10.9.0.1/24 dev v0",
+                "link set v0 multicast off up", "link set v1 multicast off up"]:
+    subprocess.run(["ip", *command.split()], check=True)
+ros.LOOPBACK = ros.LOOPBACK.replace('NetworkInterface address="127.0.0.1"', f'NetworkInterface name="{interface}"')
+peer = ros.Peer(0)
+node = ros.Node([*live, "odometry"], 0, ROS_LOCALHOST_ONLY="", ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+try:
+    peer.subscription("/diagnostics", ros.DIAGNOSTICS).await_count(1)
+finally:
+    node.process.kill()
+"""
+
+
+@pytest.mark.parametrize("interface", ["lo", "v0"])
+def test_the_localhost_range_finds_this_machines_nodes_on_any_interface(live, interface):
+    probe = "unshare --net ip link add v0 type veth peer name v1"
+    if subprocess.run(probe, shell=True, capture_output=True).returncode != 0:
+        pytest.skip("needs the right to make a network namespace")
+    command = ["unshare", "--net", sys.executable, "-c", IN_A_NAMESPACE, interface, *live]
+    subprocess.run(command, cwd=Path(__file__).parent, check=True)
 
 
 @pytest.mark.parametrize(

@@ -20,24 +20,13 @@ inline constexpr const char* visits_name = "tiles/visits.csv";
 inline constexpr std::string_view storey_picture_prefix = "occupancy_level_";
 
 /// What only some maps have, so that a new map must not inherit it from the one that it replaces.
-inline constexpr std::array optional_map_files{cloud_name,
-                                               "poses_geo.csv",
-                                               "poses_camera.txt",
-                                               "scans.csv",
-                                               "summary.json",
-                                               "fleet.json",
-                                               "intensity.png",
-                                               "intensity.pgw",
-                                               "intensity.png.aux.xml",
-                                               "height.png.aux.xml",
-                                               "overview.png.aux.xml",
-                                               "boundaries.geojson",
-                                               "boundaries.osm",
-                                               "markings.geojson",
-                                               "markings.osm",
-                                               "report.html",
-                                               "used_settings.toml",
-                                               lanes_name};
+inline constexpr std::array optional_map_files{
+    cloud_name,           "poses_geo.csv",        "poses_camera.txt",
+    "scans.csv",          "summary.json",         "fleet.json",
+    "intensity.png",      "intensity.pgw",        "intensity.png.aux.xml",
+    "height.png.aux.xml", "overview.png.aux.xml", "boundaries.geojson",
+    "boundaries.osm",     "markings.geojson",     "markings.osm",
+    "report.html",        "used_settings.toml",   lanes_name};
 
 /// Whether a file in a map's folder is one of those, or the occupancy grid of a storey.
 inline bool is_optional_map_file(const std::filesystem::path& name) {

@@ -1,6 +1,9 @@
 #include "live/dds/network.hpp"
 
+#include <arpa/inet.h>
 #include <fmt/format.h>
+#include <ifaddrs.h>
+#include <net/if.h>
 
 #include <charconv>
 #include <fstream>
@@ -45,6 +48,22 @@ std::vector<std::string> parse_peers(const std::string& text) {
   return peers;
 }
 
+/// A node may listen on its interface's address alone, and not on 127.0.0.1.
+std::vector<std::string> own_addresses() {
+  std::vector<std::string> addresses;
+  ifaddrs* first = nullptr;
+  if (getifaddrs(&first) != 0) return {"127.0.0.1"};
+  for (const ifaddrs* own = first; own != nullptr; own = own->ifa_next) {
+    if (own->ifa_addr == nullptr || own->ifa_addr->sa_family != AF_INET || (own->ifa_flags & IFF_UP) == 0)
+      continue;
+    std::array<char, INET_ADDRSTRLEN> text{};
+    addresses.emplace_back(inet_ntop(AF_INET, &reinterpret_cast<const sockaddr_in*>(own->ifa_addr)->sin_addr,
+                                     text.data(), text.size()));
+  }
+  freeifaddrs(first);
+  return addresses;
+}
+
 }  // namespace
 
 Network::Network(const Environment& environment)
@@ -55,21 +74,19 @@ Network::Network(const Environment& environment)
   if (!is_one_of(localhost_only, {"", "0", "1"}))
     refuse_variable("ROS_LOCALHOST_ONLY", localhost_only, "0 or 1");
   if (localhost_only == "1") {  // as in ROS 2, it overrules the newer two
-    range = Range::localhost;
+    range = Range::loopback;
     return;
   }
   range = parse_range(trimmed(environment("ROS_AUTOMATIC_DISCOVERY_RANGE")));
   if (range != Range::off) peers = parse_peers(environment("ROS_STATIC_PEERS"));
 }
 
-std::string Network::configuration(bool names_interface) const {
-  std::string general;
+std::vector<std::string> Network::configurations() const {
+  std::vector<std::string> asked = range == Range::localhost ? own_addresses() : std::vector<std::string>();
+  if (range == Range::loopback) asked = {"127.0.0.1"};
+  asked.insert(asked.end(), peers.begin(), peers.end());
   std::string listed;
-  for (const std::string& peer : peers) listed += fmt::format("<Peer address=\"{}\"/>", peer);
-  if (range == Range::localhost) listed += "<Peer address=\"127.0.0.1\"/>";
-  if (range != Range::subnet) general = "<AllowMulticast>false</AllowMulticast>";
-  if (range != Range::subnet && peers.empty() && names_interface)
-    general += "<Interfaces><NetworkInterface address=\"127.0.0.1\"/></Interfaces>";
+  for (const std::string& peer : asked) listed += fmt::format("<Peer address=\"{}\"/>", peer);
   // Without multicast, each process is found by its own ports. Those of 120 fit into a domain's.
   std::string discovery = listed.empty()
                               ? ""
@@ -78,10 +95,20 @@ std::string Network::configuration(bool names_interface) const {
                                     "</MaxAutoParticipantIndex><Peers>{}</Peers>",
                                     listed);
   if (range == Range::off) discovery = "<ParticipantIndex>none</ParticipantIndex><Tag>wayscan alone</Tag>";
-  return fmt::format(
-      "<CycloneDDS><Domain><General>{}</General><Discovery>{}</Discovery><Internal>"
-      "<SocketReceiveBufferSize max=\"32MiB\"/></Internal></Domain></CycloneDDS>{}{}",
-      general, discovery, own_configuration.empty() ? "" : ",", own_configuration);
+
+  const std::string loopback = "<NetworkInterface address=\"127.0.0.1\"/>";
+  std::vector<std::string> choices;
+  if (range == Range::localhost) choices.push_back(loopback + "<NetworkInterface autodetermine=\"true\"/>");
+  if (range != Range::subnet) choices.push_back(loopback);
+  if (range == Range::subnet || !own_configuration.empty()) choices.emplace_back();
+  for (std::string& choice : choices)
+    choice = fmt::format(
+        "<CycloneDDS><Domain><General>{}<Interfaces>{}</Interfaces></General><Discovery>{}</"
+        "Discovery><Internal>"
+        "<SocketReceiveBufferSize max=\"32MiB\"/></Internal></Domain></CycloneDDS>{}{}",
+        range == Range::subnet ? "" : "<AllowMulticast>false</AllowMulticast>", choice, discovery,
+        own_configuration.empty() ? "" : ",", own_configuration);
+  return choices;
 }
 
 std::string Network::description() const {

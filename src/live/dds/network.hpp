@@ -9,7 +9,12 @@
 namespace wayscan::detail::live {
 
 struct Network {
-  enum class Range { subnet, localhost, off };
+  enum class Range {
+    subnet,
+    localhost,  ///< Such nodes look only at this machine and the peers, but may speak through any interface.
+    loopback,   ///< ROS_LOCALHOST_ONLY
+    off,
+  };
 
   /// The value of a variable, which is empty if it is not set.
   using Environment = std::function<std::string(const char*)>;
@@ -17,9 +22,9 @@ struct Network {
   /// Throws InvalidArgument for a value that ROS 2 would not take. To guess might join the wrong robot.
   explicit Network(const Environment& environment);
 
-  /// For Cyclone DDS. The user's own comes last, and so overrules the rest. It refuses an interface that is
-  /// named twice, so there is a version that names none.
-  [[nodiscard]] std::string configuration(bool names_interface = true) const;
+  /// For Cyclone DDS, to be tried in turn: it refuses an interface that is named twice, as the best one may
+  /// be the loopback, or be in the user's own settings. Those come last in each, and so overrule the rest.
+  [[nodiscard]] std::vector<std::string> configurations() const;
   /// Such as "domain 0, on this machine only".
   [[nodiscard]] std::string description() const;
 

@@ -90,14 +90,14 @@ Participant::Participant(const Network& network, Notify notify) : notify_(std::m
 Participant::~Participant() { leave(); }
 
 void Participant::join(const Network& network) {
-  if (!network.own_configuration.empty()) {  // which may name the same interface
-    dds_set_log_sink([](void*, const dds_log_data_t*) {}, nullptr);
-    domain_ = dds_create_domain(network.domain, network.configuration().c_str());
+  const std::vector<std::string> choices = network.configurations();
+  for (std::size_t i = 0; i < choices.size() && domain_ <= 0; ++i) {
+    const bool last = i + 1 == choices.size();
+    dds_set_log_sink(
+        last ? pass_warning : [](void*, const dds_log_data_t*) {}, &notify_);
+    domain_ = dds_create_domain(network.domain, choices[i].c_str());
   }
   dds_set_log_sink(pass_warning, &notify_);
-  if (domain_ <= 0)
-    domain_ =
-        dds_create_domain(network.domain, network.configuration(network.own_configuration.empty()).c_str());
   const std::string action =
       fmt::format("join {}{}", network.description(),
                   network.own_configuration.empty() ? "" : ", with this CYCLONEDDS_URI");
