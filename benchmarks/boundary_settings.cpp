@@ -3,8 +3,11 @@
 // input, and writes the lines of the nth to FOLDER/n.csv, in the first scan's frame.
 #include <cstdio>
 #include <iostream>
+#include <wayscan/io/line_files.hpp>
+#include <wayscan/io/recording.hpp>
+#include <wayscan/lines/concatenate.hpp>
 #include <wayscan/lines/detail/line_tracing.hpp>
-#include <wayscan/wayscan.hpp>
+#include <wayscan/pipeline/odometry.hpp>
 
 int main(int argc, char** argv) try {
   using namespace wayscan;

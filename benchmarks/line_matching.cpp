@@ -4,7 +4,14 @@
 #include <chrono>
 #include <cstdio>
 #include <set>
-#include <wayscan/wayscan.hpp>
+#include <wayscan/core/detail/random.hpp>
+#include <wayscan/icp/align.hpp>
+#include <wayscan/icp/align_lines.hpp>
+#include <wayscan/io/recording.hpp>
+#include <wayscan/io/trajectory_file.hpp>
+#include <wayscan/lines/simplify.hpp>
+#include <wayscan/pipeline/boundary_mapper.hpp>
+#include <wayscan/pipeline/known_poses.hpp>
 
 namespace {
 

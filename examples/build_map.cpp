@@ -1,6 +1,8 @@
 // Builds a map from a recording: first the poses, with loops closed, and then the map at those poses.
 #include <iostream>
-#include <wayscan/wayscan.hpp>
+#include <wayscan/io/map_writer.hpp>
+#include <wayscan/io/recording.hpp>
+#include <wayscan/pipeline/map_drawer.hpp>
 
 int main(int argc, char** argv) try {
   if (argc != 3) throw wayscan::Error("usage: build_map RECORDING MAP_FOLDER");

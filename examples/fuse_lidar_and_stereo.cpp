@@ -1,6 +1,11 @@
 // Runs LiDAR and stereo odometry on a KITTI recording, and writes both trajectories and their fusion.
 #include <iostream>
-#include <wayscan/wayscan.hpp>
+#include <wayscan/fusion/fuse.hpp>
+#include <wayscan/io/recording.hpp>
+#include <wayscan/io/stereo_recording.hpp>
+#include <wayscan/io/trajectory_file.hpp>
+#include <wayscan/pipeline/odometry.hpp>
+#include <wayscan/stereo/stereo_odometry.hpp>
 
 int main(int argc, char** argv) try {
   if (argc != 4) throw wayscan::Error("usage: fuse_lidar_and_stereo SCANS IMAGES OUTPUT_FOLDER");

@@ -1,6 +1,8 @@
 // Prints where each scan of a recording is on a map.
 #include <iostream>
-#include <wayscan/wayscan.hpp>
+#include <wayscan/io/map_folder.hpp>
+#include <wayscan/io/recording.hpp>
+#include <wayscan/pipeline/localizer.hpp>
 
 int main(int argc, char** argv) try {
   if (argc != 3) throw wayscan::Error("usage: localize MAP RECORDING");

@@ -1,6 +1,8 @@
 // Makes a vector map of the kerbs and lane markings along a recording.
 #include <iostream>
-#include <wayscan/wayscan.hpp>
+#include <wayscan/io/line_files.hpp>
+#include <wayscan/io/recording.hpp>
+#include <wayscan/pipeline/boundary_mapper.hpp>
 
 int main(int argc, char** argv) try {
   if (argc != 3) throw wayscan::Error("usage: road_boundaries RECORDING FOLDER");
