@@ -36,7 +36,7 @@ class RecordWriter {
       put(value.size());
       for (const auto& item : value) put(item);
     } else {
-      std::apply([this](const auto&... fields) { (put(fields), ...); }, fields_of(value, Fields{}));
+      std::apply([this](const auto&... fields) { (this->put(fields), ...); }, fields_of(value, Fields{}));
     }
   }
   template <class T>
@@ -78,7 +78,7 @@ class RecordReader {
       value.resize(count());
       for (auto& item : value) take(item);
     } else {
-      std::apply([this](auto&... fields) { (take(fields), ...); }, fields_of(value, Fields{}));
+      std::apply([this](auto&... fields) { (this->take(fields), ...); }, fields_of(value, Fields{}));
     }
   }
   template <class T>

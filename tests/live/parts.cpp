@@ -32,7 +32,7 @@ TEST_CASE("odom follows any smooth motion exactly, and takes out the jumps of th
   double clock = 0;
   for (int n = 0; n < 300; ++n) {
     const Pose3 before = truth;
-    const Pose3 in_odom_before = odom.T_odom_world() * T_world_start * before;
+    const Pose3 in_odom_before = odom.world() * T_world_start * before;
     velocity += 3 * period * any();
     truth = truth * Pose3::exp(velocity * period);
     const bool jump = jumps && n % 50 == 49;
@@ -44,7 +44,7 @@ TEST_CASE("odom follows any smooth motion exactly, and takes out the jumps of th
     const double tolerance = jump ? 10 * period * period : 1e-9;  // m; a step that jumps is carried on
     REQUIRE(((in_odom_before * step).inverse() * in_odom).log().norm() < tolerance);
   }
-  if (!jumps) CHECK(odom.T_odom_world().matrix() == Pose3().matrix());
+  if (!jumps) CHECK(odom.world().matrix() == Pose3().matrix());
 }
 
 TEST_CASE("a tally's quantiles are those of the latencies, to 2 % upward") {

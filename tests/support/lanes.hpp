@@ -53,7 +53,7 @@ inline double left_of_edge(const Vector3& from, const Vector3& to, const Vector3
 
 /// Whether the outline winds once round the pose, anticlockwise, and the lane runs its way.
 inline bool lane_holds(const Lane& lane, const Pose3& pose) {
-  const Vector3 at = pose.translation();
+  const Vector3& at = pose.translation();
   const Vector3 across = lane.left.line.closest_point(at) - lane.right.line.closest_point(at);
   if (across.dot(pose.quaternion() * Vector3::UnitY()) <= 0) return false;
   const std::vector<Vector3> ring = outline_of(lane);

@@ -6,6 +6,7 @@ namespace {
 void require_known_keywords(const Overload& overload, const nb::kwargs& kwargs) {
   if (kwargs.size() == 0) return;
   std::vector<std::string> known;
+  known.reserve(overload.named.size());
   for (const Overload::Named& parameter : overload.named) known.push_back(parameter.name);
   for (const std::vector<Field>& fields : overload.keywords) {
     for (const Field& field : fields) known.push_back(field.name);

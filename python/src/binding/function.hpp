@@ -90,14 +90,14 @@ template <class Result, class Owner, class... Arguments>
 PlainSignature<Result, Owner, Arguments...> signature_of(Result (Owner::*)(Arguments...));
 template <class Result, class Owner, class... Arguments>
 PlainSignature<Result, Owner, Arguments...> signature_of(Result (Owner::*)(Arguments...) const);
-template <class Lambda>
-  requires std::is_class_v<Lambda>
-auto signature_of(const Lambda& lambda) -> decltype(signature_of(+lambda));
-
 /// For a function, a member function, or a lambda that captures nothing.
 template <bool Constructs = false, class Function>
 Binding binding_of(Function function) {
-  return decltype(signature_of(function))::template bind<Constructs>(function);
+  if constexpr (std::is_class_v<Function>) {
+    return decltype(signature_of(+function))::template bind<Constructs>(function);
+  } else {
+    return decltype(signature_of(function))::template bind<Constructs>(function);
+  }
 }
 
 /// `parameters` is as in Python, such as "path, *, level=0", and leaves out those that are Keywords.

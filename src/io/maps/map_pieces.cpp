@@ -49,6 +49,16 @@ void share_file(const std::filesystem::path& from, const std::filesystem::path& 
   if (error) throw FileError(to, fmt::format("cannot copy {} here: {}", from.string(), error.message()));
 }
 
+/// The pieces that have each tile.
+using TileHolders = std::map<TileIndex, std::vector<std::filesystem::path>>;
+
+void add_holder(const std::filesystem::path& piece, std::span<const TileIndex> tiles, TileIndex block,
+                TileHolders& holders) {
+  for (const TileIndex tile : tiles) {
+    if (block_around(tile) == block) holders[tile].push_back(piece);
+  }
+}
+
 }  // namespace
 
 void leave_as_piece(MapWriter& writer, const std::filesystem::path& piece) {
@@ -82,17 +92,12 @@ std::vector<TileIndex> blocks_of(const std::filesystem::path& piece) {
 
 void sum_block(std::span<const std::filesystem::path> pieces, TileIndex block, MapWriter& writer) {
   MapParts& parts = MapParts::of(writer);
-  using Holders = std::map<TileIndex, std::vector<std::filesystem::path>>;
-  Holders tiles;
-  Holders voxel_tiles;
+  TileHolders tiles;
+  TileHolders voxel_tiles;
   for (const std::filesystem::path& piece : pieces) {
     const PieceIndex index = index_of_piece(piece);
-    for (const TileIndex tile : index.tiles) {
-      if (block_around(tile) == block) tiles[tile].push_back(piece);
-    }
-    for (const TileIndex tile : index.voxel_tiles) {
-      if (block_around(tile) == block) voxel_tiles[tile].push_back(piece);
-    }
+    add_holder(piece, index.tiles, block, tiles);
+    add_holder(piece, index.voxel_tiles, block, voxel_tiles);
     for (const TileIndex square : index.squares) {
       if (parts.points && block_around(square) == block)
         parts.points->append(piece / spool_name, square, index.cloud_has_intensity);

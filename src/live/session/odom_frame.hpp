@@ -22,7 +22,8 @@ class OdomFrame {
     return base;
   }
 
-  [[nodiscard]] const Pose3& T_odom_world() const { return T_odom_world_; }
+  /// T_odom_world.
+  [[nodiscard]] const Pose3& world() const { return T_odom_world_; }
 
  private:
   // A scan's usual correction passes, and so does what the wildest vehicle can do between two poses.

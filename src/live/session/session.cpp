@@ -122,7 +122,7 @@ void Session::follow(const LiveScan& next) {
   scan_time_ = base.time;
   caught_up_ = !next.backlog;
   PosePrediction result = on_map.value_or(base);
-  if (!on_map) result.pose = odom_.T_odom_world() * base.pose;
+  if (!on_map) result.pose = odom_.world() * base.pose;
   const double latency = steady_now() - next.arrival;
   tally_.add(result.status, step.imu.status);
   if (!next.backlog) tally_.add_latency(latency);
