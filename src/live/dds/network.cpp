@@ -101,11 +101,13 @@ std::vector<std::string> Network::configurations() const {
   if (range == Range::localhost) choices.push_back(loopback + "<NetworkInterface autodetermine=\"true\"/>");
   if (range != Range::subnet) choices.push_back(loopback);
   if (range == Range::subnet || !own_configuration.empty()) choices.emplace_back();
+  // A writer waits for slow subscribers above its watermark. It keeps only its last messages, so it need not.
   for (std::string& choice : choices)
     choice = fmt::format(
         "<CycloneDDS><Domain><General>{}<Interfaces>{}</Interfaces></General><Discovery>{}</"
         "Discovery><Internal>"
-        "<SocketReceiveBufferSize max=\"32MiB\"/></Internal></Domain></CycloneDDS>{}{}",
+        "<SocketReceiveBufferSize max=\"32MiB\"/><Watermarks><WhcAdaptive>false</WhcAdaptive>"
+        "<WhcHigh>256MiB</WhcHigh></Watermarks></Internal></Domain></CycloneDDS>{}{}",
         range == Range::subnet ? "" : "<AllowMulticast>false</AllowMulticast>", choice, discovery,
         own_configuration.empty() ? "" : ",", own_configuration);
   return choices;
