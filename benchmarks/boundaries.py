@@ -16,7 +16,7 @@ from recordings import Array, Drive, data_folder, read_poses, real_drives
 
 REACH, TOLERANCE = 12, 0.3  # m: from the path, and between a line and the truth
 TOWNS = [(401, 64), (402, 64), (403, 32), (404, 32), (405, 16), (406, 16)]  # seed and beams
-SETTINGS = {  # in the order that trace_boundaries reads them
+SETTINGS: dict[str, list[float]] = {  # in the order that trace_boundaries reads them
     "min_kerb_height": [0.02, 0.03, 0.04],
     "min_length": [2, 3],
     "step": [0.3, 0.6, 0.9],

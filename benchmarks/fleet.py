@@ -94,7 +94,8 @@ def main() -> None:
     parser.add_argument("program", type=Path)
     parser.add_argument("--keep", type=Path, help="keeps the drives (6 GB) here for next time")
     arguments = parser.parse_args()
-    results, times, memory = [], [], []
+    results: list[list[str]] = []
+    times, memory = [], []
     with tempfile.TemporaryDirectory() as temporary:
         truths = make_drives(arguments.program, Path(arguments.keep or temporary).absolute())
         for count, flags in ((4, []), (40, []), (40, ["--gnss={drive}/gnss.csv"])):
