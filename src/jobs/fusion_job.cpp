@@ -51,7 +51,7 @@ struct FusionJob {
 
   void run(JobResult& result) {
     if (options.fusion.rule == FusionRule::paper && has_fixes(options) && !options.pose_graph)
-      monitor.note("the paper's rule does not use fixes");
+      monitor.note("Curvefusion's rule does not use fixes");
     std::vector<FusionInput> inputs;
     for (Stage reading(monitor, JobStage::reading, paths.size()); inputs.size() < paths.size();
          reading.advance()) {
@@ -59,9 +59,9 @@ struct FusionJob {
       inputs.push_back(read_input(inputs.size()));
     }
     if (!options.calibration.empty()) options.fusion.synchronize.T_a_b = read_mounting(options.calibration);
-    result.summary =
-        to_text(takes_mean(paths.size(), options) ? write_mean(std::move(inputs), result.trajectory)
-                                                  : write_pair(std::move(inputs), result.trajectory));
+    const Json summary = takes_mean(paths.size(), options) ? write_mean(std::move(inputs), result.trajectory)
+                                                           : write_pair(std::move(inputs), result.trajectory);
+    result.summary = to_text(summary);
   }
 
   Json write_mean(std::vector<FusionInput> inputs, Trajectory& fused) const {

@@ -33,7 +33,7 @@ TEST_CASE("random clouds survive every format, near the origin and at UTM coordi
   for (std::uint64_t seed = 1; seed <= 6; ++seed) {
     CAPTURE(name, ascii, seed);
     Random random(seed);
-    PointCloud cloud = random_cloud(seed, static_cast<std::size_t>(random.uniform(2, 3000)), 200);
+    PointCloud cloud = random_cloud(seed, static_cast<std::size_t>(random.uniform(2, 3000)), 200.0);
     if (seed % 2 == 0) cloud.origin = {500000.25, 5527515.847, 100};
     for (std::size_t i = 0; seed % 3 != 0 && i < cloud.size(); ++i) {
       cloud.intensities.push_back(std::floor(static_cast<float>(random.uniform(2, 255))));

@@ -12,6 +12,7 @@ TEST_CASE("a place resembles itself from any heading more than it resembles othe
     return describer.describe(draw_scan(cloud_at(street(seed), pose)).image);
   };
   std::vector<PlaceDescriptor> places;
+  places.reserve(8);
   for (std::uint64_t seed = 0; seed < 8; ++seed) places.push_back(describe(seed, car_at(0)));
   CHECK(places[0].similarity(places[0]) == Approx(1).margin(1e-3));
   CHECK(places[0].similarity({}) == 0);

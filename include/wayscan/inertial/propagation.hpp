@@ -91,7 +91,7 @@ inline std::optional<std::array<ImuMeans, 2>> ends_of_step(const InertialState& 
   };
   if (changes(ends[1].turn_rate - ends[0].turn_rate, start.imu.turn_rate_unit, span.turn_variance) ||
       changes(ends[1].force - ends[0].force, start.imu.acceleration_unit, span.speed_variance))
-    return ends;
+    return ends;  // NOLINT(performance-no-automatic-move): it owns no memory
   return std::nullopt;
 }
 

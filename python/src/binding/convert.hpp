@@ -85,7 +85,7 @@ nb::object to_python(const T& value, Export how = {}) {
 
 /// The same without a copy: Python takes the value over.
 template <class T>
-nb::object give_to_python(T value) {
+nb::object give_to_python(T value) {  // NOLINT(performance-unnecessary-value-param): most types are moved
   if constexpr (BoundClass<T>) {
     return nb::cast(std::move(value), nb::rv_policy::move);
   } else if constexpr (std::is_trivially_destructible_v<T>) {

@@ -10,7 +10,7 @@
 #include "live/sample.hpp"
 #include "wayscan/io/notify.hpp"
 
-struct ddsi_sertype;
+struct ddsi_sertype;  // NOLINT(readability-identifier-naming): Cyclone DDS names it
 
 namespace wayscan::detail::live {
 

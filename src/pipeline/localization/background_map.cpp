@@ -86,7 +86,7 @@ std::optional<FlowMatch> BackgroundMap::confirm(const Search& ended, const Point
   const FlowMatch& then = ended.finding->result.match;
   const Pose3 carried = ended.carried();
   if (ended.finding->window.covers(carried.translation().head<2>())) matcher_->window = ended.finding->window;
-  const FlowMatch now = refine(deskewed, carried);
+  FlowMatch now = refine(deskewed, carried);
   if (!now.converged() || now.fit.confirmed() < Tuning::confirming_share * then.fit.confirmed())
     return std::nullopt;
   if (!now.has_weak_direction) return now;

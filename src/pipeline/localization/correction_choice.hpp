@@ -18,7 +18,8 @@ class CorrectionChoice {
   /// After a scan whose match had this `agreement`. `agreement_with` matches it again under another
   /// correction.
   void review(const SensorCalibration& learnt, bool has_times, double agreement, const auto& agreement_with) {
-    if (++scans_ > eager_scans && scans_ % interval != 0) return;
+    ++scans_;
+    if (scans_ > eager_scans && scans_ % interval != 0) return;
     const auto usual_sweep = [&](bool clockwise) {
       return SensorCalibration{learnt.elevation_offset,
                                has_times ? learnt.spin : Spin{.clockwise = clockwise}, learnt.up};

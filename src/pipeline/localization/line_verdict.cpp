@@ -86,7 +86,7 @@ NodePlace place_among(std::span<const MappedEdge> edges, const Vector2& at, cons
 /// From end to end, if the line is short enough for a dash.
 std::optional<Vector2> dash_chord(const Polyline& line) {
   if (line.vertices.empty()) return std::nullopt;
-  const Vector2 chord = (line.vertices.back() - line.vertices.front()).head<2>();
+  Vector2 chord = (line.vertices.back() - line.vertices.front()).head<2>();
   if (chord.norm() < VerdictTuning::shortest_dash || line.length() > VerdictTuning::longest_dash)
     return std::nullopt;
   return chord;

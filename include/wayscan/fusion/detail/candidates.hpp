@@ -63,7 +63,7 @@ inline double small_cosine(double x) {
 
 /// The current poses of several candidates, one array per coordinate.
 struct StepGeodesics::Lanes {
-  static constexpr std::size_t count = 18;  // three rounds hold the paper's 51
+  static constexpr std::size_t count = 18;  // three rounds hold Curvefusion's 51
   using Row = std::array<double, count>;
 
   Row x, y, z, qx, qy, qz, qw;
@@ -95,7 +95,7 @@ struct StepGeodesics::Lanes {
 
   template <class OnCircle>
   void advance(const Step& shared, const Row& turn, const Row& move, OnCircle on_circle) {
-    const Step step = shared;  // a copy cannot alias the rows
+    const Step step = shared;  // NOLINT(performance-unnecessary-copy-*): a copy cannot alias the rows
     for (std::size_t k = 0; k < count; ++k) {
       const auto along = [&](int axis) { return step.translation[axis] + move[k] * step.shift[axis]; };
       const double vx = along(0), vy = along(1), vz = along(2);
