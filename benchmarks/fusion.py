@@ -1,4 +1,4 @@
-"""Fusion: the paper's tables on KITTI, the pose graph, a failing source, a tunnel, and speed against NumPy."""
+"""Fusion: Du et al.'s tables on KITTI, the pose graph, a failing source, a tunnel, and speed against NumPy."""
 
 import argparse
 import ctypes

@@ -44,7 +44,7 @@ class Setting:
 
 
 def real_settings(program: Path, folder: Path) -> list[Setting]:
-    """As in the paper, the reference is the mapping run over all scans. The map has the even ones."""
+    """As in Fu et al., the reference is the mapping run over all scans. The map has the even ones."""
     settings = []
     for drive in real_drives():
         truth = folder / drive.name / "all/poses_tum.txt"

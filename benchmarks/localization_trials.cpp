@@ -20,7 +20,7 @@ class Trials {
  public:
   explicit Trials(const RasterSource& map) : locator_(map), rasterizer_(map.options) {}
 
-  /// The paper's experiment. The other methods are given the true tilt, and are timed without
+  /// Fu et al.'s experiment. The other methods are given the true tilt, and are timed without
   /// rasterizing.
   void from_noisy_starts(const PointCloud& cloud, const Pose3& truth, double sigma, int trials) {
     const FlowMap window(locator_.map(), truth.translation().head<2>());

@@ -106,7 +106,7 @@ void add_fuse(CLI::App& program) {
       ->check(between(-360, 360));
   add_choice(command, "--geodesic", self->job.fusion.geodesic,
              {{"split", Geodesic::split}, {"screw", Geodesic::screw}},
-             "Mix rotation and translation apart, as the paper does, or as one twist");
+             "Mix rotation and translation apart, as Curvefusion does, or as one twist");
   const FlagGroup frames(command, "Frames and clocks");
   command
       .add_option("--calib", self->calibration,

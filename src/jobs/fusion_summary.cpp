@@ -10,8 +10,8 @@ std::string reason_for(const Fusion& fusion, const FusionOptions& options) {
   if (options.weight) return "as given";
   if (options.rule == FusionRule::paper)
     return fusion.used_loops > 0
-               ? fmt::format("by the paper's rule: the least error at {} loops", fusion.used_loops)
-               : "by the paper's rule: 49/50 without a loop";
+               ? fmt::format("by Curvefusion's rule: the least error at {} loops", fusion.used_loops)
+               : "by Curvefusion's rule: 49/50 without a loop";
   if (fusion.used_loops + fusion.used_fixes > 0)
     return fmt::format("by evidence: the best fit to {} loops and {} fixes", fusion.used_loops,
                        fusion.used_fixes);

@@ -14,7 +14,7 @@ struct FlowOptions {
   /// Also draws the scan's obstacles to the map's. A wall is too thin a ridge for the height image to hold
   /// it.
   bool outlines = true;
-  bool weigh_by_variance = true;  ///< the paper's equation 2, which its own matcher leaves out
+  bool weigh_by_variance = true;  ///< equation 2 of Fu et al., which their own matcher leaves out
   RobustKernel kernel = RobustKernel::geman_mcclure;
   int levels = FlowMap::level_count;  ///< each doubles the reach, from about two cells
   int max_iterations = 15;            ///< per level
@@ -25,9 +25,9 @@ struct FlowOptions {
   /// overshoots.
   double max_stretch = 4;
 
-  /// The nearest to the paper's matcher: least squares on the means of both images, over all of the scan's
+  /// The nearest to Fu et al.'s matcher: least squares on the means of both images, over all of the scan's
   /// cells, with steps that only decay. It still differs in these, of which docs/flow.md has the reasons:
-  /// - It goes from coarse levels to fine. The paper has only the finest, as with `levels = 1`.
+  /// - It goes from coarse levels to fine. Theirs has only the finest, as with `levels = 1`.
   /// - It also fits a plane between the heights, and the intensities' gain and offset.
   /// - Each image is divided by its own noise, and intensities that do not correlate are left out.
   /// - A cell with an obstacle holds only that, and a scan's cell lies at the mean of its points.

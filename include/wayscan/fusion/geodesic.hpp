@@ -9,7 +9,7 @@
 namespace wayscan {
 
 enum class Geodesic {
-  split,  ///< the paper's: rotation and translation each go their own shortest way
+  split,  ///< Curvefusion's: rotation and translation each go their own shortest way
   screw,  ///< a constant twist; it does not depend on where the sensor sits on the body
 };
 

@@ -29,7 +29,7 @@ SegmentationOptions segmentation_for(const BoundaryOptions& options) {
   return segmentation;
 }
 
-/// The paper's method, with where there is ground.
+/// The method of He et al., with where there is ground.
 TracedRoad outlined(const LocalGridMap& grid, const ExtractOptions& options) {
   constexpr int block = LocalMapTuning::seen_block;
   constexpr int fine = LocalMapTuning::ground_cells;

@@ -14,7 +14,7 @@ struct WeightingConstants {
   static constexpr double least_odds = 1e-200;  ///< so that a balance of 0 against a share of 1 is not 0 / 0
 
   // The candidates.
-  static constexpr int divisions = 50;  ///< of the way from a to b, which give the paper's 51 weights
+  static constexpr int divisions = 50;  ///< of the way from a to b, which give Curvefusion's 51 weights
   static constexpr int grid_reach = 5;  ///< weights to each side; at the first spacing, they span all
   /// Divisions between the weights of each pass. The last follows a valley that the coarse one cut across.
   static constexpr std::array<int, 3> spacings{5, 1, 1};
