@@ -150,8 +150,12 @@ class Publisher:
     def __init__(self, participant, own_topic, settings):
         self.writer = pub.DataWriter(participant, own_topic, settings)
 
-    def await_subscriber(self):
-        until(self.writer.get_matched_subscriptions, "a subscription")
+    def subscribers(self):
+        """Not from the wheel's list of matches, which fails if it grows while it is read."""
+        return self.writer.get_publication_matched_status().current_count
+
+    def await_subscriber(self, count=1):
+        until(lambda: self.subscribers() >= count, "a subscription")
         return self
 
     def send(self, message):
@@ -209,7 +213,7 @@ class Peer:
             policies(reliable, latched),
             lambda data: types.deserialize_cdr(data, kind),
         )
-        until(made.reader.get_matched_publications, f"a publisher of {name}")
+        until(lambda: made.reader.get_subscription_matched_status().current_count, f"a publisher of {name}")
         return made
 
     def endpoints(self, kind):

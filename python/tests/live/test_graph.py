@@ -101,7 +101,7 @@ def test_it_does_not_guess_between_two_clouds_or_at_a_missing_extrinsic(start, p
         start("odometry", "--topic", "/raw", "--base-frame", "base_link", "--namespace", "told"),
     )
     raw, filtered = (peer.publisher(name, ros.CLOUD).await_subscriber() for name in ("/raw", "/filtered"))
-    ros.until(lambda: len(raw.writer.get_matched_subscriptions()) == 2)
+    raw.await_subscriber(2)
     odometry = peer.subscription("/told/wayscan/odometry", ros.ODOMETRY)
     for publisher in (raw, filtered):
         publisher.send(town.message(0))
