@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 import psutil
+from scipy.spatial.transform import Rotation
 
 from program import print_table, simulate
 from recordings import Array, aligned_rmse, read_poses
@@ -25,6 +26,15 @@ DAYS, CUTS, METRES = 4, 10, 2500  # each day's route is cut into so many drives
 OVERLAP = 60  # scans, that a drive shares with the next
 STEPS = ["mapping", "surveying", "comparing", "matching", "drawing", "tiling", "client"]
 ROLES = ["client", "scheduler", "worker", "map"]
+
+
+def first_pose(day: Path) -> Array:
+    """In the frame of day 0, as each day starts at another place."""
+    pose = np.eye(4)
+    if (file := day / "truth_day0_tum.txt").exists():
+        row = np.loadtxt(file, max_rows=1)
+        pose[:3, 3], pose[:3, :3] = row[1:4], Rotation.from_quat(row[4:]).as_matrix()
+    return pose
 
 
 def make_drives(program: Path, folder: Path) -> dict[Path, Array]:
@@ -36,7 +46,7 @@ def make_drives(program: Path, folder: Path) -> dict[Path, Array]:
         for cut in range(CUTS):
             part = slice(cut * len(times) // CUTS, (cut + 1) * len(times) // CUTS + OVERLAP)
             drive = folder / f"drive{day}{cut}"
-            drives[drive] = whole.truth[part]
+            drives[drive] = first_pose(whole.folder) @ whole.truth[part]
             if drive.exists():
                 continue
             (drive / "scans").mkdir(parents=True)
