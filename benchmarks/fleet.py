@@ -17,10 +17,9 @@ from typing import Any
 
 import numpy as np
 import psutil
-from scipy.spatial.transform import Rotation
 
 from program import print_table, simulate
-from recordings import Array, aligned_rmse, read_poses
+from recordings import Array, aligned_rmse, read_poses, read_tum, travelled
 
 DAYS, CUTS, METRES = 4, 10, 2500  # each day's route is cut into so many drives
 OVERLAP = 60  # scans, that a drive shares with the next
@@ -30,11 +29,8 @@ ROLES = ["client", "scheduler", "worker", "map"]
 
 def first_pose(day: Path) -> Array:
     """In the frame of day 0, as each day starts at another place."""
-    pose = np.eye(4)
-    if (file := day / "truth_day0_tum.txt").exists():
-        row = np.loadtxt(file, max_rows=1)
-        pose[:3, 3], pose[:3, :3] = row[1:4], Rotation.from_quat(row[4:]).as_matrix()
-    return pose
+    file = day / "truth_day0_tum.txt"
+    return np.asarray(read_tum(file)[0]) if file.exists() else np.eye(4)
 
 
 def make_drives(program: Path, folder: Path) -> dict[Path, Array]:
@@ -113,7 +109,7 @@ def main() -> None:
             output = Path(temporary) / f"map{len(results)}"
             summary, peaks = run_fleet(list(truths)[:count], output, flags)
             kept = [truths[Path(entry["drive"])] for entry in summary["drives"]]
-            way = sum(np.linalg.norm(np.diff(truth[:, :3, 3], axis=0), axis=1).sum() for truth in kept)
+            way = sum(travelled(truth)[-1] for truth in kept)
             error = aligned_rmse(np.concatenate(kept), read_poses(output / "poses_kitti.txt"))
             files = {file.stat().st_ino: file.stat().st_size for file in Path(f"{output}.work").rglob("*")}
             counts = [len(summary["left_out"]), summary["pairs_matched"], summary["loops"], summary["tiles"]]

@@ -17,7 +17,7 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 from program import read_covariances, run_json, simulate
-from recordings import Array, read_poses
+from recordings import Array, read_poses, travelled
 
 BLUE, ORANGE, GREY, GREEN, RED = "#0072b2", "#e69f00", "#b0b0b0", "#009e73", "#d5301e"
 TOWN = "--seed 1 --length 800 --beams 16 --threads 1"
@@ -84,10 +84,6 @@ def moved(pose: Array, points: Array) -> Array:
 
 def from_first(poses: Array) -> Array:
     return np.asarray(np.linalg.inv(poses[0]) @ poses)
-
-
-def travelled(poses: Array) -> Array:
-    return np.asarray(np.r_[0, np.cumsum(np.linalg.norm(np.diff(poses[:, :3, 3], axis=0), axis=1))])
 
 
 def upright(points: Array) -> Array:
