@@ -19,15 +19,30 @@ class Chore {
 
   /// It throws what the last piece threw.
   [[nodiscard]] bool idle() {
+    if (earlier_job_.ready()) earlier_job_.take();
     if (job_.ready()) job_.take();
     return job_.empty();
   }
 
-  void start(std::function<void()> work) { job_ = worker_.start(std::move(work)); }
+  /// Does `work` next, in the place of a piece that still waits. It throws what an earlier piece threw.
+  void start(std::function<void()> work) {
+    if (exchange_waiting(std::move(work))) return;
+    static_cast<void>(idle());
+    earlier_job_ = std::exchange(job_, worker_.start([this] { exchange_waiting({})(); }));
+  }
+
   /// For long work to call now and then: it ends that when this is destroyed.
   void checkpoint() { worker_.leave_if_dropped(); }
 
  private:
+  std::function<void()> exchange_waiting(std::function<void()> work) {
+    const std::scoped_lock lock(mutex_);
+    return std::exchange(waiting_, std::move(work));
+  }
+
+  std::mutex mutex_;
+  std::function<void()> waiting_;
+  Pending<void> earlier_job_;  // which may still run
   Pending<void> job_;
   Background worker_;
 };

@@ -6,7 +6,7 @@
 
 namespace wayscan::detail::live {
 
-/// Publishes the registered scan and the path, if anybody listens. It skips scans while it is busy.
+/// Publishes the registered scan and the path, if anybody listens. While it is busy, only the latest waits.
 class ScanDisplay {
  public:
   /// The references must outlive this.
@@ -16,7 +16,7 @@ class ScanDisplay {
   void add(std::shared_ptr<const Scan> scan, const OdometryStep& step, const PathPoint& point) {
     extend_path(point, step.voxel_size);
     const bool with_path = outputs_.wants_path() && steady_now() > path_sent_ + path_period;
-    if (!chore_.idle() || (!with_path && !outputs_.wants_scan())) return;
+    if (!with_path && !outputs_.wants_scan()) return;
     if (with_path) path_sent_ = steady_now();
     chore_.start([this, scan = std::move(scan), step, point, path = with_path ? path_ : Path()] {
       if (outputs_.wants_scan())
