@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 #include "wayscan/cloud/detail/point_kernels.hpp"
+#include "wayscan/cloud/detail/search_kernels.hpp"
 #include "wayscan/cloud/detail/voxel_kernels.hpp"
 #include "wayscan/grid/detail/kernels.hpp"
 #include "wayscan/icp/detail/kernels.hpp"
@@ -22,6 +23,7 @@
 #include "kernels/patterns-inl.hpp"
 #include "kernels/planes-inl.hpp"
 #include "kernels/points-inl.hpp"
+#include "kernels/search-inl.hpp"
 #include "kernels/spectra-inl.hpp"
 #include "kernels/voxels-inl.hpp"
 
@@ -78,6 +80,28 @@ void simd_raise_elevation(std::span<Point3> points, float angle) {
   HWY_DYNAMIC_DISPATCH(raise_elevation)(points, std::cos(angle), std::sin(angle));
 }
 
+HWY_EXPORT(time_by_azimuth);
+void simd_time_by_azimuth(std::span<const Point3> points, const AzimuthClock& clock, std::span<float> times) {
+  HWY_DYNAMIC_DISPATCH(time_by_azimuth)(points, clock, times.data());
+}
+
+HWY_EXPORT(find_pixels);
+void simd_find_pixels(std::span<const Point3> points, const Matrix<3, 3, float>& linear, const Point3& shift,
+                      const RangeLayout& layout, RangePixels& out) {
+  HWY_DYNAMIC_DISPATCH(find_pixels)(points, linear, shift, layout, out);
+}
+
+HWY_EXPORT(list_within);
+std::size_t simd_list_within(const PointPlanes& points, Index begin, Index end, const Point3& query,
+                             float limit, Index* positions, float* squares) {
+  return HWY_DYNAMIC_DISPATCH(list_within)(points, begin, end, query, limit, positions, squares);
+}
+
+HWY_EXPORT(keep_least);
+std::size_t simd_keep_least(std::size_t count, std::size_t wanted, float* squares, Index* positions) {
+  return HWY_DYNAMIC_DISPATCH(keep_least)(count, wanted, squares, positions);
+}
+
 HWY_EXPORT(cross_phase);
 void simd_cross_phase(std::span<const std::complex<float>> a, std::span<const std::complex<float>> b,
                       std::span<const float> weights, bool half_turn, std::span<std::complex<float>> out) {
@@ -115,6 +139,10 @@ void install_kernels() noexcept {
   distinct_voxel_keys = &simd_distinct_voxel_keys;
   move_by_twist = &simd_move_by_twist;
   raise_elevation = &simd_raise_elevation;
+  time_by_azimuth = &simd_time_by_azimuth;
+  find_pixels = &simd_find_pixels;
+  list_within = &simd_list_within;
+  keep_least = &simd_keep_least;
   cross_phase = &simd_cross_phase;
   position_of_maximum = &simd_position_of_maximum;
   insert_points = &simd_insert_points;

@@ -35,7 +35,8 @@ static std::size_t list_moved(PlaneBlock& block, const FloatPose pose, float sla
         hn::AndNot(dot(shift, shift) <= hn::Set(d, slack * slack), hn::FirstN(d, block.size - i));
     store_columns(choose(far, now, then), block.searched_at.data(), i);
     const auto indices = hn::Iota(du, 0) + hn::Set(du, static_cast<std::uint32_t>(i));
-    count += hn::CompressStore(indices, hn::RebindMask(du, far), du, moved + count);
+    store_kept(du, indices, hn::RebindMask(du, far), moved + count);
+    count += hn::CountTrue(d, far);
   }
   return count;
 }

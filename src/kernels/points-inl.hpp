@@ -36,8 +36,8 @@ static std::size_t distinct_voxel_keys(std::span<const Point3> points, const Key
     const auto change =
         (hn::LoadU(du, &low[i + 1]) ^ hn::LoadU(du, &low[i])) | (upper ^ hn::LoadU(du, &high[i]));
     const auto keep = hn::And(change != hn::Zero(du), upper != hn::Set(du, invalid));
-    count +=
-        hn::CompressStore(hn::Iota(du, 0) + hn::Set(du, static_cast<Index>(i)), keep, du, indices + count);
+    store_kept(du, hn::Iota(du, 0) + hn::Set(du, static_cast<Index>(i)), keep, indices + count);
+    count += hn::CountTrue(du, keep);
   });
 
   for (std::size_t i = 0; i < count; ++i)
@@ -82,6 +82,43 @@ static void raise_elevation(std::span<Point3> points, float cosine, float sine) 
     const auto shrink = hn::NegMulAdd(lean, p.z, hn::Set(d, cosine));
     p = {p.x * shrink, p.y * shrink, hn::MulAdd(lean, square, p.z * hn::Set(d, cosine))};
     store_points(p, &points[i]);
+  });
+}
+
+static void time_by_azimuth(std::span<const Point3> points, const AzimuthClock clock, float* times) {
+  for_each_vector(points.size(), [&](auto d, std::size_t i) HWY_ATTR {
+    const auto p = load_points(d, &points[i]);
+    // See quick_azimuth.
+    const auto tangent =
+        (hn::Abs(p.y) - hn::Abs(p.x)) / (hn::Abs(p.y) + hn::Abs(p.x) + hn::Set(d, least_azimuth_range));
+    auto ratio = hn::Zero(d);
+    for (const float term : arctangent_terms) ratio = hn::MulAdd(tangent * tangent, ratio, hn::Set(d, term));
+    constexpr auto quarter = static_cast<float>(pi / 2);
+    const auto off_axis = hn::CopySign(hn::Set(d, 1), p.x) * (tangent * ratio - hn::Set(d, quarter / 2));
+    const auto azimuth = hn::CopySign(hn::Set(d, quarter) + off_axis, p.y);
+    const auto turns = (azimuth - hn::Set(d, clock.start)) * hn::Set(d, clock.turns_per_radian);
+    hn::StoreU((turns - hn::Floor(turns) - hn::Set(d, 0.5F)) * hn::Set(d, clock.period), d, times + i);
+  });
+}
+
+static void find_pixels(std::span<const Point3> points, const Matrix<3, 3, float> linear, const Point3 shift,
+                        const RangeLayout layout, RangePixels& out) {
+  for_each_vector(points.size(), [&](auto d, std::size_t i) HWY_ATTR {
+    const hn::RebindToSigned<decltype(d)> di;
+    const auto p = transform(linear, shift, load_points(d, &points[i]));
+    // See RangeLayout::pixel_of.
+    const auto range = hn::Sqrt(dot(p, p));
+    const auto valid = hn::And(range > hn::Set(d, RangeLayout::least_range),
+                               range < hn::Set(d, RangeLayout::greatest_range));
+    const auto rise = p.y / (hn::Abs(p.x) + hn::Abs(p.y) + hn::Set(d, RangeLayout::least_offset));
+    const auto quarters = hn::IfThenElse(p.x >= hn::Zero(d), hn::Set(d, 1) + rise, hn::Set(d, 3) - rise);
+    const auto whole = [&](auto value)
+                           HWY_ATTR { return hn::ConvertTo(di, hn::IfThenElseZero(valid, value)); };
+    const auto row = whole((p.z / range + hn::Set(d, 1)) * hn::Set(d, layout.per_unit));
+    const auto column = whole(quarters * hn::Set(d, static_cast<float>(layout.width) / 4));
+    hn::StoreU(row + hn::Set(di, layout.spare_rows), di, &out.rows[i]);
+    hn::StoreU(hn::Min(column, hn::Set(di, layout.width - 1)), di, &out.columns[i]);
+    hn::StoreU(hn::IfThenElse(valid, range, hn::Set(d, RangeLayout::nothing)), d, &out.ranges[i]);
   });
 }
 

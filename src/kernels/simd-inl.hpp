@@ -69,6 +69,30 @@ HWY_INLINE Vectors<D> transform(const Matrix<3, 3, float>& linear, const Point3&
   return add_scaled(result, v.z, broadcast(D(), linear.col(2)));
 }
 
+/// Stores the lanes that `keep` selects one after the other, and anything in the rest of a vector's room.
+template <class D>
+HWY_INLINE void store_kept(D d, hn::Vec<D> values, hn::Mask<D> keep, hn::TFromD<D>* to) {
+  if constexpr (HWY_ARCH_X86 && hn::MaxLanes(D()) > 1 && hn::MaxLanes(D()) <= 8) {
+    // GCC copies the table of Highway's Compress to the stack at each call, which takes ten times as long.
+    constexpr std::size_t lanes = hn::MaxLanes(D());
+    static constexpr auto orders = [] {
+      std::array<std::array<std::uint8_t, lanes>, 1U << lanes> table{};
+      for (std::size_t bits = 0; bits < table.size(); ++bits) {
+        for (std::size_t rest = bits, n = 0; rest != 0; rest &= rest - 1)
+          table[bits][n++] = static_cast<std::uint8_t>(std::countr_zero(rest));
+      }
+      return table;
+    }();
+    std::array<std::uint8_t, 8> bits;
+    hn::StoreMaskBits(d, keep, bits.data());
+    const auto order = hn::PromoteTo(hn::RebindToSigned<D>(),
+                                     hn::LoadU(hn::Rebind<std::uint8_t, D>(), orders[bits[0]].data()));
+    hn::StoreU(hn::TableLookupLanes(values, hn::IndicesFromVec(d, order)), d, to);
+  } else {
+    hn::StoreU(hn::Compress(values, keep), d, to);
+  }
+}
+
 HWY_INLINE float sum_of(hn::Vec<Floats> v) { return hn::GetLane(hn::SumOfLanes(Floats(), v)); }
 
 }  // namespace wayscan::detail::HWY_NAMESPACE

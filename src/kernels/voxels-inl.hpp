@@ -40,12 +40,15 @@ HWY_INLINE void locate(std::span<const Point3> points, const VoxelPlacement& pla
   });
 }
 
+HWY_INLINE hn::Vec<Floats> floats_at(const std::uint8_t* bytes) {
+  const hn::Rebind<std::uint8_t, Floats> d8;
+  return hn::ConvertTo(Floats(), hn::PromoteTo(hn::RebindToSigned<Floats>(), hn::LoadU(d8, bytes)));
+}
+
 /// The voxel's points from `first` on, relative to (x, y, z), in steps.
 HWY_INLINE Vectors<Floats> offsets(const Voxel& voxel, std::size_t first, float x, float y, float z) {
   const auto axis = [&](std::size_t index, float from) HWY_ATTR {
-    const auto bytes = hn::LoadU(hn::Rebind<std::uint8_t, Floats>(), &voxel.coordinates[index][first]);
-    return hn::ConvertTo(Floats(), hn::PromoteTo(hn::RebindToSigned<Floats>(), bytes)) -
-           hn::Set(Floats(), from);
+    return floats_at(&voxel.coordinates[index][first]) - hn::Set(Floats(), from);
   };
   return {axis(0, x), axis(1, y), axis(2, z)};
 }
@@ -95,68 +98,117 @@ static void insert_points(VoxelStore& store, std::span<const Point3> points, con
   }
 }
 
+constexpr std::size_t group_size = hn::MaxLanes(Floats());
+
 /// The occupied voxels among the 8 around a query.
 struct Around {
   std::array<std::uint32_t, 8> voxel;
-  std::array<int, 8> corner;
+  std::array<std::uint32_t, 8> corner;
   std::size_t count;
 };
 
-/// Weighted sums over each query's neighbours, relative to the query, in steps.
-struct Moments {
-  PerPoint<float> weight, x, y, z, xx, xy, xz, yy, yz, zz, count, nearest_square;
+/// A vector's worth of a voxel's points.
+struct Slice {
+  const std::uint8_t* bytes;  ///< their first coordinates
+  std::uint32_t empty;        ///< a voxel's capacity, less its points from these on
+  std::uint32_t corner;
 };
 
-HWY_INLINE void accumulate(const VoxelStore& store, const Around& around, const Point3& query, float radius,
+/// In steps, from the lowest of the 8 voxels.
+constexpr std::array<std::array<float, 8>, 3> corner_offsets{{{0, steps, 0, steps, 0, steps, 0, steps},
+                                                              {0, 0, steps, steps, 0, 0, steps, steps},
+                                                              {0, 0, 0, 0, steps, steps, steps, steps}}};
+
+/// Weighted sums over the neighbours of a vector's worth of queries, relative to the query, in steps. At
+/// first each query has a vector of parts for each sum; `fold` leaves it one lane.
+struct Moments {
+  using Parts = std::array<float, group_size * group_size>;
+
+  alignas(64) Parts weight, x, y, z, xx, xy, xz, yy, yz, zz, closest;
+  alignas(64) std::array<float, group_size> count;
+};
+
+/// A flat list, so that the loop over it has one branch to mispredict.
+HWY_INLINE std::size_t list_slices(const VoxelStore& store, const Around& around, Slice* slices) {
+  std::size_t count = 0;
+  for (std::size_t n = 0; n < around.count; ++n) {
+    const Voxel& voxel = store.voxels[around.voxel[n]];
+    for (std::uint32_t first = 0; first < Voxel::capacity; first += group_size) {
+      slices[count] = {&voxel.coordinates[0][first], Voxel::capacity + first - voxel.count, around.corner[n]};
+      count += static_cast<std::size_t>(first < voxel.count);
+    }
+  }
+  return count;
+}
+
+/// Weights are not scaled to 1. `limits` has the square radius for each point of a full voxel, then zeros.
+HWY_INLINE void accumulate(std::span<const Slice> slices, const Point3& query, const float* limits,
                            std::size_t i, Moments& out) {
   const Floats d;
   const auto zero = hn::Zero(d);
-  const auto limit = hn::Set(d, radius * radius);
-  const auto inverse_limit = hn::Set(d, 1 / (radius * radius));
   Vectors<Floats> sum{zero, zero, zero};
   Vectors<Floats> diagonal = sum;
   Vectors<Floats> mixed = sum;
   auto weight = zero;
-  auto nearest = limit;
+  auto closest = zero;
   std::size_t count = 0;
-  for (std::size_t n = 0; n < around.count; ++n) {
-    const Voxel& voxel = store.voxels[around.voxel[n]];
-    const auto from = [&](float value, int bit) {
-      return value - steps * static_cast<float>(around.corner[n] >> bit & 1);
-    };
-    for (std::size_t first = 0; first < voxel.count; first += hn::Lanes(d)) {
-      const auto v = offsets(voxel, first, from(query.x(), 0), from(query.y(), 1), from(query.z(), 2));
-      const auto square = hn::IfThenElse(filled(voxel, first), hn::Min(dot(v, v), limit), limit);
-      const auto closeness = (limit - square) * inverse_limit;
-      const auto w = closeness * closeness;
-      const Vectors<Floats> wv{w * v.x, w * v.y, w * v.z};
-      count += hn::CountTrue(d, square < limit);
-      nearest = hn::Min(nearest, square);
-      weight += w;
-      sum = {sum.x + wv.x, sum.y + wv.y, sum.z + wv.z};
-      diagonal = {hn::MulAdd(wv.x, v.x, diagonal.x), hn::MulAdd(wv.y, v.y, diagonal.y),
-                  hn::MulAdd(wv.z, v.z, diagonal.z)};
-      mixed = {hn::MulAdd(wv.y, v.z, mixed.x), hn::MulAdd(wv.x, v.z, mixed.y),
-               hn::MulAdd(wv.x, v.y, mixed.z)};
-    }
+  std::array<std::array<float, 8>, 3> from;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (int corner = 0; corner < 8; ++corner)
+      from[axis][corner] = query[axis] - corner_offsets[axis][corner];
+  }
+  for (const auto [bytes, empty, corner] : slices) {
+    const Vectors<Floats> v{floats_at(bytes) - hn::Set(d, from[0][corner]),
+                            floats_at(bytes + Voxel::capacity) - hn::Set(d, from[1][corner]),
+                            floats_at(bytes + 2 * Voxel::capacity) - hn::Set(d, from[2][corner])};
+    const auto room = hn::NegMulAdd(v.x, v.x, hn::LoadU(d, limits + empty));
+    const auto closeness = hn::Max(hn::NegMulAdd(v.z, v.z, hn::NegMulAdd(v.y, v.y, room)), zero);
+    count += hn::CountTrue(d, closeness > zero);
+    closest = hn::Max(closest, closeness);
+    const auto w = closeness * closeness;
+    weight += w;
+    const Vectors<Floats> wv{w * v.x, w * v.y, w * v.z};
+    sum = {sum.x + wv.x, sum.y + wv.y, sum.z + wv.z};
+    diagonal = {hn::MulAdd(wv.x, v.x, diagonal.x), hn::MulAdd(wv.y, v.y, diagonal.y),
+                hn::MulAdd(wv.z, v.z, diagonal.z)};
+    mixed = {hn::MulAdd(wv.y, v.z, mixed.x), hn::MulAdd(wv.x, v.z, mixed.y), hn::MulAdd(wv.x, v.y, mixed.z)};
   }
   out.count[i] = static_cast<float>(count);
-  out.nearest_square[i] = hn::GetLane(hn::MinOfLanes(d, nearest));
-  out.weight[i] = sum_of(weight);
-  out.x[i] = sum_of(sum.x);
-  out.y[i] = sum_of(sum.y);
-  out.z[i] = sum_of(sum.z);
-  out.xx[i] = sum_of(diagonal.x);
-  out.yy[i] = sum_of(diagonal.y);
-  out.zz[i] = sum_of(diagonal.z);
-  out.yz[i] = sum_of(mixed.x);
-  out.xz[i] = sum_of(mixed.y);
-  out.xy[i] = sum_of(mixed.z);
+  const auto keep = [&](auto parts, Moments::Parts& to)
+                        HWY_ATTR { hn::Store(parts, d, &to[i * group_size]); };
+  keep(closest, out.closest);
+  keep(weight, out.weight);
+  keep(sum.x, out.x);
+  keep(sum.y, out.y);
+  keep(sum.z, out.z);
+  keep(diagonal.x, out.xx);
+  keep(diagonal.y, out.yy);
+  keep(diagonal.z, out.zz);
+  keep(mixed.x, out.yz);
+  keep(mixed.y, out.xz);
+  keep(mixed.z, out.xy);
+}
+
+/// Lane i is the sum, or the greatest, of the parts in vector i. That takes a third of the steps of summing
+/// each.
+template <bool Greatest = false, std::size_t Count = group_size>
+HWY_INLINE hn::Vec<Floats> fold(const float* parts) {
+  const Floats d;
+#if HWY_TARGET != HWY_SCALAR
+  if constexpr (Count > 1) {
+    const auto low = fold<Greatest, Count / 2>(parts);
+    const auto high = fold<Greatest, Count / 2>(parts + Count / 2 * group_size);
+    const auto even = hn::ConcatEven(d, high, low);
+    const auto odd = hn::ConcatOdd(d, high, low);
+    return Greatest ? hn::Max(even, odd) : even + odd;
+  }
+#endif
+  return hn::Load(d, parts);
 }
 
 struct Fits {
   PerPoint<Point3> normal, mean;
-  PerPoint<float> planarity, uprightness;
+  PerPoint<float> planarity, uprightness, nearest;
 };
 
 HWY_INLINE Vectors<Floats> longer(const Vectors<Floats>& a, const Vectors<Floats>& b) {
@@ -164,21 +216,23 @@ HWY_INLINE Vectors<Floats> longer(const Vectors<Floats>& a, const Vectors<Floats
   return {hn::IfThenElse(first, a.x, b.x), hn::IfThenElse(first, a.y, b.y), hn::IfThenElse(first, a.z, b.z)};
 }
 
-/// The eigen-decomposition of one covariance per lane, starting at query i.
-HWY_INLINE void solve_planes(const Moments& m, std::size_t i, Fits& out) {
+/// The eigen-decomposition of one covariance per lane, for the queries from i on.
+HWY_INLINE void solve_planes(const Moments& m, float square_radius, std::size_t i, Fits& out) {
   const Floats d;
-  const auto at = [&](const PerPoint<float>& values) HWY_ATTR { return hn::LoadU(d, &values[i]); };
+  const auto at = [&](const Moments::Parts& parts) HWY_ATTR { return fold(parts.data()); };
   const auto one = hn::Set(d, 1);
   const auto tiny = hn::Set(d, PlaneFitting::negligible);
   const auto per_weight = one / hn::Max(at(m.weight), tiny);
   const Vectors<Floats> mean{at(m.x) * per_weight, at(m.y) * per_weight, at(m.z) * per_weight};
-  const auto trace = (at(m.xx) + at(m.yy) + at(m.zz)) * per_weight - dot(mean, mean);
+  const Vectors<Floats> squares{at(m.xx), at(m.yy), at(m.zz)};
+  const auto trace = (squares.x + squares.y + squares.z) * per_weight - dot(mean, mean);
   const auto per_trace = one / hn::Max(trace, one);
-  const auto entry = [&](const PerPoint<float>& sums, auto a, auto b)
-                         HWY_ATTR { return (at(sums) * per_weight - a * b) * per_trace; };
-  Vectors<Floats> a{entry(m.xx, mean.x, mean.x), entry(m.xy, mean.x, mean.y), entry(m.xz, mean.x, mean.z)};
-  Vectors<Floats> b{a.y, entry(m.yy, mean.y, mean.y), entry(m.yz, mean.y, mean.z)};
-  Vectors<Floats> c{a.z, b.z, entry(m.zz, mean.z, mean.z)};
+  const auto entry = [&](auto sums, auto a, auto b)
+                         HWY_ATTR { return (sums * per_weight - a * b) * per_trace; };
+  Vectors<Floats> a{entry(squares.x, mean.x, mean.x), entry(at(m.xy), mean.x, mean.y),
+                    entry(at(m.xz), mean.x, mean.z)};
+  Vectors<Floats> b{a.y, entry(squares.y, mean.y, mean.y), entry(at(m.yz), mean.y, mean.z)};
+  Vectors<Floats> c{a.z, b.z, entry(squares.z, mean.z, mean.z)};
 
   // See plain::shape_plane.
   const auto minors = cross(b, c).x + cross(c, a).y + cross(a, b).z;
@@ -205,12 +259,14 @@ HWY_INLINE void solve_planes(const Moments& m, std::size_t i, Fits& out) {
   const auto normal = longer(longer(cross(a, b), cross(b, c)), cross(c, a));
   const auto square = dot(normal, normal);
   const auto exists =
-      hn::And(hn::And(at(m.count) >= hn::Set(d, PlaneFitting::least_points), trace > one), square > tiny);
+      hn::And(hn::And(hn::Load(d, m.count.data()) >= hn::Set(d, PlaneFitting::least_points), trace > one),
+              square > tiny);
   const auto gain = hn::IfThenElseZero(exists, one / hn::Sqrt(square));
   store_points<Floats>({normal.x * gain, normal.y * gain, normal.z * gain}, &out.normal[i]);
   store_points(mean, &out.mean[i]);
   hn::StoreU(hn::IfThenElseZero(exists, planarity), d, &out.planarity[i]);
   hn::StoreU(hn::IfThenElseZero(exists, uprightness), d, &out.uprightness[i]);
+  hn::StoreU(hn::Sqrt(hn::Set(d, square_radius) - fold<true>(m.closest.data())), d, &out.nearest[i]);
 }
 
 static void fit_planes(const VoxelStore& store, std::span<const Point3> queries,
@@ -218,8 +274,10 @@ static void fit_planes(const VoxelStore& store, std::span<const Point3> queries,
   Located at;
   PerPoint<std::array<VoxelKey, 8>> keys;
   PerPoint<Around> around;
-  Moments moments{};
+  Moments moments;
   Fits fits;
+  std::array<float, std::size_t{2} * Voxel::capacity> limits{};
+  std::fill_n(limits.begin(), Voxel::capacity, radius * steps * radius * steps);
   for (std::size_t first = 0; first < queries.size(); first += batch) {
     const std::size_t count = std::min(batch, queries.size() - first);
     locate(queries.subspan(first, count), placement, -0.5F, at);  // the lowest of the 8 voxels
@@ -230,7 +288,8 @@ static void fit_planes(const VoxelStore& store, std::span<const Point3> queries,
     }
     for (std::size_t i = 0; i < count; ++i) {
       std::size_t found = 0;
-      for (int corner = 0; corner < 8; ++corner) {
+      HWY_UNROLL(8)
+      for (std::uint32_t corner = 0; corner < 8; ++corner) {
         const IndexSlot& slot = store.table.slot(keys[i][corner]);
         hwy::Prefetch(store.voxels.data() + slot.index);
         around[i].voxel[found] = slot.index;
@@ -240,15 +299,22 @@ static void fit_planes(const VoxelStore& store, std::span<const Point3> queries,
       around[i].count = at.usable(i) ? found : 0;
     }
     constexpr float back = steps / 2 - 0.5F;  // undoes the bias; a stored point is mid-step
-    for (std::size_t i = 0; i < count; ++i) {
-      const Point3 query(at.rest[0][i] + back, at.rest[1][i] + back, at.rest[2][i] + back);
-      accumulate(store, around[i], query, radius * steps, i, moments);
+    for (std::size_t group = 0; group < count; group += group_size) {
+      std::array<std::array<Slice, 8 * Voxel::capacity / group_size>, group_size> slices;
+      std::array<std::size_t, group_size> lengths;
+      for (std::size_t lane = 0; lane < group_size; ++lane)
+        lengths[lane] = list_slices(store, around[std::min(group + lane, count - 1)], slices[lane].data());
+      for (std::size_t lane = 0; lane < group_size; ++lane) {
+        const std::size_t i = std::min(group + lane, count - 1);
+        const Point3 query(at.rest[0][i] + back, at.rest[1][i] + back, at.rest[2][i] + back);
+        accumulate({slices[lane].data(), lengths[lane]}, query, limits.data(), lane, moments);
+      }
+      solve_planes(moments, limits[0], group, fits);
     }
-    for (std::size_t i = 0; i < count; i += hn::Lanes(Floats())) solve_planes(moments, i, fits);
     const float metres = voxel_size / steps;
     for (std::size_t i = 0; i < count; ++i) {
       planes[first + i] = {fits.normal[i], fits.mean[i] * metres, fits.planarity[i], fits.uprightness[i],
-                           std::sqrt(moments.nearest_square[i]) * metres};
+                           fits.nearest[i] * metres};
     }
   }
 }

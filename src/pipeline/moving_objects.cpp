@@ -1,5 +1,7 @@
 #include "wayscan/pipeline/moving_objects.hpp"
 
+#include <bitset>
+
 #include "wayscan/cloud/dbscan.hpp"
 #include "wayscan/cloud/downsample.hpp"
 #include "wayscan/cloud/ground_plane.hpp"
@@ -8,7 +10,8 @@ namespace wayscan {
 namespace {
 
 struct MotionTuning {
-  static constexpr double column_cells = 3;    // wide; narrower columns often have no ground in them
+  static constexpr double column_cells = 3;            // wide; narrower columns often have no ground in them
+  static constexpr std::size_t points_per_column = 4;  // of a thinned scan, usually
   static constexpr float kerb_height = 0.3F;   // m, that ground may lie over the plane under the sensor
   static constexpr float road_slope = 0.03F;   // by which it may rise against that plane
   static constexpr double object_cells = 0.6;  // over the ground; what is lower may be its roughness
@@ -34,37 +37,41 @@ std::vector<float> heights_over_ground(const PointCloud& cloud, double column_si
   const std::optional<GroundPlane> ground = fit_ground_plane(cloud);
   const PointCloud level = transformed(cloud, ground.value_or(GroundPlane{}).rectification());
   struct Column {
-    detail::VoxelKey key = detail::no_key;
+    int x, y;
     float lowest = std::numeric_limits<float>::max();
-    float lowest_around = std::numeric_limits<float>::max();  // once it is known
+    float lowest_around = std::numeric_limits<float>::max();
   };
-  detail::VoxelHash<Column> columns;
-  const auto key = [&](const Point3& point, int dx, int dy) {
-    return detail::voxel_key(Vector3(point.x() / column_size + dx, point.y() / column_size + dy, 0));
-  };
-  std::size_t count = 0;
-  for (const Point3& point : level.points) {
-    columns.reserve(count + 1);
-    const detail::VoxelKey own = key(point, 0, 0);
-    Column& column = columns.slot(own);
-    count += static_cast<std::size_t>(column.key == detail::no_key);
-    column = {own, std::min(column.lowest, point.z())};
-  }
-  const auto lowest_around = [&](const Point3& point) {
-    float lowest = std::numeric_limits<float>::max();
-    for (const int dy : {-1, 0, 1}) {
-      for (const int dx : {-1, 0, 1}) lowest = std::min(lowest, columns.slot(key(point, dx, dy)).lowest);
+  std::vector<Column> columns;
+  std::vector<std::uint32_t> column_of(level.size());
+  detail::VoxelTable table;
+  table.reserve(level.size() / MotionTuning::points_per_column);
+  const double per_metre = 1 / column_size;
+  for (std::size_t i = 0; i < level.size(); ++i) {
+    const Point3& point = level.points[i];
+    const int x = detail::floor_to_int(point.x() * per_metre);
+    const int y = detail::floor_to_int(point.y() * per_metre);
+    table.reserve(columns.size() + 1);
+    detail::IndexSlot& slot = table.slot(detail::voxel_key(x, y, 0));
+    if (slot.key == detail::no_key) {
+      slot = {detail::voxel_key(x, y, 0), static_cast<std::uint32_t>(columns.size())};
+      columns.push_back({x, y});
     }
-    return lowest;
-  };
-  std::vector<float> heights;
-  heights.reserve(level.size());
-  for (const Point3& point : level.points) {
-    Column& column = columns.slot(key(point, 0, 0));
-    if (column.lowest_around > column.lowest) column.lowest_around = lowest_around(point);
+    float& lowest = columns[column_of[i] = slot.index].lowest;
+    lowest = std::min(lowest, point.z());
+  }
+  for (Column& column : columns) {
+    for (int n = 0; n < 9; ++n) {
+      const auto [key, index] = table.slot(detail::voxel_key(column.x + n % 3 - 1, column.y + n / 3 - 1, 0));
+      const Column& other = key == detail::no_key ? column : columns[index];
+      column.lowest_around = std::min(column.lowest_around, other.lowest);
+    }
+  }
+  std::vector<float> heights(level.size());
+  for (std::size_t i = 0; i < level.size(); ++i) {
+    const Point3& point = level.points[i];
     const auto highest_ground = MotionTuning::kerb_height + MotionTuning::road_slope * point.norm();
     const float over_plane = ground ? static_cast<float>(level.origin.z()) + point.z() - highest_ground : 0;
-    heights.push_back(std::max(point.z() - column.lowest_around, over_plane));
+    heights[i] = std::max(point.z() - columns[column_of[i]].lowest_around, over_plane);
   }
   return heights;
 }
@@ -99,6 +106,38 @@ std::vector<bool> spread_over_clusters(const PointCloud& objects, const std::vec
   return moving;
 }
 
+/// For each point, whether its cell has one of the `marks`, or lies under one that has.
+std::vector<bool> in_marked_cells(const PointCloud& cloud, const PointCloud& marks, double cell_size) {
+  std::vector<bool> inside(cloud.size());
+  if (marks.empty()) return inside;
+  const auto key = [&](const Point3& point, int below) {
+    return detail::voxel_key(Vector3(point.cast<double>() * (1 / cell_size) - below * Vector3::UnitZ()));
+  };
+  detail::VoxelSet marked;
+  marked.reserve(MotionTuning::slots_per_mark * marks.size());
+  // Few columns are marked, which a bitmap that repeats tells sooner than the table does.
+  constexpr std::size_t side = 256;
+  const auto column = [&, per_metre = 1 / cell_size](const Point3& point) {
+    const auto cell = [&](double metres) -> std::size_t {
+      return std::abs(metres) < MotionTuning::any_range
+                 ? detail::floor_to_int(metres * per_metre) & (side - 1)
+                 : 0;
+    };
+    return side * cell(point.y()) + cell(point.x());
+  };
+  std::bitset<side * side> columns;
+  for (const Point3& mark : marks.points) {
+    columns[column(mark)] = true;
+    for (int below = 0; below < MotionTuning::marked_cells; ++below)
+      marked.slot(key(mark, below)).key = key(mark, below);
+  }
+  for (std::size_t i = 0; i < cloud.size(); ++i) {
+    const Point3& point = cloud.points[i];
+    if (columns[column(point)] && marked.slot(key(point, 0)).key != detail::no_key) inside[i] = true;
+  }
+  return inside;
+}
+
 }  // namespace
 
 MovingObjectFilter::MovingObjectFilter(MovingObjectOptions options) : options_(std::move(options)) {
@@ -107,17 +146,15 @@ MovingObjectFilter::MovingObjectFilter(MovingObjectOptions options) : options_(s
 
 std::optional<LabelledScan> MovingObjectFilter::add(PointCloud cloud, const Pose3& T_world_sensor) {
   cloud = with_origin(std::move(cloud), Vector3::Zero());
-  RangeImage ranges;
-  ranges.assign(cloud.points);
-  return push({{std::move(cloud), T_world_sensor}, std::move(ranges)});
+  latest_.assign(cloud.points);
+  return push({{std::move(cloud), T_world_sensor}, detail::FreeRanges(latest_)});
 }
 
 std::optional<LabelledScan> MovingObjectFilter::add_witness(const PointCloud& cloud,
                                                             const Pose3& T_world_sensor) {
   if (!cloud.origin.isZero(0)) return add_witness(with_origin(cloud, Vector3::Zero()), T_world_sensor);
-  RangeImage ranges;
-  ranges.assign(cloud.points);
-  return push({{{}, T_world_sensor}, std::move(ranges), true});
+  latest_.assign(cloud.points);
+  return push({{{}, T_world_sensor}, detail::FreeRanges(latest_), true});
 }
 
 std::optional<LabelledScan> MovingObjectFilter::push(View view) {
@@ -145,30 +182,20 @@ std::optional<LabelledScan> MovingObjectFilter::advance() {
 LabelledScan MovingObjectFilter::label(View& view) const {
   LabelledScan scan{std::move(view.scan.cloud), view.scan.T_world_sensor};
   const double cell = options_.cell_size;
-  const PointCloud thinned =
-      voxel_downsample({.points = scan.cloud.points}, cell, {cell, MotionTuning::any_range});
+  PointCloud thinned;
+  detail::gather(scan.cloud.points,
+                 VoxelDownsampler().pick(scan.cloud, cell, {cell, MotionTuning::any_range}), thinned.points);
   const std::vector<float> heights = heights_over_ground(thinned, MotionTuning::column_cells * cell);
   const PointCloud objects =
       select_if(thinned, [&](Index i) { return heights[i] > MotionTuning::object_cells * cell; });
   const std::vector<bool> moving =
       spread_over_clusters(objects, count_see_throughs(objects, scan.T_world_sensor), cell);
 
-  detail::VoxelSet marked;
-  marked.reserve(MotionTuning::slots_per_mark * std::ranges::count(moving, true));
-  const auto key = [&](const Point3& point, int below) {
-    return detail::voxel_key(Vector3(point.cast<double>() * (1 / cell) - below * Vector3::UnitZ()));
-  };
-  for (std::size_t i = 0; i < objects.size(); ++i) {
-    for (int below = 0; below < MotionTuning::marked_cells && moving[i]; ++below)
-      marked.slot(key(objects.points[i], below)).key = key(objects.points[i], below);
-  }
-  scan.moving.reserve(scan.cloud.size());
-  for (const Point3& point : scan.cloud.points)
-    scan.moving.push_back(marked.slot(key(point, 0)).key != detail::no_key);
+  scan.moving = in_marked_cells(scan.cloud, select_if(objects, [&](Index i) { return moving[i]; }), cell);
   return scan;
 }
 
-/// For each point, the number of other scans that saw beyond it, up to as many as decide.
+/// For each point, the number of other scans that saw beyond it.
 std::vector<int> MovingObjectFilter::count_see_throughs(const PointCloud& cloud,
                                                         const Pose3& T_world_sensor) const {
   std::vector<int> counts(cloud.size(), 0);
@@ -176,13 +203,9 @@ std::vector<int> MovingObjectFilter::count_see_throughs(const PointCloud& cloud,
   options_.threads.for_blocks(cloud.size(), MotionTuning::block, [&](std::size_t begin, std::size_t end) {
     for (const View& view : views_) {
       if (&view == &views_[next_]) continue;
-      const Eigen::Matrix<float, 3, 4> T_view_sensor =
-          (view.scan.T_world_sensor.inverse() * T_world_sensor).matrix().topRows<3>().cast<float>();
-      for (std::size_t i = begin; i < end; ++i) {
-        if (counts[i] < MotionTuning::votes_alone)
-          counts[i] +=
-              static_cast<int>(view.ranges.is_free(T_view_sensor * cloud.points[i].homogeneous(), margin));
-      }
+      view.ranges.count_free(std::span(cloud.points).subspan(begin, end - begin),
+                             view.scan.T_world_sensor.inverse() * T_world_sensor, margin,
+                             std::span(counts).subspan(begin));
     }
   });
   return counts;

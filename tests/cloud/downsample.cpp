@@ -85,6 +85,19 @@ TEST_CASE("times from azimuth follow the spin") {
   CHECK(Point3(cloud.times.data()).isApprox(Point3(-0.03F, 0.03F, 0.01F), 1e-5F));
 }
 
+TEST_CASE("times from azimuth agree with the arctangent") {
+  PointCloud cloud = random_cloud(6, 1003, 50);
+  on_every_instruction_set([&] {
+    set_times_from_azimuth(cloud, {.period = 1, .start_azimuth = 1, .clockwise = false});
+    double worst = 0;
+    for (std::size_t i = 0; i < cloud.size(); ++i) {
+      const double turns = (std::atan2(cloud.points[i].y(), cloud.points[i].x()) - 1) / (2 * pi);
+      worst = std::max(worst, std::abs(std::remainder(cloud.times[i] + 0.5 - turns, 1)));
+    }
+    CHECK(worst < 2e-6);
+  });
+}
+
 TEST_CASE("an accumulator keeps one point per cell over many clouds") {
   CloudAccumulator sum(1);
   const PointCloud cloud{{{0.5F, 0.5F, 0.5F}, {1.5F, 0.5F, 0.5F}, {std::nanf(""), 0, 0}}, {7, 8, 9}};

@@ -1,5 +1,6 @@
 #include "support/instruction_sets.hpp"
 #include "support/scenes.hpp"
+#include "wayscan/cloud/detail/column_index.hpp"
 #include "wayscan/cloud/normals.hpp"
 #include "wayscan/cloud/voxel_map.hpp"
 
@@ -21,6 +22,40 @@ TEST_CASE("the k-d tree agrees with brute force") {
     CHECK(tree.nearest(query, 0.7F).has_value() == (squares[0] < 0.49F));
   }
   CHECK_FALSE(KdTree<3>(std::span<const Point3>()).nearest(Point3::Zero()));
+}
+
+TEST_CASE("the column index agrees with brute force, whether its grid repeats or its columns are crowded") {
+  PointCloud cloud = random_cloud(1, 700, 5);
+  const std::vector<Point3> finite = cloud.points;
+  cloud.points.emplace_back(std::nanf(""), 0, 0);
+  const detail::ColumnIndex columns(cloud.points, GENERATE(0.05, 0.7, 30.0));
+  const auto square_to = [&](Index i, const Point3& point) {
+    return (cloud.points[i] - point).squaredNorm();
+  };
+  std::vector<std::pair<Index, Index>> close;
+  for (Index i = 0; i < finite.size(); ++i) {
+    for (Index j = i + 1; j < finite.size(); ++j) {
+      if (square_to(i, finite[j]) <= 9) close.emplace_back(i, j);
+    }
+  }
+  on_every_instruction_set([&] {
+    std::vector<std::pair<Index, Index>> pairs;
+    columns.for_each_pair(3, [&](Index i, Index j) { pairs.emplace_back(std::min(i, j), std::max(i, j)); });
+    std::ranges::sort(pairs);
+    CHECK(pairs == close);
+    detail::ColumnIndex::Found found;
+    for (const Point3& query : random_cloud(2, 20, 9).points) {
+      std::vector<float> squares(finite.size());
+      for (Index i = 0; i < finite.size(); ++i) squares[i] = square_to(i, query);
+      std::ranges::sort(squares);
+      columns.nearest(query, 64, std::numeric_limits<float>::infinity(), found);
+      REQUIRE(found.count == 64);
+      for (const std::size_t k : {0, 1, 30, 63})
+        CHECK(square_to(columns.index_at(found.positions[k]), query) == Approx(squares[k]).epsilon(1e-4));
+      columns.nearest(query, 1, 2, found);
+      CHECK(found.count == (squares[0] <= 4 ? 1U : 0U));
+    }
+  });
 }
 
 TEST_CASE("the normals of a sphere point at its centre") {

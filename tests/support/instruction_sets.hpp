@@ -6,6 +6,7 @@
 #include <hwy/targets.h>
 
 #include "wayscan/cloud/detail/point_kernels.hpp"
+#include "wayscan/cloud/detail/search_kernels.hpp"
 #include "wayscan/cloud/detail/voxel_kernels.hpp"
 #include "wayscan/grid/detail/kernels.hpp"
 #include "wayscan/icp/detail/kernels.hpp"
@@ -23,14 +24,18 @@ inline void use_plain_loops() {
   descriptor_distances = &plain::descriptor_distances;
   distinct_voxel_keys = &plain::distinct_voxel_keys;
   filter_row = &plain::filter_row;
+  find_pixels = &plain::find_pixels;
   fit_planes = &plain::fit_planes;
   insert_points = &plain::insert_points;
   keep_best_pattern = &plain::keep_best_pattern;
+  keep_least = &plain::keep_least;
   list_moved = &plain::list_moved;
+  list_within = &plain::list_within;
   move_by_twist = &plain::move_by_twist;
   position_of_maximum = &plain::position_of_maximum;
   raise_elevation = &plain::raise_elevation;
   sum_planes = &plain::sum_planes;
+  time_by_azimuth = &plain::time_by_azimuth;
 }
 #endif
 

@@ -3,7 +3,7 @@
 #include <numeric>
 #include <vector>
 
-#include "wayscan/cloud/detail/close_pairs.hpp"
+#include "wayscan/cloud/detail/column_index.hpp"
 
 namespace wayscan {
 
@@ -23,7 +23,8 @@ struct Clusters {
 /// and any other point within the radius of one joins it.
 inline Clusters dbscan(std::span<const Point3> points, const DbscanOptions& options = {}) {
   detail::require_positive(options.radius, "the DBSCAN radius");
-  const detail::ClosePairs pairs(points, options.radius);
+  const detail::ColumnIndex columns(points, options.radius);
+  const auto radius = static_cast<float>(options.radius);
 
   std::vector<int> neighbours(points.size(), 1);
   const auto count = [&](Index i, Index j) {
@@ -31,7 +32,7 @@ inline Clusters dbscan(std::span<const Point3> points, const DbscanOptions& opti
     ++neighbours[j];
   };
   const bool one_pass = options.min_points <= 2;  // both points of any pair are then core points
-  if (!one_pass) pairs.for_each(count);
+  if (!one_pass) columns.for_each_pair(radius, count);
   const auto is_core = [&](Index i) { return neighbours[i] >= options.min_points; };
 
   std::vector<Index> parent(points.size());
@@ -40,7 +41,7 @@ inline Clusters dbscan(std::span<const Point3> points, const DbscanOptions& opti
     while (parent[i] != i) i = parent[i] = parent[parent[i]];
     return i;
   };
-  pairs.for_each([&](Index i, Index j) {
+  columns.for_each_pair(radius, [&](Index i, Index j) {
     if (one_pass) count(i, j);
     if (is_core(i) && is_core(j)) {
       const Index a = root(i);

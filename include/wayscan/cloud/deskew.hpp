@@ -67,33 +67,14 @@ struct Spin {
   bool clockwise = true;      ///< seen from above
 };
 
-namespace detail {
-
-/// atan2(y, x) to 3e-6 rad, without branches or calls, so that loops over it are vectorized.
-inline float quick_azimuth(float x, float y) {
-  // The angle from the diagonal of the first quadrant has this tangent, which lies between -1 and 1.
-  const float tangent = (std::abs(y) - std::abs(x)) / (std::abs(y) + std::abs(x) + 1e-30F);
-  const float square = tangent * tangent;
-  const float high_terms = -0.11643287F + square * (0.05265332F - 0.0117212F * square);
-  const float off_diagonal =
-      tangent * (0.99997726F + square * (-0.33262347F + square * (0.19354346F + square * high_terms)));
-  constexpr auto quarter = static_cast<float>(pi / 2);
-  return std::copysign(quarter + std::copysign(1.0F, x) * (off_diagonal - quarter / 2), y);
-}
-
-}  // namespace detail
-
 /// Gives each point the time that its azimuth implies, from -period / 2 to period / 2.
 inline void set_times_from_azimuth(PointCloud& cloud, const Spin& spin = {}) {
   detail::require_positive(spin.period, "the spin period");
   const auto turns_per_radian = static_cast<float>((spin.clockwise ? -1 : 1) / (2 * pi));
   const auto start = static_cast<float>(spin.start_azimuth);
   cloud.times.resize(cloud.size());
-  for (std::size_t i = 0; i < cloud.size(); ++i) {
-    const float turns =
-        (detail::quick_azimuth(cloud.points[i].x(), cloud.points[i].y()) - start) * turns_per_radian;
-    cloud.times[i] = (turns - std::floor(turns) - 0.5F) * static_cast<float>(spin.period);
-  }
+  detail::time_by_azimuth(cloud.points, {start, turns_per_radian, static_cast<float>(spin.period)},
+                          cloud.times);
 }
 
 }  // namespace wayscan

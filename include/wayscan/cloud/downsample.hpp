@@ -40,6 +40,9 @@ class VoxelDownsampler {
   }
 
  private:
+  /// Room for so many spares a new table most of its growth, and still fits the cache.
+  static constexpr std::size_t usual_cells = 20000;
+
   template <class Points>
   std::span<const Index> pick_from(const Points& points, const Vector3& origin, double cell_size,
                                    const RangeLimits& range) {
@@ -50,6 +53,7 @@ class VoxelDownsampler {
     const detail::KeyGrid grid{static_cast<float>(1 / cell_size), square(range.min), square(range.max)};
 
     seen_.clear();
+    if constexpr (requires { points.size(); }) seen_.reserve(std::min(points.size() / 4, usual_cells));
     std::size_t kept = 0;
     std::array<detail::VoxelKey, detail::key_batch> keys;
     std::array<Index, detail::key_batch> indices;

@@ -21,6 +21,11 @@ inline constexpr int least_neighbours = 3;           // for a plane
 inline constexpr int most_neighbours = 64;           // their buffer is on the stack
 inline constexpr std::size_t shapes_per_task = 256;  // long enough to be worth a thread's handover
 
+inline void require_neighbours(int count) {
+  require(count >= least_neighbours && count <= most_neighbours,
+          "the number of neighbours must be from 3 to 64");
+}
+
 }  // namespace detail
 
 /// The shape of the `neighbours` points of the tree that are nearest to `point`.
@@ -28,8 +33,7 @@ template <int Dim, class Scalar, class View>
 LocalShape<Dim> local_shape(const KdTree<Dim, Scalar, View>& tree,
                             const std::type_identity_t<Vector<Dim, Scalar>>& point, int neighbours) {
   std::array<Neighbour, detail::most_neighbours> buffer;
-  detail::require(neighbours >= detail::least_neighbours && neighbours <= detail::most_neighbours,
-                  "the number of neighbours must be from 3 to 64");
+  detail::require_neighbours(neighbours);
   ShapeFitter<Dim> fitter;
   for (const Neighbour& near : tree.nearest(point, {buffer.data(), static_cast<std::size_t>(neighbours)})) {
     fitter.add(tree.points()[near.index]);

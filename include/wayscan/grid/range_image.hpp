@@ -6,9 +6,13 @@
 #include <optional>
 #include <span>
 
+#include "wayscan/grid/detail/kernels.hpp"
 #include "wayscan/grid/grid.hpp"
 
 namespace wayscan {
+namespace detail {
+class FreeRanges;
+}  // namespace detail
 
 /// What a sensor made of a place.
 enum class Sight {
@@ -22,47 +26,40 @@ class RangeImage {
  public:
   /// `pixel_size` is an angle, about as large as the gaps between the points of a beam, or larger.
   explicit RangeImage(double pixel_size = radians(0.35))
-      : per_unit_(static_cast<float>(1 / checked(pixel_size))),
-        reach_(static_cast<int>(std::ceil(widest_beam_gap / pixel_size))),
-        ranges_(static_cast<int>(2 * pi / pixel_size), static_cast<int>(2 / pixel_size) + 2 * reach_ + 2,
-                nothing) {}
+      : layout_{static_cast<float>(1 / checked(pixel_size)),
+                static_cast<int>(std::ceil(widest_beam_gap / pixel_size)),
+                static_cast<int>(2 * pi / pixel_size)},
+        ranges_(layout_.width, static_cast<int>(2 / pixel_size) + 2 * layout_.spare_rows + 2, nothing) {}
 
   /// Replaces the image by that of `points`, in the sensor's frame.
   void assign(std::span<const Point3> points) {
     ranges_.fill(nothing);
-    for (const Point3& point : points) {
-      if (const auto at = pixel_of(point))
-        ranges_(at->column, at->row) = std::min(ranges_(at->column, at->row), at->range);
-    }
+    detail::for_each_pixel(points, {}, layout_, [&](std::size_t, const Pixel& at) {
+      float& nearest = ranges_(at.column, at.row);
+      nearest = std::min(nearest, at.range);
+    });
   }
 
   /// `margin` is the error to allow for, in m. A place is free only if there are returns both above and below
   /// it (within 2.8 degrees), since a surface may lie between two beams.
   [[nodiscard]] Sight sight(const Point3& point, float margin) const {
-    const auto at = pixel_of(point);
-    return at ? sight_of(*at, margin) : Sight::unseen;
+    const Pixel at = layout_.pixel_of(point);
+    return at.range != nothing ? sight_of(at, margin) : Sight::unseen;
   }
 
   /// Whether `sight` gives `free`. It is quicker for places that are not.
   [[nodiscard]] bool is_free(const Point3& point, float margin) const {
-    const auto at = pixel_of(point);
-    return at && beyond(nearest_in_row(at->row, at->column), *at, margin) &&
-           sight_of(*at, margin) == Sight::free;
+    const Pixel at = layout_.pixel_of(point);
+    return beyond(nearest_in_row(at.row, at.column), at, margin) && sight_of(at, margin) == Sight::free;
   }
 
  private:
+  friend class detail::FreeRanges;
+  using Pixel = detail::RangePixel;
+
   static constexpr double widest_beam_gap = radians(2.8);  ///< wider than a 16-beam sensor's 2 degrees
   static constexpr float range_tolerance = 1.01F;  ///< times a place's range, as a pose's error grows with it
-  static constexpr float least_range = 1e-6F;      ///< m; a nearer point has no direction
-  static constexpr float greatest_range = 1e9F;    ///< m; a further one is no measurement
-  static constexpr float least_offset = 1e-20F;    ///< m, so that a point on the z axis divides by no zero
-
-  static constexpr float nothing = std::numeric_limits<float>::max();
-
-  struct Pixel {
-    int row, column;
-    float range;
-  };
+  static constexpr float nothing = detail::RangeLayout::nothing;
 
   static double checked(double pixel_size) {
     detail::require(pixel_size >= radians(0.05) && pixel_size <= radians(10),
@@ -70,17 +67,7 @@ class RangeImage {
     return pixel_size;
   }
 
-  /// Rows go by the sine of the elevation, and columns by the way around a diamond: neither needs a tangent.
-  [[nodiscard]] std::optional<Pixel> pixel_of(const Point3& point) const {
-    const float range = point.norm();
-    if (!(range > least_range && range < greatest_range)) return std::nullopt;
-    const float rise = point.y() / (std::abs(point.x()) + std::abs(point.y()) + least_offset);
-    const float turn = (point.x() >= 0 ? 1 + rise : 3 - rise) / 4;
-    return Pixel{reach_ + static_cast<int>((point.z() / range + 1) * per_unit_),
-                 std::min(static_cast<int>(turn * static_cast<float>(ranges_.width())), ranges_.width() - 1),
-                 range};
-  }
-
+  /// Never of a point that is no measurement.
   static bool beyond(float range, const Pixel& at, float margin) {
     return range > range_tolerance * at.range + margin;
   }
@@ -91,7 +78,7 @@ class RangeImage {
     bool bracketed = true;
     for (const int direction : {-1, 1}) {
       float beside = nothing;
-      for (int step = 1; step <= reach_ && beside == nothing; ++step)
+      for (int step = 1; step <= layout_.spare_rows && beside == nothing; ++step)
         beside = nearest_in_row(at.row + direction * step, at.column);
       bracketed &= beside != nothing;
       nearest = std::min(nearest, beside);
@@ -103,12 +90,11 @@ class RangeImage {
 
   [[nodiscard]] float nearest_in_row(int row, int column) const {
     const int last = ranges_.width() - 1;
-    return std::min({ranges_(column == 0 ? last : column - 1, row), ranges_(column, row),
-                     ranges_(column == last ? 0 : column + 1, row)});
+    return std::min(std::min(ranges_(column == 0 ? last : column - 1, row), ranges_(column, row)),
+                    ranges_(column == last ? 0 : column + 1, row));
   }
 
-  float per_unit_;
-  int reach_;  // rows
+  detail::RangeLayout layout_;
   Image ranges_;
 };
 

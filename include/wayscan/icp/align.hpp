@@ -54,7 +54,7 @@ template <int Dim, class Scalar, class Function, class Kernel>
 Alignment<Dim> align_thinned(Thinned<Dim, Scalar> target, const Thinned<Dim, Scalar>& source,
                              const Function& residual, const Kernel& kernel,
                              const AlignOptions<Dim>& options) {
-  const NearestPoints<Dim, Scalar> nearest(std::move(target), options.neighbours);
+  const NearestPoints<Dim, Scalar> nearest(std::move(target), options.neighbours, options.max_distance);
   return align_to_search(nearest, source, residual, kernel, options);
 }
 

@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "wayscan/cloud/detail/column_index.hpp"
 #include "wayscan/cloud/normals.hpp"
 #include "wayscan/icp/detail/thinned.hpp"
 #include "wayscan/icp/search.hpp"
@@ -22,23 +23,41 @@ struct IcpTargetOptions {
 
 namespace detail {
 
+/// As `local_shape` on a k-d tree.
+inline LocalShape<3> shape_in_columns(const ColumnIndex& columns, const Point3& point, int neighbours) {
+  require_neighbours(neighbours);
+  ColumnIndex::Found found;
+  columns.nearest(point, static_cast<std::size_t>(neighbours), std::numeric_limits<float>::infinity(), found);
+  ShapeFitter<3> fitter;
+  for (const Index position : std::span(found.positions).first(found.count))
+    fitter.add(columns.point_at(position));
+  return fitter.fit();
+}
+
 /// Nearest neighbours, whose shapes are fitted when they are asked for. For one match, that spares most.
 template <int Dim, class Scalar>
 class NearestPoints {
  public:
   static constexpr int dim = Dim;
 
-  NearestPoints(Thinned<Dim, Scalar> points, int neighbours)
-      : cloud_(std::move(points)), tree_(cloud_.points), neighbours_(neighbours) {}
+  /// `reach` is the greatest distance of a partner, in m, if that is known.
+  NearestPoints(Thinned<Dim, Scalar> points, int neighbours, double reach = 0)
+      : cloud_(std::move(points)), neighbours_(neighbours) {
+    if constexpr (has_columns) {
+      if (reach > 0 && columns_.emplace(cloud_.points, reach / 2).crowding() <= most_crowding) return;
+      columns_.reset();
+    }
+    tree_.emplace(cloud_.points);
+  }
 
   [[nodiscard]] const Thinned<Dim, Scalar>& cloud() const { return cloud_; }
   [[nodiscard]] std::size_t size() const { return cloud_.points.size(); }
 
   [[nodiscard]] std::optional<Partner<Dim>> partner(const PartnerQuery<Dim>& query) const {
-    const auto found = tree_.nearest(stored(query.position), static_cast<float>(query.max_distance));
+    const auto found = nearest(stored(query.position), static_cast<float>(query.max_distance));
     if (!found) return std::nullopt;
-    Partner<Dim> partner{cloud_.centre, cloud_.indices[found->index]};
-    for (int axis = 0; axis < Dim; ++axis) partner.position[axis] += cloud_.points[found->index][axis];
+    Partner<Dim> partner{cloud_.centre, cloud_.indices[*found]};
+    for (int axis = 0; axis < Dim; ++axis) partner.position[axis] += cloud_.points[*found][axis];
     return partner;
   }
 
@@ -48,12 +67,19 @@ class NearestPoints {
 
   /// Of a point that counts from the cloud's centre.
   [[nodiscard]] LocalShape<Dim> shape_around(const Vector<Dim, Scalar>& point) const {
-    LocalShape<Dim> shape = local_shape(tree_, point, neighbours_);
+    LocalShape<Dim> shape;
+    if (tree_) shape = local_shape(*tree_, point, neighbours_);
+    if constexpr (has_columns) {
+      if (columns_) shape = shape_in_columns(*columns_, point, neighbours_);
+    }
     shape.mean += cloud_.centre;
     return shape;
   }
 
  private:
+  static constexpr bool has_columns = std::same_as<Vector<Dim, Scalar>, Point3>;
+  static constexpr std::size_t most_crowding = 64;  // points per column, beyond which a k-d tree is faster
+
   [[nodiscard]] Vector<Dim, Scalar> stored(const Vector<Dim>& position) const {
     Vector<Dim, Scalar> point;
     for (int axis = 0; axis < Dim; ++axis)
@@ -61,8 +87,21 @@ class NearestPoints {
     return point;
   }
 
+  [[nodiscard]] std::optional<Index> nearest(const Vector<Dim, Scalar>& point, float max_distance) const {
+    if constexpr (has_columns) {
+      if (columns_) {
+        ColumnIndex::Found found;
+        columns_->nearest(point, 1, max_distance, found);
+        return found.count > 0 ? std::optional(columns_->index_at(found.positions[0])) : std::nullopt;
+      }
+    }
+    const auto found = tree_ ? tree_->nearest(point, max_distance) : std::nullopt;
+    return found ? std::optional(found->index) : std::nullopt;
+  }
+
   Thinned<Dim, Scalar> cloud_;
-  KdTree<Dim, Scalar> tree_;
+  std::optional<ColumnIndex> columns_;  // one of these two
+  std::optional<KdTree<Dim, Scalar>> tree_;
   int neighbours_;
 };
 

@@ -6,6 +6,7 @@
 
 #include "wayscan/core/point_cloud.hpp"
 #include "wayscan/core/threads.hpp"
+#include "wayscan/grid/detail/free_ranges.hpp"
 #include "wayscan/grid/range_image.hpp"
 
 namespace wayscan {
@@ -45,7 +46,7 @@ class MovingObjectFilter {
  private:
   struct View {
     LabelledScan scan;
-    RangeImage ranges;
+    detail::FreeRanges ranges;
     bool witness = false;
   };
 
@@ -56,6 +57,7 @@ class MovingObjectFilter {
                                                     const Pose3& T_world_sensor) const;
 
   MovingObjectOptions options_;
+  RangeImage latest_;
   std::deque<View> views_;
   std::size_t next_ = 0;  // the view to label next
 };

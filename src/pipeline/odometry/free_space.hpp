@@ -17,8 +17,10 @@ struct Conflicts {
 
   void count(const RangeImage& viewer, const Pose3& T_viewer_cloud, const PointCloud& cloud,
              const Selection& kinds, double voxel_size) {
+    const Matrix<3, 3, float> rotation = T_viewer_cloud.rotation().cast<float>();
+    const Point3 shift = (T_viewer_cloud * cloud.origin).cast<float>();
     for (std::size_t i = 0; i < kinds.upright; ++i) {
-      const Point3 moved = (T_viewer_cloud * cloud.position(i)).cast<float>();
+      const Point3 moved = rotation * cloud.points[i] + shift;
       const Sight sight = viewer.sight(moved, static_cast<float>(margin * voxel_size));
       const Vector2 counts(1, i < kinds.roadside ? 1 : 0);
       if (sight != Sight::unseen) in_view += counts;

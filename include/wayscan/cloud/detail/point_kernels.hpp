@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 
@@ -21,6 +22,27 @@ inline constexpr std::size_t key_batch = 1024;
 
 /// m^2; a point that is nearer to the z axis has no azimuth.
 inline constexpr float least_square_level_range = 1e-20F;
+
+struct AzimuthClock {
+  float start;             ///< rad
+  float turns_per_radian;  ///< negative for a clockwise sweep
+  float period;            ///< s
+};
+
+/// atan(t) / t from -1 to 1, as a polynomial in t^2 from the highest power down.
+inline constexpr std::array arctangent_terms{-0.0117212F, 0.05265332F,  -0.11643287F,
+                                             0.19354346F, -0.33262347F, 0.99997726F};
+inline constexpr float least_azimuth_range = 1e-30F;  ///< m, so that a point on the z axis divides by no zero
+
+/// atan2(y, x) to 3e-6 rad, without branches or calls.
+inline float quick_azimuth(float x, float y) {
+  // The angle from the diagonal of the first quadrant has this tangent, which lies between -1 and 1.
+  const float tangent = (std::abs(y) - std::abs(x)) / (std::abs(y) + std::abs(x) + least_azimuth_range);
+  float ratio = 0;
+  for (const float term : arctangent_terms) ratio = term + tangent * tangent * ratio;
+  constexpr auto quarter = static_cast<float>(pi / 2);
+  return std::copysign(quarter + std::copysign(1.0F, x) * (tangent * ratio - quarter / 2), y);
+}
 
 namespace plain {
 
@@ -68,10 +90,20 @@ inline void raise_elevation(std::span<Point3> points, float angle) {
   }
 }
 
+/// From -period / 2 to period / 2.
+inline void time_by_azimuth(std::span<const Point3> points, const AzimuthClock& clock,
+                            std::span<float> times) {
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const float turns = (quick_azimuth(points[i].x(), points[i].y()) - clock.start) * clock.turns_per_radian;
+    times[i] = (turns - std::floor(turns) - 0.5F) * clock.period;
+  }
+}
+
 }  // namespace plain
 
 WAYSCAN_REPLACEABLE auto* distinct_voxel_keys = &plain::distinct_voxel_keys;
 WAYSCAN_REPLACEABLE auto* move_by_twist = &plain::move_by_twist;
 WAYSCAN_REPLACEABLE auto* raise_elevation = &plain::raise_elevation;
+WAYSCAN_REPLACEABLE auto* time_by_azimuth = &plain::time_by_azimuth;
 
 }  // namespace wayscan::detail

@@ -61,7 +61,8 @@ class PlanePairs {
     fit(*map_, block, moved, pole_range, [&](std::uint32_t i, const LocalPlane& plane, float flatness) {
       set_plane(block, i, plane, flatness * flatness, 1);
       block.has_partner[i] = plane.nearest < reach;
-      if (flatness < poor_flatness) block.listed[block.listed_count++] = i;
+      block.listed[block.listed_count] = i;
+      block.listed_count += static_cast<std::size_t>(flatness < poor_flatness);
     });
   }
 
@@ -109,6 +110,7 @@ class PlanePairs {
   /// Passes `take` each of the first `count` listed points, its plane, and how flat that is from 0 to 1.
   void fit(const VoxelMap& map, const Block& block, std::size_t count, double pole_voxels,
            const auto& take) const {
+    if (count == 0) return;
     std::array<Point3, capacity> queries;
     std::array<LocalPlane, capacity> fitted;
     for (std::size_t k = 0; k < count; ++k) queries[k] = row_of(block.planes.searched_at, block.listed[k]);
@@ -120,7 +122,8 @@ class PlanePairs {
       const float range = queries[k].norm();
       const float steepness = std::abs(plane.normal.dot(queries[k])) / (grazing * range);
       const float as_plane = plane.planarity * (options_->coarse_map ? std::min(1.0F, steepness) : 1);
-      take(block.listed[k], plane, std::max(as_plane, range < poles_within ? plane.uprightness : 0));
+      take(block.listed[k], plane,
+           std::max(as_plane, static_cast<float>(range < poles_within) * plane.uprightness));
     }
   }
 
