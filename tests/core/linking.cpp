@@ -40,25 +40,46 @@ TEST_CASE("plain threads run each task once, and pass an exception on") {
   CHECK_THROWS_WITH(workers.run({20, nullptr, fail}), mentions("seven"));
 }
 
-TEST_CASE("each FFT gives the transform's definition, and back") {
-  const int width = GENERATE(8, 10, 15);
-  constexpr int height = 9;
-  const auto plans = GENERATE(false, true) ? detail::make_fft_plans(width, height)
-                                           : detail::plain::make_fft_plans(width, height);
+namespace {
+
+void check_transform(detail::FftPlans& plans, int width, int height) {
   Random random(1);
   Image image(width, height);
   for (float& pixel : image.cells()) pixel = static_cast<float>(random.uniform());
   detail::Spectrum spectrum = detail::Fft::spectrum_for(width, height);
-  plans->forward(image, spectrum);
-  std::complex<double> expected;
-  for (int y = 0; y < height; ++y) {
-    for (int x = 0; x < width; ++x)
-      expected += std::polar<double>(image(x, y), -2 * pi * (3.0 * x / width + 2.0 * y / height));
+  plans.forward(image, spectrum);
+  double worst = 0;
+  for (int i = 0; i < spectrum.width() * height; ++i) {
+    const int u = i % spectrum.width();
+    const int v = i / spectrum.width();
+    std::complex<double> expected;
+    for (int y = 0; y < height; ++y) {
+      for (int x = 0; x < width; ++x)
+        expected += std::polar<double>(image(x, y), -2 * pi * (1.0 * u * x / width + 1.0 * v * y / height));
+    }
+    worst = std::max(worst, std::abs(std::complex<double>(spectrum(u, v)) - expected));
   }
-  CHECK(std::abs(std::complex<double>(spectrum(3, 2)) - expected) < 1e-4);
+  CHECK(worst < 1e-4);
   Image back(width, height);
-  plans->inverse(spectrum, back);
-  CHECK(back(5, 4) == Approx(width * height * image(5, 4)).margin(1e-3));
+  plans.inverse(spectrum, back);
+  worst = 0;
+  for (std::size_t i = 0; i < image.cells().size(); ++i)
+    worst = std::max(worst, std::abs(back.cells()[i] - 1.0 * width * height * image.cells()[i]));
+  CHECK(worst < 1e-3);
+}
+
+}  // namespace
+
+TEST_CASE("each FFT gives the transform's definition, and back") {
+  constexpr int height = 9;
+  for (const int width : {8, 10, 15}) {
+    check_transform(*detail::make_fft_plans(width, height), width, height);
+    check_transform(*detail::plain::make_fft_plans(width, height), width, height);
+  }
+  for (const auto& [columns, rows] : {std::pair(8, 8), {16, 32}, {64, 8}}) {
+    detail::LaneFft lanes(columns, rows);
+    check_transform(lanes, columns, rows);
+  }
 }
 
 }  // namespace wayscan::test

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <span>
 #include <vector>
@@ -60,15 +61,39 @@ class RigidCorrelator {
   static constexpr int shifts_per_turn = 2;  ///< where traffic keeps pace, the static world may be the second
   static constexpr std::size_t usual_matches = 32;  ///< room for those of the default search
 
+  /// As `sample` for each pixel, in two loops: the first is vectorized, and neither has a branch.
   const Image& turn(const Image& image, double yaw) {
     const auto c = static_cast<float>(std::cos(yaw));
     const auto s = static_cast<float>(std::sin(yaw));
-    const float centre = static_cast<float>(image.width() - 1) / 2;
-    for (int y = 0; y < image.height(); ++y) {
+    const int size = image.width();
+    const auto last = static_cast<float>(size - 1);
+    const float centre = last / 2;
+    const float* const pixels = image.cells().data();
+    constexpr int run = 64;  // pixels
+    std::array<int, run> corners;
+    std::array<float, run> rights, ups, gains;
+    for (int y = 0; y < size; ++y) {
       const float v = static_cast<float>(y) - centre;
-      for (int x = 0; x < image.width(); ++x) {
-        const float u = static_cast<float>(x) - centre;
-        turned_(x, y) = sample(image, centre + c * u + s * v, centre - s * u + c * v);
+      for (int first = 0; first < size; first += run) {
+        for (int i = 0; i < run; ++i) {
+          const float u = static_cast<float>(first + i) - centre;
+          const float from_x = centre + c * u + s * v;
+          const float from_y = centre - s * u + c * v;
+          const int inside = int{from_x >= 0} & int{from_y >= 0} & int{from_x < last} & int{from_y < last};
+          const auto column = static_cast<int>(from_x);
+          const auto row = static_cast<int>(from_y);
+          corners[i] = (row * size + column) & -inside;
+          rights[i] = from_x - static_cast<float>(column);
+          ups[i] = from_y - static_cast<float>(row);
+          gains[i] = static_cast<float>(inside);
+        }
+        float* const to = &turned_(first, y);
+        for (int i = 0; i < std::min(run, size - first); ++i) {
+          const float* const at = pixels + corners[i];
+          const float low = at[0] + rights[i] * (at[1] - at[0]);
+          const float high = at[size] + rights[i] * (at[size + 1] - at[size]);
+          to[i] = gains[i] * (low + ups[i] * (high - low));
+        }
       }
     }
     return turned_;

@@ -4,13 +4,17 @@
 
 #include "wayscan/phase/detail/fft_plans.hpp"
 #include "wayscan/phase/detail/fftw_plans.hpp"
+#include "wayscan/phase/detail/lane_fft.hpp"
 
 namespace wayscan::detail {
 
-/// 2D transforms of one size: FFTW's if WAYSCAN_FFTW is defined, and otherwise Eigen's. Use one per thread.
+/// 2D transforms of one size. Sides that LaneFft does not take go to FFTW if WAYSCAN_FFTW is defined, and
+/// otherwise to Eigen. Use one per thread.
 class Fft {
  public:
-  Fft(int width, int height) : plans_(make_fft_plans(width, height)) {}
+  Fft(int width, int height)
+      : plans_(LaneFft::fits(width) && LaneFft::fits(height) ? std::make_unique<LaneFft>(width, height)
+                                                             : make_fft_plans(width, height)) {}
 
   [[nodiscard]] static Spectrum spectrum_for(int width, int height) { return {width / 2 + 1, height}; }
 
