@@ -6,6 +6,7 @@
 
 #include "io/recordings/stations.hpp"
 #include "jobs/base_frame.hpp"
+#include "jobs/drawer_for.hpp"
 #include "jobs/folder_lock.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/run_record.hpp"
@@ -59,7 +60,7 @@ class MapJob {
     const bool has_poses = side_.poses().is_open();
     MapWriter writer(output_, {options_.raster, options_.cloud_resolution, options_.odometry.threads});
     if (scans_.info().total_scans == 1 && !has_poses && draw_whole_cloud(writer, result)) return;
-    MapDrawer drawer = drawer_for(writer);
+    MapDrawer drawer = drawer_for(writer, options_);
 
     MapSolution solution = has_poses ? draw_at_given_poses(drawer) : track_and_draw(drawer);
     base_.remount(solution);
@@ -78,17 +79,6 @@ class MapJob {
   }
 
  private:
-  [[nodiscard]] MapDrawer drawer_for(MapWriter& writer) const {
-    MapSink sink = MapSink::of(writer);
-    if (!options_.find_road_lines) sink.lines = nullptr;
-    return MapDrawer({.scan = options_.odometry.scan,
-                      .raster = options_.raster,
-                      .cloud_resolution = options_.cloud_resolution,
-                      .remove_moving_objects = options_.remove_moving_objects,
-                      .threads = options_.odometry.threads},
-                     std::move(sink));
-  }
-
   [[nodiscard]] RunRecord record() const { return {"map", options_.report, {{"input", scans_.path()}}}; }
 
   bool draw_whole_cloud(MapWriter& writer, MapJobResult& result) const {
@@ -193,7 +183,7 @@ class MapJob {
     update_time();
     RunRecord of_scans = record();
     of_scans.topic = scans_.info().topic;
-    of_scans.write_for_map(folder, report_of(solution.steps), summary);
+    of_scans.write_for_map(folder, report_of(solution.steps), summary, options_.odometry.threads);
     update_time();
     return summary;
   }

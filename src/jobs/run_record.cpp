@@ -73,7 +73,8 @@ void RunRecord::write(const std::filesystem::path& folder, Report report, const 
   write_report(folder / "report.html", report, view);
 }
 
-void RunRecord::write_for_map(const std::filesystem::path& folder, Report report, const Json& summary) const {
+void RunRecord::write_for_map(const std::filesystem::path& folder, Report report, const Json& summary,
+                              const Threads& threads) const {
   if (!options.enabled) return write_settings(folder, options.settings);
   const MapFolder map(folder);
   const MapPath path = map.read_path();
@@ -81,9 +82,14 @@ void RunRecord::write_for_map(const std::filesystem::path& folder, Report report
     report.scans.push_back({.position = path.trajectory.poses[i].translation()});
   report.loops = path.loops;
   report.lines = map.read_lines();
-  for (PointCloud& cloud : clouds_by_visit(map, report_points))
-    report.clouds.push_back({fmt::format("visit {}", report.clouds.size() + 1), std::move(cloud)});
-  write(folder, std::move(report), summary, TopView(map.raster()));
+  std::optional<TopView> view;
+  threads.both(
+      [&] {
+        for (PointCloud& cloud : clouds_by_visit(map, report_points))
+          report.clouds.push_back({fmt::format("visit {}", report.clouds.size() + 1), std::move(cloud)});
+      },
+      [&] { view.emplace(MapFolder(folder).raster()); });
+  if (view) write(folder, std::move(report), summary, *view);
 }
 
 }  // namespace wayscan::detail::jobs

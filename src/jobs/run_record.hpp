@@ -20,7 +20,8 @@ struct RunRecord {
   void write(const std::filesystem::path& folder, Report report, const Json& summary,
              const TopView& view) const;
   /// For a map that has been committed, with its raster, voxels, loops and lines.
-  void write_for_map(const std::filesystem::path& folder, Report report, const Json& summary) const;
+  void write_for_map(const std::filesystem::path& folder, Report report, const Json& summary,
+                     const Threads& threads = 1) const;
 };
 
 /// Writes used_settings.toml. Without settings, it removes that of another run.

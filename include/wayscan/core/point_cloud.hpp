@@ -74,13 +74,16 @@ inline void select(const PointCloud& cloud, std::span<const Index> indices, Poin
 /// The points whose index passes `keep`, with their fields.
 template <class Predicate>
 PointCloud select_if(const PointCloud& cloud, Predicate keep) {
-  std::vector<Index> indices;
-  indices.reserve(cloud.size());
-  for (Index i = 0; i < cloud.size(); ++i) {
-    if (keep(i)) indices.push_back(i);
+  std::vector<Index> indices(cloud.size());
+  std::size_t count = 0;
+  for (Index i = 0; i < indices.size(); ++i) {
+    indices[count] = i;
+    count += keep(i) ? 1 : 0;
   }
+  detail::require_aligned_fields(cloud);
+  if (count == cloud.size()) return cloud;
   PointCloud result;
-  select(cloud, indices, result);
+  select(cloud, std::span(indices).first(count), result);
   return result;
 }
 

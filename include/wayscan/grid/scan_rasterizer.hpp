@@ -84,7 +84,7 @@ class ScanRasterizer {
   void sum_cells();
   void find_solid_cells();
   void find_free_reach();
-  void add_passes(TiledGrid<RasterCell>& raster, int left, int bottom) const;
+  std::size_t list_passes(int left, int bottom, std::size_t count);
 
   RasterOptions options_;
   int half_;                                        // cells from the window's middle to its edge
@@ -96,8 +96,9 @@ class ScanRasterizer {
   std::vector<Sums> sums_;
   std::vector<ScanCell> solid_;  // those of `cells_` that count in a raster
   Grid<Ray> rays_;
-  std::vector<int> free_reach_;    // cells, per sector
-  std::vector<int> reach_around_;  // the most among its neighbours
+  std::vector<std::array<int, 2>> passed_;  // cells of the window
+  std::vector<int> free_reach_;             // cells, per sector
+  std::vector<int> reach_around_;           // the most among its neighbours
 };
 
 namespace detail {
@@ -244,17 +245,21 @@ inline void ScanRasterizer::find_free_reach() {
   }
 }
 
-inline void ScanRasterizer::add_passes(TiledGrid<RasterCell>& raster, int left, int bottom) const {
+/// Appends those of a block to the first `count` of `passed_`, and returns the new count.
+inline std::size_t ScanRasterizer::list_passes(int left, int bottom, std::size_t count) {
   // Most blocks lie behind all that was seen.
   const Ray corner = rays_(left + 1, bottom + 1);
-  if (corner.cells > far_block && corner.cells > block_cells + reach_around_[corner.sector]) return;
+  if (corner.cells > far_block && corner.cells > block_cells + reach_around_[corner.sector]) return count;
   for (int y = bottom; y < bottom + block_cells; ++y) {
+    const Ray* const rays = &rays_(0, y);
+    const std::int32_t* const slots = &slots_(0, y);
     for (int x = left; x < left + block_cells; ++x) {
-      const auto [sector, distance] = rays_(x, y);
-      if (distance < free_reach_[sector] && slots_(x, y) < 0)
-        ++raster(corner_.x() + x, corner_.y() + y).passes;
+      passed_[count] = {x, y};
+      count += static_cast<std::size_t>(rays[x].cells < free_reach_[rays[x].sector]) &
+               static_cast<std::size_t>(slots[x] < 0);
     }
   }
+  return count;
 }
 
 inline void ScanRasterizer::add_to(TiledGrid<RasterCell>& raster) {
@@ -270,10 +275,22 @@ inline void ScanRasterizer::add_to(TiledGrid<RasterCell>& raster) {
   }
   find_solid_cells();
   find_free_reach();
+  // The raster outgrows the cache, and its cells load side by side only in loops without branches.
+  passed_.resize(static_cast<std::size_t>(block_cells) * rays_.width());
   for (int row = 0; row < rays_.height(); row += block_cells) {
-    for (int column = 0; column < rays_.width(); column += block_cells) add_passes(raster, column, row);
+    std::size_t count = 0;
+    for (int column = 0; column < rays_.width(); column += block_cells)
+      count = list_passes(column, row, count);
+    for (const auto& [x, y] : std::span(passed_).first(count))
+      ++raster(corner_.x() + x, corner_.y() + y).passes;
   }
-  for (const ScanCell& cell : solid_) {
+  constexpr std::size_t ahead = 12;  // cells
+  for (std::size_t i = 0; i < solid_.size(); ++i) {
+    const ScanCell& coming = solid_[std::min(i + ahead, solid_.size() - 1)];
+    const RasterCell& its_sum = raster(coming.x, coming.y);
+    __builtin_prefetch(&its_sum.ground);
+    __builtin_prefetch(&its_sum.passes);
+    const ScanCell& cell = solid_[i];
     RasterCell& sum = raster(cell.x, cell.y);
     (cell.obstacle ? sum.obstacle : sum.ground) += cell.layer;
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <compare>
 #include <map>
 
@@ -19,6 +20,33 @@ struct TileIndex {
   auto operator<=>(const TileIndex&) const = default;
 };
 
+namespace detail {
+
+/// Finds the tiles around a sensor without searching the map that holds them, as long as none is erased.
+template <class T>
+class RecentTiles {
+ public:
+  /// A tile that is missing is made, with `cells` per side.
+  Grid<T>& find(std::map<TileIndex, Grid<T>>& tiles, TileIndex index, int cells) {
+    Entry& entry = entries_[(index.y & (side - 1)) * side + (index.x & (side - 1))];
+    if (entry.tile == nullptr || entry.index != index) [[unlikely]]
+      entry = {index, &tiles.try_emplace(index, cells, cells).first->second};
+    return *entry.tile;
+  }
+
+ private:
+  static constexpr int side = 8;  // tiles, after which they share entries
+
+  struct Entry {
+    TileIndex index;
+    Grid<T>* tile = nullptr;
+  };
+
+  std::array<Entry, std::size_t{side} * side> entries_{};
+};
+
+}  // namespace detail
+
 /// An unbounded 2D array, of which only the tiles that were touched exist.
 template <class T>
 class TiledGrid {
@@ -26,11 +54,7 @@ class TiledGrid {
   /// The cell, in a new tile of default values if need be.
   T& operator()(int x, int y) {
     const TileIndex index = TileIndex::of_cell(x, y);
-    if (recent_ == nullptr || index != recent_index_) {
-      recent_ = &tiles_.try_emplace(index, tile_cells, tile_cells).first->second;
-      recent_index_ = index;
-    }
-    return (*recent_)(x & (tile_cells - 1), y & (tile_cells - 1));
+    return recent_.find(tiles_, index, tile_cells)(x & (tile_cells - 1), y & (tile_cells - 1));
   }
 
   [[nodiscard]] const std::map<TileIndex, Grid<T>>& tiles() const { return tiles_; }
@@ -38,7 +62,7 @@ class TiledGrid {
   /// Removes each tile for which release(index, tile) returns true.
   template <class Release>
   void release_if(Release release) {
-    recent_ = nullptr;
+    recent_ = {};
     std::erase_if(tiles_, [&](const auto& entry) { return release(entry.first, entry.second); });
   }
 
@@ -48,8 +72,7 @@ class TiledGrid {
 
  private:
   std::map<TileIndex, Grid<T>> tiles_;
-  Grid<T>* recent_ = nullptr;
-  TileIndex recent_index_;
+  detail::RecentTiles<T> recent_;
 };
 
 }  // namespace wayscan

@@ -62,17 +62,21 @@ class MapDrawer {
   /// Draws a key scan of an earlier map again, and passes it on. It gives no lines.
   void add_key(const KeyScan& key);
 
-  /// Adds scans until `read` returns false. Given a second thread, it reads the next while it draws this one.
+  /// Adds scans until `read` returns false. Given a second thread, it reads the next ones while it draws.
   void run(const std::function<bool(Scan&, OdometryStep&)>& read);
 
   /// Passes on what is still held.
   void finish();
 
  private:
+  struct Drawable;
+
+  void prepare(const PointCloud& cloud, const OdometryStep& step, std::vector<Drawable>& scans);
+  void draw(const std::vector<Drawable>& scans, const std::function<void()>& beside);
   void add_at(const PointCloud& cloud, const Pose3& T_map_sensor);
   void add_to_raster(const PointCloud& cloud, const Pose3& T_map_sensor);
   bool takes_as_key(const PointCloud& cloud, const Pose3& T_map_sensor);
-  void add_to_keys(const PointCloud& cloud, const OdometryStep& step);
+  void add_to_keys(std::size_t number, const PointCloud& cloud, const OdometryStep& step);
   void release_key(const PointCloud& cloud);
   void keep_points(const PointCloud& cloud, const Pose3& T_map_sensor);
   void release_points();

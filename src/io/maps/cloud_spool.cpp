@@ -24,14 +24,16 @@ void CloudSpool::add(const PointCloud& cloud) {
   require_aligned_fields(cloud);
   has_intensity_ |= cloud.has_intensity();
   std::map<TileIndex, std::string> rows;
+  auto recent = rows.end();
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     const Vector3 position = cloud.position(i);
     if (!(position.array().abs() < 1e10).all()) continue;
     const TileIndex square{static_cast<int>(std::floor(position.x() / side_)),
                            static_cast<int>(std::floor(position.y() / side_))};
     const Point3 offset = (position - corner_of(square)).cast<float>();
-    append_bytes(rows[square], std::array{offset.x(), offset.y(), offset.z(),
-                                          cloud.has_intensity() ? cloud.intensities[i] : 0});
+    if (recent == rows.end() || recent->first != square) recent = rows.try_emplace(square).first;
+    append_bytes(recent->second, std::array{offset.x(), offset.y(), offset.z(),
+                                            cloud.has_intensity() ? cloud.intensities[i] : 0});
   }
   for (const auto& [square, bytes] : rows) append_rows(square, bytes);
 }

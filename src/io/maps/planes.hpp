@@ -10,6 +10,7 @@
 #include "io/bags/unpack.hpp"
 #include "io/bytes.hpp"
 #include "io/input_file.hpp"
+#include "wayscan/cloud/detail/voxel_table.hpp"
 #include "wayscan/core/error.hpp"
 
 namespace wayscan::detail {
@@ -25,8 +26,7 @@ class PlaneWriter {
   }
   void whole(std::int32_t value) { count(static_cast<std::uint32_t>(value)); }
   void mean(float value, float step) {
-    count(static_cast<std::uint32_t>(
-        static_cast<std::int64_t>(std::floor(std::fmin(std::fmax(value / step, -2e9F), 2e9F) + 0.5F))));
+    whole(floor_to_int(std::min(std::max(-2e9F, value / step), 2e9F) + 0.5F));  // NaN gives the least
   }
   void variance(float value, float step) { mean(std::sqrt(std::max(value, 0.0F)), 2 * step); }
 

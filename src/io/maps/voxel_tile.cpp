@@ -71,21 +71,42 @@ VoxelTile decode_voxels(std::string_view packed, TileIndex index) {
 
 }  // namespace
 
-void VoxelSum::add(const MapVoxel& voxel) {
-  if (!(std::abs(voxel.mean.z()) < highest_voxel)) return;
-  table_.reserve(voxels_.size() + 1);
-  const VoxelKey key = voxel_key(voxel.cell());
-  IndexSlot& slot = table_.slot(key);
-  if (slot.key == key) return pool_voxel(voxels_[slot.index], voxel);
-  slot = {key, static_cast<std::uint32_t>(voxels_.size())};
-  voxels_.push_back(voxel);
+void VoxelSum::add(std::span<const MapVoxel> voxels) {
+  // The sums outgrow the cache, so a batch of slots is fetched ahead, and then a batch of voxels.
+  constexpr std::size_t batch = 64;
+  std::array<VoxelKey, batch> keys;
+  std::array<std::uint32_t, batch> homes;
+  for (; !voxels.empty(); voxels = voxels.subspan(std::min(batch, voxels.size()))) {
+    const std::size_t count = std::min(batch, voxels.size());
+    table_.reserve(voxels_.size() + count);
+    for (std::size_t i = 0; i < count; ++i) {
+      keys[i] = std::abs(voxels[i].mean.z()) < highest_voxel ? voxel_key(voxels[i].cell()) : no_key;
+      __builtin_prefetch(table_.first_probe(keys[i]));
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      IndexSlot& slot = table_.slot(keys[i]);
+      if (slot.key != keys[i]) {
+        slot = {keys[i], static_cast<std::uint32_t>(voxels_.size())};
+        voxels_.emplace_back();
+      }
+      __builtin_prefetch(voxels_.data() + (homes[i] = slot.index));
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      if (keys[i] != no_key) pool_voxel(voxels_[homes[i]], voxels[i]);
+    }
+  }
 }
 
 /// A surface along the border of two voxels leaves the tails of its noise in one, whose mean then lies off
 /// it. So means that close become one.
 void VoxelSum::join_halves() {
-  constexpr float close = 0.5F;  // cells
-  for (MapVoxel& voxel : voxels_) {
+  constexpr float close = 0.5F;     // cells
+  constexpr std::size_t ahead = 8;  // voxels, whose neighbours' slots are fetched
+  for (std::size_t i = 0; i < voxels_.size(); ++i) {
+    const auto [x, y, z] = voxels_[std::min(i + ahead, voxels_.size() - 1)].cell();
+    for (const VoxelKey key : {voxel_key(x + 1, y, z), voxel_key(x, y + 1, z), voxel_key(x, y, z + 1)})
+      __builtin_prefetch(table_.first_probe(key));
+    MapVoxel& voxel = voxels_[i];
     const Cell cell = voxel.cell();
     for (int axis = 0; axis < 3 && voxel.count > 0; ++axis) {
       if (voxel.mean[axis] - static_cast<float>(cell[axis]) < 1 - close) continue;

@@ -35,7 +35,8 @@ using VoxelTile = std::vector<MapVoxel>;
 /// Adds up the voxels of one tile, in any order.
 class VoxelSum {
  public:
-  void add(const MapVoxel& voxel);
+  void add(std::span<const MapVoxel> voxels);
+  void add(const MapVoxel& voxel) { add({&voxel, 1}); }
 
   /// Row by row from the lowest y, and upward in each cell. This empties the sum.
   VoxelTile take();

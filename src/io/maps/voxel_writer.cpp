@@ -13,18 +13,25 @@ void sum_voxels(const PointCloud& cloud, const Pose3& T_map_cloud, double cell_s
   require_aligned_fields(cloud);
   const Matrix3 turn = T_map_cloud.rotation() / cell_size;
   const Vector3 shift = T_map_cloud * cloud.origin / cell_size;
-  auto recent = sums.end();
+  TileIndex recent;
+  VoxelTile run;  // of points that follow each other in that tile
+  const auto end_run = [&] {
+    if (!run.empty()) sums[recent].add(run);
+    run.clear();
+  };
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     const Vector3 cells = turn * cloud.points[i].cast<double>() + shift;
     if (!(cells.array().abs() < farthest_cell).all() || cells.isZero(0)) continue;
     const TileIndex index = TileIndex::of_cell(floor_to_int(cells.x()), floor_to_int(cells.y()));
-    if (recent == sums.end() || recent->first != index) recent = sums.try_emplace(index).first;
+    if (index != recent) end_run();
+    recent = index;
     Point3 mean = (cells - tile_cells * Vector3(index.x, index.y, 0)).cast<float>();
     mean.head<2>() = mean.head<2>().cwiseMin(last_place);
     const float intensity = cloud.has_intensity() ? cloud.intensities[i] : 0;
-    recent->second.add(
+    run.push_back(
         {mean, std::abs(intensity) < greatest_intensity ? intensity : 0, 1, MapVoxel::bit_of(visit)});
   }
+  end_run();
 }
 
 VoxelSource voxels_in_memory(const PointCloud& cloud, double cell_size) {
@@ -54,14 +61,12 @@ void VoxelWriter::add_area(const PointCloud& cloud, std::size_t visit) {
 
 void VoxelWriter::add_tile(TileIndex index, const VoxelTile& tile) {
   VoxelSum sum;
-  for (const MapVoxel& voxel : tile) sum.add(voxel);
+  sum.add(tile);
   write(index, sum);
 }
 
 void VoxelWriter::write(TileIndex index, VoxelSum& sum) {
-  if (!written_.insert(index).second) {
-    for (const MapVoxel& voxel : read_voxel_tile(folder_, index)) sum.add(voxel);
-  }
+  if (!written_.insert(index).second) sum.add(read_voxel_tile(folder_, index));
   write_voxel_tile(folder_, index, sum.take());
 }
 

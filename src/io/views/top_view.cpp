@@ -1,6 +1,7 @@
 #include "wayscan/io/top_view.hpp"
 
 #include "io/canvas.hpp"
+#include "wayscan/cloud/detail/voxel_table.hpp"
 #include "wayscan/core/detail/quantile.hpp"
 #include "wayscan/core/detail/subsample.hpp"
 
@@ -91,10 +92,9 @@ void TopView::draw_points(const PointCloud& cloud, const Pose3& T_world_sensor) 
     const Point3 point = rotation * (cloud.points[i] + origin);
     const float square = point.squaredNorm() / (reach * reach);
     if (!(square < 1 && square > 0.002F)) continue;
-    const Vector<2, int> at =
-        (centre + per_metre * point.head<2>().cast<double>()).array().floor().cast<int>();
+    const auto cell = [&](int axis) { return detail::floor_to_int(centre[axis] + per_metre * point[axis]); };
     const bool overhangs = point.z() > reach / 40;
-    cells(at.x(), at.y()) +=
+    cells(cell(0), cell(1)) +=
         {elevation + point.z(),
          cloud.has_intensity() && std::isfinite(cloud.intensities[i]) ? cloud.intensities[i] : 0,
          static_cast<std::uint16_t>(!overhangs),

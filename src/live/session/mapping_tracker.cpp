@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "jobs/base_frame.hpp"
+#include "jobs/drawer_for.hpp"
 #include "jobs/log_clocks.hpp"
 #include "jobs/outcome.hpp"
 #include "jobs/run_record.hpp"
@@ -81,14 +82,7 @@ SideMeasurements MappingTracker::side_measurements() {
 }
 
 void MappingTracker::draw(const MapSolution& solution) {
-  MapSink sink = MapSink::of(writer_);
-  if (!options_.find_road_lines) sink.lines = nullptr;
-  MapDrawer drawer({.scan = options_.odometry.scan,
-                    .raster = options_.raster,
-                    .cloud_resolution = options_.cloud_resolution,
-                    .remove_moving_objects = options_.remove_moving_objects,
-                    .threads = options_.odometry.threads},
-                   std::move(sink));
+  MapDrawer drawer = jobs::drawer_for(writer_, options_);
   jobs::Stage drawing(monitor_, JobStage::drawing, solution.steps.size());
   std::size_t index = 0;
   std::size_t position = 0;

@@ -1,5 +1,7 @@
 #include "wayscan/pipeline/map_drawer.hpp"
 
+#include <exception>
+
 #include "pipeline/blind_scans.hpp"
 #include "pipeline/given_steps.hpp"
 #include "pipeline/level_frame.hpp"
@@ -19,6 +21,9 @@ struct DrawingTuning {
   static constexpr double points_per_cell = 4000;
   static constexpr std::size_t batch_points = 200'000;  // a small accumulator stays in the cache
   static constexpr double batch_reach = 1000;           // m, which keeps its floats near their origin
+  // That threads work on between meetings, at most. More keep them busier, and take memory.
+  static constexpr std::size_t scans_at_once = 32;
+  static constexpr std::size_t points_at_once = 700'000;
   /// Of the clearance, under a 2D scan, so that it does not overhang.
   static constexpr double floor_depth = 0.5;
 };
@@ -41,20 +46,42 @@ MapDrawer::MapDrawer(const MapDrawerOptions& options, MapSink sink)
     detail::require_positive(options.cloud_resolution, "the cloud's resolution");
 }
 
+/// A corrected scan of a level sensor.
+struct MapDrawer::Drawable {
+  std::size_t number;
+  PointCloud cloud;
+  OdometryStep step;
+};
+
 void MapDrawer::add(const PointCloud& cloud, const OdometryStep& step) {
+  std::vector<Drawable> scans;
+  prepare(cloud, step, scans);
+  draw(scans, [] {});
+}
+
+/// Appends the scan, unless it is left out.
+void MapDrawer::prepare(const PointCloud& cloud, const OdometryStep& step, std::vector<Drawable>& scans) {
   detail::require_status(cloud, step, has_set_status_);
-  ++scans_;
+  const std::size_t number = scans_++;
   if (step.status == TrackStatus::lost || detail::missed_deadline(step)) return;
   detail::LevelScan level =
       detail::levelled(corrected_cloud(cloud, step, options_.scan), step, options_.scan);
   if (detail::is_blind(level.cloud, step)) return;  // it would take the place of a key scan
-  level.cloud = detail::without_mirror_images(std::move(level.cloud));
-  const auto add_to_raster_and_lines = [&] {
-    add_to_raster(level.cloud, level.step.T_world_sensor);
-    if (sink_.lines && !detail::is_slice(level.cloud.points))
-      boundaries_.add_corrected(level.cloud, level.step);
-  };
-  options_.threads.both([&] { add_to_keys(level.cloud, level.step); }, add_to_raster_and_lines);
+  scans.push_back({number, detail::without_mirror_images(std::move(level.cloud)), std::move(level.step)});
+}
+
+/// The keys, the lines and the raster share nothing, so each may have a thread, and so may `beside`.
+void MapDrawer::draw(const std::vector<Drawable>& scans, const std::function<void()>& beside) {
+  enum Task : std::size_t { keys, lines, raster, other, tasks };  // the two halves take about as long
+  options_.threads.for_blocks(tasks, 1, [&](std::size_t task, std::size_t) {
+    if (task == other) return beside();
+    for (const auto& [number, cloud, step] : scans) {
+      if (task == keys) add_to_keys(number, cloud, step);
+      if (task == lines && sink_.lines && !detail::is_slice(cloud.points))
+        boundaries_.add_corrected(cloud, step);
+      if (task == raster) add_to_raster(cloud, step.T_world_sensor);
+    }
+  });
 }
 
 void MapDrawer::add_key(const KeyScan& key) {
@@ -72,13 +99,30 @@ void MapDrawer::add_at(const PointCloud& cloud, const Pose3& T_map_sensor) {
 }
 
 void MapDrawer::run(const std::function<bool(Scan&, OdometryStep&)>& read) {
-  std::pair<Scan, OdometryStep> next;
-  std::pair<Scan, OdometryStep> current;
-  for (bool more = read(next.first, next.second); more;) {
-    std::swap(current, next);
-    options_.threads.both([&] { add(current.first.cloud, current.second); },
-                          [&] { more = read(next.first, next.second); });
-  }
+  // Some scans take far longer than others, so threads that met after each would mostly wait.
+  const std::size_t most_scans = options_.threads.count() > 1 ? DrawingTuning::scans_at_once : 1;
+  Scan scan;
+  OdometryStep step;
+  bool more = true;
+  std::exception_ptr failure;  // held back until the scans before it are drawn
+  const auto fill = [&](std::vector<Drawable>& scans) {
+    scans.clear();
+    try {
+      for (std::size_t points = 0;
+           more && scans.size() < most_scans && points < DrawingTuning::points_at_once;
+           points += scan.cloud.size()) {
+        more = read(scan, step);
+        if (more) prepare(scan.cloud, step, scans);
+      }
+    } catch (...) {
+      more = false;
+      failure = std::current_exception();
+    }
+  };
+  std::vector<Drawable> current;
+  std::vector<Drawable> next;
+  for (; more || !current.empty(); current.swap(next)) draw(current, [&] { fill(next); });
+  if (failure) std::rethrow_exception(failure);
 }
 
 void MapDrawer::add_to_raster(const PointCloud& cloud, const Pose3& T_map_sensor) {
@@ -104,13 +148,13 @@ bool MapDrawer::takes_as_key(const PointCloud& cloud, const Pose3& T_map_sensor)
 }
 
 /// Scans from nearly the same place would add little, so they only bear witness to what moves.
-void MapDrawer::add_to_keys(const PointCloud& cloud, const OdometryStep& step) {
+void MapDrawer::add_to_keys(std::size_t number, const PointCloud& cloud, const OdometryStep& step) {
   if (!sink_.key && (options_.cloud_resolution == 0 || !sink_.points)) return;
   const Pose3& T_map_sensor = step.T_world_sensor;
   std::optional<LabelledScan> ready;
   if (takes_as_key(cloud, T_map_sensor)) {
     waiting_.push_back(
-        {scans_ - 1, T_map_sensor, {}, step.voxel_size > 0 ? step.voxel_size : detail::Scales::road_voxel});
+        {number, T_map_sensor, {}, step.voxel_size > 0 ? step.voxel_size : detail::Scales::road_voxel});
     const auto range = static_cast<float>(options_.raster.range);
     PointCloud near =
         select_if(cloud, [&](Index i) { return cloud.points[i].squaredNorm() < range * range; });
@@ -149,10 +193,17 @@ void MapDrawer::release_points() {
 }
 
 void MapDrawer::finish() {
-  while (const auto scan = filter_.flush()) release_key(scan->static_points());
-  release_points();
-  raster_.finish(sink_.tile);
-  if (sink_.lines) sink_.lines(boundaries_.lines());
+  RoadLines lines;
+  options_.threads.both(
+      [&] {
+        while (const auto scan = filter_.flush()) release_key(scan->static_points());
+        release_points();
+      },
+      [&] {
+        raster_.finish(sink_.tile);
+        if (sink_.lines) lines = boundaries_.lines();
+      });
+  if (sink_.lines) sink_.lines(lines);
 }
 
 }  // namespace wayscan

@@ -36,23 +36,18 @@ struct ViewGrid {
   double cell_size = 1;              ///< m
   std::map<TileIndex, Grid<ViewCell>> tiles{};
 
-  /// Reaches cells by their indices, and quickly so within one tile. It does not outlast `coarsen`.
+  /// Reaches cells by their indices. It does not outlast `coarsen`.
   class Cursor {
    public:
     explicit Cursor(ViewGrid& grid) : grid_(grid) {}
 
     ViewCell& operator()(int x, int y) {
-      if (const TileIndex index{x >> bits, y >> bits}; tile_ == nullptr || index != index_) {
-        tile_ = &grid_.tiles.try_emplace(index, side, side).first->second;
-        index_ = index;
-      }
-      return (*tile_)(x & (side - 1), y & (side - 1));
+      return recent_.find(grid_.tiles, {x >> bits, y >> bits}, side)(x & (side - 1), y & (side - 1));
     }
 
    private:
     ViewGrid& grid_;
-    Grid<ViewCell>* tile_ = nullptr;
-    TileIndex index_;
+    RecentTiles<ViewCell> recent_;
   };
 
   [[nodiscard]] Vector2 to_cells(const Vector2& position) const { return (position - origin) / cell_size; }
