@@ -4,25 +4,39 @@
 #include "wayscan/icp/align.hpp"
 #include "wayscan/io/recording.hpp"
 #include "wayscan/phase/shift_correlator.hpp"
+#include "wayscan/pipeline/register.hpp"
 
 using namespace wayscan;
 
 namespace {
 
-PointCloud cloud_of(const float* xyz, int count) {
-  const auto* points = reinterpret_cast<const Point3*>(xyz);
-  return {.points = {points, points + count}};
+using Rows = Eigen::Matrix<double, 4, 4, Eigen::RowMajor>;
+
+std::span<const Point3> points_of(const float* xyz, int count) {
+  return {reinterpret_cast<const Point3*>(xyz), static_cast<std::size_t>(count)};
 }
 
 }  // namespace
 
-/// `pose` is 4x4, row by row: first the guess, and then the result.
-extern "C" void align_pair(const float* target, int target_size, const float* source, int source_size,
-                           double* pose) {
-  Eigen::Map<Eigen::Matrix<double, 4, 4, Eigen::RowMajor>> matrix(pose);
-  const Alignment3 match = align(cloud_of(target, target_size), cloud_of(source, source_size),
-                                 {.initial = Pose3::from_matrix(matrix)});
-  matrix = match.T_target_source.matrix();
+/// `pose` is 4x4, row by row: first the guess, and then the result. Returns whether that is accepted.
+extern "C" int align_pair(const float* target, int target_size, const float* source, int source_size,
+                          double* pose) {
+  const Alignment3 match = align(points_of(target, target_size), points_of(source, source_size),
+                                 {.initial = Pose3::from_matrix(Rows::Map(pose))});
+  Rows::Map(pose) = match.T_target_source.matrix();
+  return static_cast<int>(match.converged());
+}
+
+/// The same with no guess.
+extern "C" int register_pair(const float* target, int target_size, const float* source, int source_size,
+                             double* pose) {
+  const auto cloud_of = [](std::span<const Point3> points) {
+    return PointCloud{.points = {points.begin(), points.end()}};
+  };
+  const Alignment3 match =
+      register_scans(cloud_of(points_of(target, target_size)), cloud_of(points_of(source, source_size)));
+  Rows::Map(pose) = match.T_target_source.matrix();
+  return static_cast<int>(match.converged());
 }
 
 /// The images have 256 x 256 pixels.
@@ -37,7 +51,6 @@ extern "C" void find_shift(const float* target, const float* source, double* shi
 /// Poses are 4x4, row by row, and the loop says that the last is the first. Returns the seconds that `fuse`
 /// took.
 extern "C" double fuse_as_paper(const double* first, const double* second, double* fused, int count) {
-  using Rows = Eigen::Matrix<double, 4, 4, Eigen::RowMajor>;
   FusionInput a;
   FusionInput b;
   for (int i = 0; i < count; ++i) {

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from program import print_table, run_json
-from recordings import aligned_rmse, data_folder, read_poses
+from recordings import aligned_rmse, long_runs, read_poses
 
-RUNS = ("kitti00", "orchard-a", "hku-1")
 LIMIT = 20  # ms
 
 
@@ -32,8 +31,7 @@ def main() -> None:
     parser.add_argument("program", type=Path)
     program = parser.parse_args().program
     rows = []
-    for name in RUNS:
-        run = data_folder() / "runs" / name
+    for run in (drive.folder for drive in long_runs()):
         with tempfile.TemporaryDirectory() as temporary:
             folder = Path(temporary)
             run_json(program, "map", run, "-o", folder / "map")
@@ -41,7 +39,7 @@ def main() -> None:
                 without, within = (
                     measure(program, run, folder / "result", *command, f"--deadline={ms}") for ms in (0, 10)
                 )
-                rows.append([name, command[0], *(f"{a} / {b}" for a, b in zip(without, within, strict=True))])
+                rows.append([run.name, command[0], *(f"{a} / {b}" for a, b in zip(without, within, strict=True))])
     print_table(["without / with", "", f"scans over {LIMIT} ms", "slowest, ms", "tracking", "ATE, m"], rows)
 
 

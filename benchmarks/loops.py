@@ -48,7 +48,7 @@ def revisited_stretches(truth: Array, loops: Array) -> list[tuple[bool, bool]]:
 
 def kiss_slam_error(drive: Drive, kept: Path) -> float:
     if not kept.exists():
-        poses = run_kiss_slam(drive.scans())
+        poses = run_kiss_slam(drive.scans()).poses
         kept.write_text(json.dumps(aligned_rmse(half_a_step_later(drive.truth), poses[:-1])))
     return float(json.loads(kept.read_text()))
 

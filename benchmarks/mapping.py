@@ -1,29 +1,19 @@
-"""The cost of mapping: time against KISS-ICP's odometry, the raster's size, and growth with length."""
+"""The cost of mapping: the raster's size, and time and memory as a drive grows."""
 
 import argparse
 import json
 import tempfile
-from itertools import islice
 from pathlib import Path
 
-from peers import run_kiss_icp
 from program import peak_megabytes, print_table, run_json, simulate
 from recordings import Drive, real_drives
 
 LENGTHS = [("town", 1500), ("town", 15000), ("highway", 3000), ("highway", 30000)]
 
 
-def raster_megabytes(folder: Path) -> float:
-    return sum(tile.stat().st_size for tile in folder.glob("tiles/[0-9]/*")) / 1e6
-
-
-def against_kiss_icp(program: Path, drive: Drive, folder: Path) -> list[str]:
-    """KISS-ICP is timed on the first 300 scans, and without reading them."""
-    theirs = float(run_kiss_icp(islice(drive.scans(), 300)).milliseconds.mean())
-    runs = [run_json(program, "map", drive.folder, "-o", folder / str(n), f"--threads={n}") for n in (1, 2)]
-    one, two = (run["ms_per_scan"] for run in runs)
-    size = 1e3 * raster_megabytes(folder / "1") / runs[0]["distance_m"]
-    return [drive.name, f"{one:.1f}", f"{two:.1f}", f"{theirs:.1f}", f"{theirs / one:.1f}", f"{size:.1f}"]
+def raster_size(program: Path, drive: Drive, folder: Path) -> list[str]:
+    metres = run_json(program, "map", drive.folder, "-o", folder)["distance_m"]
+    return [drive.name, f"{sum(tile.stat().st_size for tile in folder.glob('tiles/[0-9]/*')) / 1e3 / metres:.1f}"]
 
 
 def growth(program: Path, folder: Path, route: str, length: int) -> list[str]:
@@ -44,8 +34,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(arguments.keep or temporary)
         drives = [*real_drives(), simulate(program, folder / "town", "--length 1000 --seed 211")]
-        rows = [against_kiss_icp(program, drive, folder / "maps" / drive.name) for drive in drives]
-        print_table(["drive", "ms per scan", "on 2 threads", "KISS-ICP's", "ratio", "raster, MB per km"], rows)
+        rows = [raster_size(program, drive, folder / "maps" / drive.name) for drive in drives]
+        print_table(["drive", "raster, MB per km"], rows)
         rows = [growth(program, folder, route, length) for route, length in LENGTHS]
         print_table(["route", "m", "loops", "ms per scan", "peak MB", "report, MB"], rows)
 

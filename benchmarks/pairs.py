@@ -2,8 +2,8 @@
 
 import argparse
 import ctypes
-import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -11,10 +11,10 @@ from typing import Any
 
 import cv2
 import numpy as np
-import small_gicp
 from scipy.spatial.transform import Rotation
 
-from program import print_table, run_json
+from peers import Match, gicp, kiss_match
+from program import print_table
 from recordings import Array, Drive, read_scan, real_drives
 
 Pair = tuple[Array, Array, Array]
@@ -43,54 +43,61 @@ def draw_pairs(drive: Drive, count: int, reach: float, random: np.random.Generat
         )
 
 
-def gicp(target: Array, source: Array, guess: Array, cell: float = 0.25, kind: str = "GICP") -> Array:
-    found = small_gicp.align(target, source, guess, registration_type=kind, downsampling_resolution=cell, num_threads=1)
-    return np.asarray(found.T_target_source)
-
-
-def register(program: Path, target: Array, source: Array) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        for name, points in (("a", target), ("b", source)):
-            np.c_[points, np.zeros(len(points))].astype("f4").tofile(f"{folder}/{name}.bin")
-        return run_json(program, "register", f"{folder}/a.bin", f"{folder}/b.bin")
-
-
-def without_guess(program: Path, drives: list[Drive], random: np.random.Generator) -> None:
-    """The second reference is small_gicp started at the truth: it shows where the truth itself is off."""
-    rows = []
-    for drive in drives:
-        passed = []
-        for target, source, truth in draw_pairs(drive, 150, 30, random):
-            turn = pose_of(np.array([0, 0, random.uniform(-np.pi, np.pi)]), np.zeros(3))
-            result = register(program, target, source @ turn[:3, :3].T)
-            limits = (0.3 + 0.015 * np.linalg.norm(truth[:3, 3]), 1)
-            found, refined = np.array(result["T_target_source"]) @ turn, gicp(target, source, truth)
-            close = [
-                np.all(np.less(errors(a, b), limits)) for a, b in ((truth, found), (refined, found), (truth, refined))
-            ]
-            converged = result["status"] == "converged"
-            passed.append([converged and close[0], converged and close[1], close[2]])
-        rows.append([drive.name, *(f"{share:.1%}" for share in np.mean(passed, axis=0))])
-    print_table(["150 pairs", "wayscan agrees with the truth", "with small_gicp", "small_gicp with the truth"], rows)
-
-    places = [
-        [read_scan(drive.files[i]).points for i in random.integers(len(drive.files), size=50)] for drive in drives
-    ]
-    accepted = sum(register(program, a, b)["status"] == "converged" for a, b in zip(*places, strict=True))
-    print(f"Pairs of different places that were accepted: {accepted} of 50.\n")
-
-
 def address(array: Any) -> ctypes.c_void_p:  # noqa: ANN401 (arrays of any type)
     return ctypes.c_void_p(array.ctypes.data)
 
 
-def with_guess(bridge: ctypes.CDLL, drives: list[Drive], random: np.random.Generator) -> None:
-    def ours(target: Array, source: Array, guess: Array) -> Array:
-        a, b, pose = target.astype("f4"), source.astype("f4"), guess.copy()
-        bridge.align_pair(address(a), len(a), address(b), len(b), address(pose))
-        return pose
+def call(function: Callable[..., int], target: Array, source: Array, guess: Array) -> Match:
+    """Of the bridge. The conversion of the arrays is not timed."""
+    a, b, pose = target.astype("f4"), source.astype("f4"), guess.copy()
+    start = time.perf_counter()
+    accepted = function(address(a), len(a), address(b), len(b), address(pose))
+    return Match(pose, 1e3 * (time.perf_counter() - start), bool(accepted))
 
-    methods: dict[str, Callable[[Array, Array, Array], Array]] = {"wayscan align": ours}
+
+def without_guess(bridge: ctypes.CDLL, drives: list[Drive], random: np.random.Generator, peer_pairs: int) -> None:
+    """The second reference is small_gicp started at the truth: it shows where the truth itself is off."""
+
+    def refined(target: Array, source: Array, voxel_size: float, quatro: bool) -> Match:
+        coarse = kiss_match(target, source, voxel_size, quatro)
+        fine = gicp(target, source, coarse.pose, cell=0.5)
+        return Match(fine.pose, coarse.milliseconds + fine.milliseconds, coarse.accepted)
+
+    def ours(target: Array, source: Array) -> Match:
+        return call(bridge.register_pair, target, source, np.eye(4))
+
+    alone: dict[str, Callable[[Array, Array], Match]] = {"wayscan register, all pairs": ours}
+    methods = alone | {"wayscan register": ours}
+    methods["KISS-Matcher, its defaults"] = kiss_match
+    for size in (0.5, 1.0):
+        methods[f"Quatro, {size} m, then small_gicp"] = partial(refined, voxel_size=size, quatro=True)
+    results: dict[str, list[tuple[float, bool, bool, bool]]] = defaultdict(list)
+    for drive in drives:
+        for n, (target, unturned, motion) in enumerate(draw_pairs(drive, 150, 30, random)):
+            turn = pose_of(np.array([0, 0, random.uniform(-np.pi, np.pi)]), np.zeros(3))
+            references = (motion, gicp(target, unturned, motion).pose)
+            limits = (0.3 + 0.015 * np.linalg.norm(motion[:3, 3]), 1)
+            for name, method in (methods if n < peer_pairs else alone).items():
+                match = method(target, unturned @ turn[:3, :3].T)
+                truth, local = (bool(np.all(np.less(errors(pose, match.pose @ turn), limits))) for pose in references)
+                accepted = match.accepted
+                wrong = accepted and not (truth or local)
+                results[name].append((match.milliseconds, accepted and truth, accepted and local, wrong))
+    rows = []
+    for name, scores in results.items():
+        milliseconds, *shares = np.mean(scores, axis=0)
+        rows.append([name, str(len(scores)), f"{milliseconds:.1f}", *(f"{share:.1%}" for share in shares)])
+    print_table(["", "pairs", "ms", "agrees with the truth", "with small_gicp", "with neither, but accepted"], rows)
+
+    places = [
+        [read_scan(drive.files[i]).points for i in random.integers(len(drive.files), size=50)] for drive in drives
+    ]
+    accepted_pairs = sum(ours(a, b).accepted for a, b in zip(*places, strict=True))
+    print(f"Pairs of different places that were accepted: {accepted_pairs} of 50.\n")
+
+
+def with_guess(bridge: ctypes.CDLL, drives: list[Drive], random: np.random.Generator) -> None:
+    methods: dict[str, Callable[[Array, Array, Array], Match]] = {"wayscan align": partial(call, bridge.align_pair)}
     for kind, cell in (("GICP", 0.25), ("GICP", 0.5), ("GICP", 1.0), ("PLANE_ICP", 0.5), ("VGICP", 0.5)):
         methods[f"small_gicp {kind}, {cell} m cells"] = partial(gicp, cell=cell, kind=kind)
     results: dict[str, list[tuple[float, float, float]]] = {name: [] for name in methods}
@@ -98,9 +105,8 @@ def with_guess(bridge: ctypes.CDLL, drives: list[Drive], random: np.random.Gener
         for target, source, truth in draw_pairs(drive, 40, 3, random):
             guess = truth @ pose_of(random.normal(0, np.radians(0.5), 3), random.normal(0, 0.15, 3))
             for name, method in methods.items():
-                start = time.perf_counter()
-                found = method(target, source, guess)
-                results[name].append((1e3 * (time.perf_counter() - start), *errors(truth, found)))
+                match = method(target, source, guess)
+                results[name].append((match.milliseconds, *errors(truth, match.pose)))
     means = {name: np.mean(rows, axis=0) for name, rows in results.items()}
     print_table(
         ["80 pairs", "ms", "error, m", "degrees"],
@@ -137,12 +143,13 @@ def phase_correlation(bridge: ctypes.CDLL, drive: Drive, random: np.random.Gener
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
-    program = parser.parse_args().program
-    bridge = ctypes.CDLL(str(program.parent / "benchmarks/libbridge.so"))
+    parser.add_argument("--peer-pairs", type=int, default=20, help="per drive, for KISS-Matcher, which takes seconds")
+    arguments = parser.parse_args()
+    bridge = ctypes.CDLL(str(arguments.program.parent / "benchmarks/libbridge.so"))
     drives, random = real_drives(), np.random.default_rng(1)
     with_guess(bridge, drives, random)
     phase_correlation(bridge, drives[0], random)
-    without_guess(program, drives, random)
+    without_guess(bridge, drives, random, arguments.peer_pairs)
 
 
 if __name__ == "__main__":

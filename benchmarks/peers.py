@@ -1,10 +1,12 @@
-"""KISS-ICP, GenZ-ICP, KISS-SLAM and small_gicp behind one interface, each on one thread."""
+"""KISS-ICP, GenZ-ICP, KISS-SLAM, KISS-Matcher and small_gicp behind one interface, each on one thread."""
 
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
+import kiss_matcher
 import numpy as np
 import small_gicp
 from genz_icp.config import GenZConfig
@@ -23,6 +25,26 @@ class Run:
     poses: Array
     milliseconds: Array
     """Per scan, without reading it."""
+
+
+@dataclass
+class Match:
+    pose: Array
+    """T_target_source"""
+    milliseconds: float
+    accepted: bool = True
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """For peers that have no working setting for their threads."""
+    everywhere = os.sched_getaffinity(0)
+    for thread in map(int, os.listdir("/proc/self/task")):  # noqa: PTH208
+        os.sched_setaffinity(thread, {min(everywhere)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, everywhere)
 
 
 def timed(scans: Iterable[Scan], step: Callable[[Scan], Array]) -> Run:
@@ -59,24 +81,46 @@ def run_genz_icp(scans: Iterable[Scan], voxel_size: float) -> Run:
         odometry.register_frame(scan.points, None)
         return np.asarray(odometry.last_pose)
 
-    everywhere = os.sched_getaffinity(0)  # it has no working setting for its threads
-    os.sched_setaffinity(0, {min(everywhere)})
-    run = timed(scans, step)
-    os.sched_setaffinity(0, everywhere)
-    return run
+    with one_core():
+        return timed(scans, step)
 
 
-def run_kiss_slam(scans: Iterable[Scan], voxel_size: float = 1.0) -> Array:
-    """Its default settings, and the final optimization of its own pipeline."""
+def run_kiss_slam(scans: Iterable[Scan], voxel_size: float = 1.0) -> Run:
+    """Its default settings, and the final optimization of its own pipeline, which counts to the last scan."""
     config = KissSLAMConfig()
     config.odometry.mapping.voxel_size = voxel_size
     config.odometry.registration.max_num_threads = 1
-    slam = KissSLAM(config)
-    for scan in scans:
+
+    def step(scan: Scan) -> Array:
         slam.process_scan(scan.points, scan.times)
-    slam.generate_new_node()
-    slam.local_map_graph.erase_last_local_map()
-    return np.array(slam.fine_grained_optimization()[0])
+        return np.eye(4)
+
+    with one_core():
+        slam = KissSLAM(config)
+        milliseconds = timed(scans, step).milliseconds
+        start = time.perf_counter()
+        slam.generate_new_node()
+        slam.local_map_graph.erase_last_local_map()
+        poses = np.array(slam.fine_grained_optimization()[0])
+        milliseconds[-1] += 1e3 * (time.perf_counter() - start)
+    return Run(poses, milliseconds)
+
+
+def kiss_match(target: Array, source: Array, voxel_size: float = 0.3, quatro: bool = False) -> Match:
+    """The time is by its own clocks, which leave out its slow conversion of the arrays."""
+    with one_core():
+        matcher = kiss_matcher.KISSMatcher(kiss_matcher.KISSMatcherConfig(voxel_size, use_quatro=quatro))
+        found = matcher.estimate(source.astype("f4"), target.astype("f4"))
+    pose = np.eye(4)
+    pose[:3] = np.c_[found.rotation, found.translation]
+    stages = ("processing", "extraction", "matching", "rejection", "solver")
+    return Match(pose, 1e3 * sum(getattr(matcher, f"get_{stage}_time")() for stage in stages), found.valid)
+
+
+def gicp(target: Array, source: Array, guess: Array, cell: float = 0.25, kind: str = "GICP") -> Match:
+    start = time.perf_counter()
+    found = small_gicp.align(target, source, guess, registration_type=kind, downsampling_resolution=cell, num_threads=1)
+    return Match(np.asarray(found.T_target_source), 1e3 * (time.perf_counter() - start))
 
 
 def half_a_step_later(poses: Array) -> Array:

@@ -1,7 +1,6 @@
 """Draws the pictures of the manual's method pages, from simulated data."""
 
 import argparse
-import io
 import tempfile
 from collections.abc import Callable
 from functools import cached_property
@@ -12,14 +11,13 @@ import numpy as np
 import wayscan
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
+from plots import BLUE, GREEN, GREY, ORANGE, RED, save
 from program import read_covariances, run_json, simulate
 from recordings import Array, read_poses, travelled
 
-BLUE, ORANGE, GREY, GREEN, RED = "#0072b2", "#e69f00", "#b0b0b0", "#009e73", "#d5301e"
 TOWN = "--seed 1 --length 800 --beams 16 --threads 1"
 SIXTEEN_BEAMS = {"beams": 16, "lowest": np.radians(-15), "highest": np.radians(15), "max_range": 100}
 
@@ -370,14 +368,6 @@ PICTURES: dict[str, Callable[[Runs], Figure]] = {
     "phase-correlation": phase_correlation,
     "pose-graphs": pose_graphs,
 }
-
-
-def save(figure: Figure, path: Path) -> None:
-    """With a palette, which keeps the file small."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, dpi=100, bbox_inches="tight")
-    plt.close(figure)
-    Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
 def main() -> None:

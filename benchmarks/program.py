@@ -31,6 +31,19 @@ def run_odometry(
         return summary, read_poses(folder / "poses_kitti.txt")
 
 
+def median_run(
+    program: Path, command: str, recording: Path, *flags: str, threads: int = 1
+) -> tuple[dict[str, Any], Array]:
+    """The summary and the poses of the middle one of three runs, which are short enough for noise to matter."""
+    runs = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory() as temporary:
+            folder = Path(temporary) / "result"
+            summary = run_json(program, command, recording, "-o", folder, f"--threads={threads}", *flags)
+            runs.append((summary, read_poses(folder / "poses_kitti.txt")))
+    return sorted(runs, key=lambda run: run[0]["ms_per_scan"])[1]
+
+
 def read_covariances(table: Path) -> Array:
     """From a scans.csv."""
     rows = np.genfromtxt(table, delimiter=",", names=True)

@@ -27,9 +27,11 @@ class Drive:
     folder: Path
     files: list[Path]
     truth: Array
+    kitti: bool = True
+    """The peers are then given the known elevation offset."""
 
     def scans(self, stride: int = 1) -> Iterator[Scan]:
-        return map(read_scan, self.files[::stride])
+        return (read_scan(path, self.kitti) for path in self.files[::stride])
 
 
 def data_folder() -> Path:
@@ -44,6 +46,14 @@ def real_drives() -> list[Drive]:
     return [
         Drive(name, data / path, sorted((data / path).rglob("*.bin")), read_poses(data / f"truth/{name}.txt"))
         for name, path in folders.items()
+    ]
+
+
+def long_runs() -> list[Drive]:
+    folders = [data_folder() / "runs" / name for name in ("kitti00", "orchard-a", "hku-1")]
+    return [
+        Drive(run.name, run, sorted(run.glob("scans/*.bin")), read_poses(run / "reference.txt"), run.name == "kitti00")
+        for run in folders
     ]
 
 
