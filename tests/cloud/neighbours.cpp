@@ -58,6 +58,13 @@ TEST_CASE("the column index agrees with brute force, whether its grid repeats or
   });
 }
 
+TEST_CASE("the column index leaves crowded and sparse clouds to the k-d tree") {
+  const PointCloud cloud = random_cloud(1, 700, 5);
+  CHECK(detail::ColumnIndex(cloud.points, 0.7).is_quick());
+  CHECK_FALSE(detail::ColumnIndex(cloud.points, 30).is_quick());
+  CHECK_FALSE(detail::ColumnIndex(cloud.points, 0.01).is_quick());
+}
+
 TEST_CASE("the normals of a sphere point at its centre") {
   PointCloud cloud = random_cloud(3, 5000, 1);
   for (Point3& point : cloud.points) point = 10 * point.normalized();

@@ -50,11 +50,12 @@ Alignment<Dim> align_to_search(const Search& target, const Thinned<Dim, Scalar>&
   return solve_from<Dim>(problem, source.centre, options.initial, solver, options.stop);
 }
 
+/// The options' `cell_size` is that to which the clouds were thinned.
 template <int Dim, class Scalar, class Function, class Kernel>
 Alignment<Dim> align_thinned(Thinned<Dim, Scalar> target, const Thinned<Dim, Scalar>& source,
                              const Function& residual, const Kernel& kernel,
                              const AlignOptions<Dim>& options) {
-  const NearestPoints<Dim, Scalar> nearest(std::move(target), options.neighbours, options.max_distance);
+  const NearestPoints<Dim, Scalar> nearest(std::move(target), options.neighbours, options.cell_size);
   return align_to_search(nearest, source, residual, kernel, options);
 }
 

@@ -40,11 +40,11 @@ class NearestPoints {
  public:
   static constexpr int dim = Dim;
 
-  /// `reach` is the greatest distance of a partner, in m, if that is known.
-  NearestPoints(Thinned<Dim, Scalar> points, int neighbours, double reach = 0)
+  /// `cell_size` is that to which the points were thinned, or 0.
+  NearestPoints(Thinned<Dim, Scalar> points, int neighbours, double cell_size = 0)
       : cloud_(std::move(points)), neighbours_(neighbours) {
     if constexpr (has_columns) {
-      if (reach > 0 && columns_.emplace(cloud_.points, reach / 2).crowding() <= most_crowding) return;
+      if (cell_size > 0 && columns_.emplace(cloud_.points, column_cells * cell_size).is_quick()) return;
       columns_.reset();
     }
     tree_.emplace(cloud_.points);
@@ -78,7 +78,7 @@ class NearestPoints {
 
  private:
   static constexpr bool has_columns = std::same_as<Vector<Dim, Scalar>, Point3>;
-  static constexpr std::size_t most_crowding = 64;  // points per column, beyond which a k-d tree is faster
+  static constexpr double column_cells = 2;  // so that most searches end among the columns next to the query
 
   [[nodiscard]] Vector<Dim, Scalar> stored(const Vector<Dim>& position) const {
     Vector<Dim, Scalar> point;
@@ -107,7 +107,7 @@ class NearestPoints {
 
 }  // namespace detail
 
-/// A target that is prepared once for many matches: its thinned points, their k-d tree and their normals.
+/// A target that is prepared once for many matches: its thinned points, their index and their normals.
 /// It does not refer to the caller's points. Copies share one state, and any thread may match against it.
 template <int Dim, std::floating_point Scalar = float>
 class IcpTarget {
@@ -138,7 +138,8 @@ class IcpTarget {
  private:
   struct State : detail::NearestPoints<Dim, Scalar> {
     State(detail::Thinned<Dim, Scalar> points, const IcpTargetOptions<Dim>& options)
-        : detail::NearestPoints<Dim, Scalar>(std::move(points), options.neighbours), shapes(this->size()) {
+        : detail::NearestPoints<Dim, Scalar>(std::move(points), options.neighbours, options.cell_size),
+          shapes(this->size()) {
       options.threads.for_blocks(shapes.size(), detail::shapes_per_task,
                                  [&](std::size_t begin, std::size_t end) {
                                    for (std::size_t i = begin; i < end; ++i)

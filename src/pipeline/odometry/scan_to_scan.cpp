@@ -25,6 +25,7 @@ class ScanToScan : public Method {
     const Vector6 velocity = scan.turn_rate_doubt ? Vector6::Zero() : prediction.velocity_to(prediction.pose);
     assign_deskewed(target_, previous_, velocity);
     assign_deskewed(source_, scan.dense, velocity);
+    voxel_size_ = scan.voxel_size;
     Verdict found = align_pair(scan.voxel_size, T_world_previous_.inverse() * prediction.pose);
     found.T_target_source = T_world_previous_ * found.T_target_source;
     if (!scan.turn_rate_doubt) found.velocity = prediction.velocity_to(found.T_target_source);
@@ -53,15 +54,16 @@ class ScanToScan : public Method {
 
   [[nodiscard]] Alignment3 refine(const Pose3& guess, double max_distance,
                                   const SolverOptions& solver) const {
-    return align(target_, source_,
-                 {.initial = guess,
-                  .max_distance = max_distance,
-                  .residual = residual_,
-                  .cell_size = 0,
-                  .max_points = PairTuning::max_points,
-                  .neighbours = PairTuning::neighbours,
-                  .solver = solver,
-                  .threads = threads_});
+    return align_thinned(thinned<float>(target_, 0), thinned<float>(source_, 0), NamedResidual(residual_),
+                         NamedKernel{solver.kernel, solver.last_scale},
+                         {.initial = guess,
+                          .max_distance = max_distance,
+                          .residual = residual_,
+                          .cell_size = Scales::point_spacing * voxel_size_,  // to which scans are prepared
+                          .max_points = PairTuning::max_points,
+                          .neighbours = PairTuning::neighbours,
+                          .solver = solver,
+                          .threads = threads_});
   }
 
   [[nodiscard]] const PointCloud& target() const { return target_; }
@@ -70,6 +72,7 @@ class ScanToScan : public Method {
  private:
   Residual residual_;
   Threads threads_;
+  double voxel_size_ = Scales::road_voxel;
   PointCloud previous_;  // with its times
   Vector6 previous_velocity_ = Vector6::Zero();
   Pose3 T_world_previous_;

@@ -54,8 +54,15 @@ class ColumnIndex {
     }
   }
 
-  /// With how many points, on average, one shares its column. Each search reads several times as many.
-  [[nodiscard]] std::size_t crowding() const { return sharing_ / std::max<std::size_t>(size_, 1); }
+  /// Whether `nearest` beats a k-d tree. It does not among crowded columns, or points that lie far apart.
+  [[nodiscard]] bool is_quick() const {
+    if (sharing_ > most_crowding * size_) return false;
+    const auto spread = [&](int axis) {
+      const auto values = Eigen::ArrayXf::Map(planes_.axes[axis].data(), static_cast<Eigen::Index>(size_));
+      return values.maxCoeff() - values.minCoeff();
+    };
+    return size_ == 0 || std::max(spread(0), spread(1)) <= most_repeats * width_ * static_cast<float>(side_);
+  }
 
   [[nodiscard]] Point3 point_at(Index position) const { return planes_[position]; }
   [[nodiscard]] Index index_at(Index position) const { return indices_[position]; }
@@ -98,7 +105,9 @@ class ColumnIndex {
   }
 
  private:
-  static constexpr unsigned least_side = 4;  // columns
+  static constexpr unsigned least_side = 4;         // columns
+  static constexpr std::size_t most_crowding = 64;  // points with which one shares its column, on average
+  static constexpr float most_repeats = 4;  // of the grid along an axis; a search reads the points of each
   /// The first radius of a search for so many points is a column's width. Too short a one is doubled.
   static constexpr float points_per_width = 8;
 
