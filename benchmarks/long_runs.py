@@ -14,7 +14,7 @@ from program import print_table, run_json
 from recordings import Array, Drive, Scan, aligned_rmse, long_runs, read_poses
 
 PEERS: dict[str, tuple[Callable[[Iterable[Scan], float], Array], tuple[float, ...]]] = {
-    "KISS-ICP": (lambda scans, voxel_size: run_kiss_icp(scans, voxel_size).poses, (1.0, 2.0, 0.5)),
+    "KISS-ICP": (lambda scans, voxel_size: run_kiss_icp(scans, voxel_size).poses, (1.0, 0.5, 2.0, 3.0)),
     "KISS-SLAM": (lambda scans, voxel_size: run_kiss_slam(scans, voxel_size).poses, (1.0, 0.5)),
     "GenZ-ICP": (lambda scans, voxel_size: run_genz_icp(scans, voxel_size).poses, (0.3, 0.5)),
 }

@@ -13,8 +13,9 @@ from plots import BLUE, GREEN, GREY, ORANGE, RED, save
 from program import median_run, print_table
 from recordings import Drive, drift_percent, long_runs, real_drives
 
-BEST_VOXEL_SIZES = {"0013": 2.0, "01": 2.0, "kitti00": 1.0, "orchard-a": 1.0, "hku-1": 1.0}
-"""m. KISS-ICP's fastest whose error is within a tenth of its least; see long_runs.py."""
+BEST_VOXEL_SIZES = {"0013": 2.0, "01": 2.0, "kitti00": 2.0, "orchard-a": 1.0, "hku-1": 1.0}
+"""m. KISS-ICP's fastest that is about as accurate as its best in long_runs.py. The short drives cannot tell
+settings apart, so they get that of kitti00, which has their sensor."""
 
 ODOMETRY, MAP, SROM, TWO_THREADS = "odometry", "map", "srom", "map on 2 threads"
 KISS, BEST_KISS, SLAM, ONE_PASS = "KISS-ICP", "KISS-ICP, best setting", "KISS-SLAM", "one pass over the bytes"
