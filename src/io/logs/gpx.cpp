@@ -12,6 +12,14 @@
 namespace wayscan::detail {
 namespace {
 
+std::uint64_t xml_line(XML_Parser parser) {
+#if XML_MAJOR_VERSION > 2 || XML_MINOR_VERSION >= 9
+  return XML_GetCurrentLineNumber64(parser);
+#else
+  return XML_GetCurrentLineNumber(parser);
+#endif
+}
+
 constexpr std::string_view xml_blanks = " \t\r\n";
 
 /// The elements that hold a place, of which the first kind that a file has is its log.
@@ -46,7 +54,7 @@ class GpxReader {
     for (; !text.empty(); text.remove_prefix(std::min(piece, text.size()))) {
       if (XML_Parse(parser_.get(), text.data(), static_cast<int>(std::min(piece, text.size())), 0) !=
           XML_STATUS_OK)
-        malformed("line {}: {}", XML_GetCurrentLineNumber(parser_.get()),
+        malformed("line {}: {}", xml_line(parser_.get()),
                   error_.empty() ? XML_ErrorString(XML_GetErrorCode(parser_.get())) : error_);
     }
     const bool whole = XML_Parse(parser_.get(), nullptr, 0, 1) == XML_STATUS_OK;

@@ -35,9 +35,8 @@ class StereoTracker {
     step.T_previous_sensor =
         std::exchange(T_world_last_, step.T_world_sensor).inverse() * step.T_world_sensor;
     if (step.status != TrackStatus::lost) spare_.reset();
-    if (has_features(frame))
-      (step.status == TrackStatus::lost ? spare_ : reference_) = {std::move(frame), step.T_world_sensor,
-                                                                  clock_};
+    std::optional<Reference>& kept = step.status == TrackStatus::lost ? spare_ : reference_;
+    if (has_features(frame)) kept = Reference{std::move(frame), step.T_world_sensor, clock_};
     return step;
   }
 
