@@ -15,7 +15,7 @@ VARIANTS = {
     "point-to-point": "--method point-to-point",
 }
 PEERS = {"KISS-ICP": run_kiss_icp, "small_gicp": run_small_gicp}
-STRIDES = (2, 5, 10, 20)
+STRIDES = (1, 2, 5, 10, 20)
 
 
 def methods(program: Path, drives: list[Drive]) -> None:
