@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from peers import run_genz_icp, run_kiss_icp, run_kiss_slam
+from peers import Run, run_genz_icp, run_kiss_icp, run_kiss_slam
 from program import print_table, run_json
 from recordings import Array, Drive, Scan, aligned_rmse, long_runs, read_poses
 
-PEERS: dict[str, tuple[Callable[[Iterable[Scan], float], Array], tuple[float, ...]]] = {
-    "KISS-ICP": (lambda scans, voxel_size: run_kiss_icp(scans, voxel_size).poses, (1.0, 0.5, 2.0, 3.0)),
-    "KISS-SLAM": (lambda scans, voxel_size: run_kiss_slam(scans, voxel_size).poses, (1.0, 0.5)),
-    "GenZ-ICP": (lambda scans, voxel_size: run_genz_icp(scans, voxel_size).poses, (0.3, 0.5)),
+PEERS: dict[str, tuple[Callable[[Iterable[Scan], float], Run], tuple[float, ...]]] = {
+    "KISS-ICP": (run_kiss_icp, (1.0, 0.5, 2.0, 3.0)),
+    "KISS-SLAM": (run_kiss_slam, (1.0, 0.5)),
+    "GenZ-ICP": (run_genz_icp, (0.3, 0.5)),
 }
 """Each with its voxel sizes in m, the default first."""
 
@@ -53,7 +53,9 @@ def main() -> None:
     rows = [[command, *(ours(arguments.program, run, command) for run in runs)] for command in ("odometry", "map")]
     for name in arguments.peers:
         track, sizes = PEERS[name]
-        rows += [[f"{name}, {size} m", *(scores(run, track(run.scans(), size)) for run in runs)] for size in sizes]
+        rows += [
+            [f"{name}, {size} m", *(scores(run, track(run.scans(), size).poses) for run in runs)] for size in sizes
+        ]
     print_table(["ATE, m (wrong steps)", *(run.name for run in runs)], rows)
 
 

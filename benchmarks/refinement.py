@@ -8,9 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from program import print_table, run_json, simulate
-from recordings import Array, Drive, aligned_rmse, data_folder, read_poses, real_drives
+from recordings import Array, Drive, aligned_rmse, long_runs, read_poses, real_drives
 
-RUNS = ("kitti00", "orchard-a", "hku-1")
 TOWNS = {"town, 16 beams": "--beams 16 --length 1000 --seed 311", "town, 64 beams": "--length 300 --seed 312"}
 RESOLUTION = 0.05  # m; a coarser cloud keeps a wall's stray points and few of the others
 PLACES = 20_000
@@ -67,7 +66,7 @@ def main() -> None:
     parser.add_argument("program", type=Path)
     parser.add_argument("--keep", type=Path, help="keeps the simulated drives here for next time")
     arguments = parser.parse_args()
-    runs = [data_folder() / "runs" / name for name in RUNS]
+    runs = [run.folder for run in long_runs()]
     drives = {run.name: Drive(run.name, run, [], read_poses(run / "reference.txt")) for run in runs}
     drives |= {f"KITTI {drive.name}": drive for drive in real_drives()}
     with tempfile.TemporaryDirectory() as temporary:

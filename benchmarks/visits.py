@@ -10,9 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from program import peak_megabytes, print_table, run_json
-from recordings import aligned_rmse, data_folder, read_poses
+from recordings import aligned_rmse, data_folder, long_runs, read_poses
 
-RUNS = ("kitti00", "orchard-a", "hku-1")
 QUICK = ("--threads=1", "--no-boundaries", "--no-report")
 
 
@@ -72,7 +71,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary, ThreadPoolExecutor(arguments.jobs) as pool:
         folder = Path(temporary)
-        results = list(pool.map(lambda name: measure(arguments.program, name, folder / name), RUNS))
+        results = list(pool.map(lambda run: measure(arguments.program, run.name, folder / run.name), long_runs()))
         headers = (
             ["odd on even", "tracking %", "RMS, cm", "worst, cm", "ms per scan"],
             ["halves", "ATE whole, m", "merged, m", "s to merge"],
