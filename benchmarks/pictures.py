@@ -1,4 +1,4 @@
-"""Draws the pictures of the manual's method pages from simulated data, and the README's from real runs."""
+"""Draws the pictures of the manual's method pages, from simulated data."""
 
 import argparse
 import tempfile
@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
-from plots import BLUE, GREEN, GREY, ORANGE, RED, save
+from plots import BLUE, GREEN, GREY, ORANGE, RED, from_above, save
 from program import read_covariances, run_json, simulate
-from recordings import Array, long_runs, read_poses, travelled
+from recordings import Array, read_poses, travelled
 
 TOWN = "--seed 1 --length 800 --beams 16 --threads 1"
 SIXTEEN_BEAMS = {"beams": 16, "lowest": np.radians(-15), "highest": np.radians(15), "max_range": 100}
@@ -62,12 +62,6 @@ def panels(count: int, height: float = 3, stacked: bool = False) -> tuple[Figure
     rows, columns = (count, 1) if stacked else (1, count)
     figure, axes = plt.subplots(rows, columns, figsize=(8, height), layout="constrained", sharex=stacked)
     return figure, list(np.atleast_1d(axes))
-
-
-def from_above(axes: Axes, title: str, limits: tuple[float, float, float, float] | None = None) -> None:
-    axes.set(title=title, xlabel="x (m)", ylabel="y (m)", aspect="equal")
-    if limits:
-        axes.axis(limits)
 
 
 def dots(axes: Axes, points: Array, colour: str, label: str = "", size: float = 1) -> None:
@@ -353,22 +347,6 @@ def planar(x: float, y: float, yaw: float) -> Array:
     return np.array([[np.cos(yaw), -np.sin(yaw), x], [np.sin(yaw), np.cos(yaw), y], [0, 0, 1]])
 
 
-def real_runs(runs: Runs) -> Figure:
-    titles = ("a car, 3.7 km", "an orchard robot, 1.1 km", "a handheld Livox, 64 m")
-    figure, panes = plt.subplots(1, len(titles), figsize=(11, 3.9), layout="constrained")
-    for axes, run, title in zip(panes, long_runs(), titles, strict=True):
-        folder = runs.run(run.name, "map", run.folder)
-        points, path = np.asarray(wayscan.MapFolder(folder).read_points()), read_poses(folder / "poses_kitti.txt")
-        reach = np.ptp(path[:, :2, 3], axis=0).max() / 2 + np.sqrt(travelled(path)[-1])
-        x, y = (path[:, :2, 3].min(axis=0) + path[:, :2, 3].max(axis=0)) / 2
-        limits = (x - reach, x + reach, y - reach, y + reach)
-        counts = np.histogram2d(points[:, 0], points[:, 1], 330, [limits[:2], limits[2:]])[0].T
-        axes.imshow(counts, "Greys", vmax=np.percentile(counts[counts > 0], 97), origin="lower", extent=limits)
-        axes.plot(*path[:, :2, 3].T, color=RED, linewidth=0.7)
-        from_above(axes, title, limits)
-    return figure
-
-
 PICTURES: dict[str, Callable[[Runs], Figure]] = {
     "odometry": odometry,
     "inertial": inertial,
@@ -383,7 +361,6 @@ PICTURES: dict[str, Callable[[Runs], Figure]] = {
     "icp": icp,
     "phase-correlation": phase_correlation,
     "pose-graphs": pose_graphs,
-    "real-runs": real_runs,
 }
 
 
