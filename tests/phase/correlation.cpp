@@ -55,6 +55,15 @@ TEST_CASE("rigid correlation finds any rotation") {
   CHECK(degrees(error.angle()) < 0.5);
 }
 
+TEST_CASE("rigid correlation refuses a source of another size, and a guess that is no angle") {
+  RigidCorrelator correlator(64);
+  const YawSearch guess_only{.hypotheses = 0, .guess = 0.3};
+  for (const Image& source : {Image(128, 128), Image(64, 8), Image(32, 32), Image()})
+    CHECK_THROWS_WITH(correlator.correlate(Image(64, 64), source, guess_only), mentions("size"));
+  CHECK_THROWS_WITH(correlator.correlate(Image(64, 64), Image(64, 64), {.guess = std::nan("")}),
+                    mentions("finite"));
+}
+
 TEST_CASE("scans correlate at any yaw and tilt") {
   const Pose3 target = car_at(0, 0, 0.4);
   const Pose3 source = Pose3::from_euler(0.06, -0.08, GENERATE(0.0, 1.0, 2.5, -2.0), {12, 2, 2.1});

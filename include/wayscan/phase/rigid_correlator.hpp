@@ -37,6 +37,8 @@ class RigidCorrelator {
                                         const YawSearch& search = {}) {
     detail::require(search.hypotheses > 0 || search.guess,
                     "phase correlation needs a yaw hypothesis or guess");
+    detail::require(std::isfinite(search.guess.value_or(0)), "the yaw guess must be finite");
+    shifts_.require_size(source);  // before it is turned
     matches_.clear();
     shifts_.set_target(target);
     if (search.hypotheses > 0) {

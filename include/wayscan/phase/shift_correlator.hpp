@@ -87,9 +87,13 @@ class ShiftCorrelator {
     }
   }
 
-  void transform(const Image& image, detail::Spectrum& spectrum) {
+  void require_size(const Image& image) const {
     detail::require(image.width() == surface_.width() && image.height() == surface_.height(),
                     "the image is not of the size that the correlator was made for");
+  }
+
+  void transform(const Image& image, detail::Spectrum& spectrum) {
+    require_size(image);
     const bool windowed = window_.width() > 0;
     if (windowed)
       std::ranges::transform(image.cells(), window_.cells(), surface_.cells().begin(), std::multiplies());
