@@ -88,7 +88,7 @@ void RunRecord::write_for_map(const std::filesystem::path& folder, Report report
         for (PointCloud& cloud : clouds_by_visit(map, report_points))
           report.clouds.push_back({fmt::format("visit {}", report.clouds.size() + 1), std::move(cloud)});
       },
-      [&] { view.emplace(MapFolder(folder).raster()); });
+      [&] { view.emplace(map.raster()); });
   if (view) write(folder, std::move(report), summary, *view);
 }
 
