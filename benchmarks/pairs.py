@@ -66,9 +66,8 @@ def without_guess(bridge: ctypes.CDLL, drives: list[Drive], random: np.random.Ge
     def ours(target: Array, source: Array) -> Match:
         return call(bridge.register_pair, target, source, np.eye(4))
 
-    alone: dict[str, Callable[[Array, Array], Match]] = {"wayscan register, all pairs": ours}
-    methods = alone | {"wayscan register": ours}
-    methods["KISS-Matcher, its defaults"] = kiss_match
+    alone: dict[str, Callable[[Array, Array], Match]] = {"wayscan register": ours}
+    methods = alone | {"KISS-Matcher, its defaults": kiss_match}
     for size in (0.5, 1.0):
         methods[f"Quatro, {size} m, then small_gicp"] = partial(refined, voxel_size=size, quatro=True)
     results: dict[str, list[tuple[float, bool, bool, bool]]] = defaultdict(list)
@@ -82,7 +81,11 @@ def without_guess(bridge: ctypes.CDLL, drives: list[Drive], random: np.random.Ge
                 truth, local = (bool(np.all(np.less(errors(pose, match.pose @ turn), limits))) for pose in references)
                 accepted = match.accepted
                 wrong = accepted and not (truth or local)
-                results[name].append((match.milliseconds, accepted and truth, accepted and local, wrong))
+                score = (match.milliseconds, accepted and truth, accepted and local, wrong)
+                if name in alone:
+                    results[f"{name}, all pairs"].append(score)
+                if n < peer_pairs:
+                    results[name].append(score)
     rows = []
     for name, scores in results.items():
         milliseconds, *shares = np.mean(scores, axis=0)

@@ -3,8 +3,9 @@
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import kiss_matcher
 import numpy as np
@@ -39,12 +40,17 @@ class Match:
 def one_core() -> Iterator[None]:
     """For peers that have no working setting for their threads."""
     everywhere = os.sched_getaffinity(0)
-    for thread in map(int, os.listdir("/proc/self/task")):  # noqa: PTH208
-        os.sched_setaffinity(thread, {min(everywhere)})
+
+    def keep_threads_on(cores: set[int]) -> None:
+        for thread in Path("/proc/self/task").iterdir():
+            with suppress(ProcessLookupError):  # it has ended since
+                os.sched_setaffinity(int(thread.name), cores)
+
+    keep_threads_on({min(everywhere)})
     try:
         yield
     finally:
-        os.sched_setaffinity(0, everywhere)
+        keep_threads_on(everywhere)
 
 
 def timed(scans: Iterable[Scan], step: Callable[[Scan], Array]) -> Run:
