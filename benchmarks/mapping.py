@@ -18,7 +18,7 @@ def raster_size(program: Path, drive: Drive, folder: Path) -> list[str]:
 
 def growth(program: Path, folder: Path, route: str, length: int) -> list[str]:
     drive = simulate(program, folder / f"{route}{length}", f"--route {route} --length {length} --beams 16 --seed 211")
-    megabytes = peak_megabytes(program, "map", drive.folder, "-o", drive.folder / "map")
+    megabytes = peak_megabytes(program, "map", drive.folder, "-o", drive.folder / "map", "--threads=1")
     summary = json.loads((drive.folder / "map/summary.json").read_text())
     report = (drive.folder / "map/report.html").stat().st_size / 1e6
     costs = [f"{summary['ms_per_scan']:.2f}", f"{megabytes:.0f}", f"{report:.1f}"]
