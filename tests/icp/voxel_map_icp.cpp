@@ -55,4 +55,14 @@ TEST_CASE("the map matcher solves the pose and the turn within the sweep") {
   });
 }
 
+TEST_CASE("a stopping rule ends a match on a voxel map, which then has not converged") {
+  VoxelMap map;
+  map.insert(cloud_at(street(), car_at(0)), car_at(0));
+  const MapMatch match = VoxelMapIcp().align(
+      map, cloud_at(street(), car_at(1)),
+      {.initial = car_at(1.3, 0.2), .stop = [](const IcpIteration& step) { return step.number == 1; }});
+  CHECK(match.iterations == 1);
+  CHECK(match.status == MatchStatus::not_converged);
+}
+
 }  // namespace wayscan::test

@@ -33,6 +33,7 @@ struct MapMatchOptions {
   /// Of `prior`, from a filter. Each iteration is then that of an iterated Kalman update: points are paired
   /// and weighed at the fused pose. The result is what they alone say there, which is for the filter to take.
   std::optional<Matrix6> prior_covariance{};
+  StoppingRule stop{};  ///< `SmallStep` at the solver's tolerance by default
 };
 
 struct MapMatch : Alignment3 {

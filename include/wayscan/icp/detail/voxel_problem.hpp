@@ -165,8 +165,8 @@ MapMatch align_to_voxels(VoxelProblem& problem, const VoxelMap& map, const Point
   }
   if (options.patch_size != 0) require_positive(options.patch_size, "the patch size");
   problem.reset(map, source, options);
-  Alignment3 match =
-      solve<3>(problem, options.initial, options.prior.value_or(options.initial), options.solver);
+  Alignment3 match = solve<3>(problem, options.initial, options.prior.value_or(options.initial),
+                              options.solver, options.stop);
   if (options.patch_size > 0 && match.fit.inliers > 0) match.covariance *= CovarianceFactors::icp_patches;
   return {match, problem.velocity()};
 }
