@@ -88,6 +88,26 @@ TEST_CASE(
   }
 }
 
+TEST_CASE("on voxels, a deadline that is spent leaves a poor guess to the background, and says so") {
+  const TemporaryFolder folder;
+  const RasterSource map = write_map_of(folder.path(), street(), poses_along(-6, 40, 3)).raster();
+  const bool spent = GENERATE(false, true);
+  Localizer localizer(map, {.initial = Pose2(), .odometry = {.deadline = 1000}});
+  constexpr int slip = 4;  // the scan at which the vehicle is 1.5 m further than its motion says
+  for (int i = 0; i < 9; ++i) {
+    CAPTURE(spent, i);
+    const Pose3 truth = car_at(i < slip ? i : i + 1.5);
+    OdometryStep motion = metre_ahead();
+    if (i == slip) motion.covariance.topLeftCorner<2, 2>() = 4 * Eigen::Matrix2d::Identity();
+    motion.processing_time = spent ? 1000 : 0;
+    const Localization found = localizer.add({0.1 * i, cloud_at(street(), truth, i)}, motion);
+    CHECK(localizer.wait(600));
+    if (i == slip) CHECK(found.status == (spent ? TrackStatus::coasting : TrackStatus::tracking));
+    if (i == slip - 1 || i == 8) CHECK(found.status == TrackStatus::tracking);
+    if (found.status == TrackStatus::tracking) CHECK(metres_between(found.T_map_sensor, truth) < 0.03);
+  }
+}
+
 TEST_CASE("on voxels, a corridor leaves the way along it to the motion") {
   const TemporaryFolder folder;
   Localizer localizer(write_map_of(folder.path(), corridor(), poses_along(-40, 40, 3)).raster(),

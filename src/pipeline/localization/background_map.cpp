@@ -18,8 +18,10 @@ double longest_lead(const RasterSource& map) {
 }  // namespace
 
 // The searcher has one thread: in the caller's pool, it would hold up the caller's parallel loops.
-BackgroundMap::BackgroundMap(const RasterSource& map, const FlowOptions& options)
-    : matcher_(make_placer(map, options)), searcher_(make_placer(interruptible(map), options)) {}
+BackgroundMap::BackgroundMap(const RasterSource& map, const FlowOptions& options, double deadline)
+    : matcher_(make_placer(map, options)),
+      searcher_(make_placer(interruptible(map), options)),
+      deadline_(deadline) {}
 
 /// A search of a large map takes seconds. One that was dropped ends at its next tile.
 RasterSource BackgroundMap::interruptible(RasterSource map) {
@@ -32,6 +34,7 @@ RasterSource BackgroundMap::interruptible(RasterSource map) {
 }
 
 void BackgroundMap::advance(const OdometryStep& motion) {
+  matcher_->allowance = Allowance(deadline_ - motion.processing_time);
   last_move_ = motion.T_previous_sensor.translation();
   MapAccess::advance(motion);
   if (search_) {

@@ -9,7 +9,8 @@ namespace wayscan::detail {
 /// memory. The two threads share nothing but finished windows, which never change.
 class BackgroundMap final : public MapAccess {
  public:
-  BackgroundMap(const RasterSource& map, const FlowOptions& options);
+  /// `deadline` is in seconds, for a scan's odometry and matches together.
+  BackgroundMap(const RasterSource& map, const FlowOptions& options, double deadline);
 
   /// Collects what the worker has finished, and throws what it threw.
   void advance(const OdometryStep& motion) override;
@@ -49,6 +50,7 @@ class BackgroundMap final : public MapAccess {
 
   std::unique_ptr<Placer> matcher_;   // the caller's, which never reads
   std::unique_ptr<Placer> searcher_;  // the worker's
+  double deadline_;
   Vector3 last_move_ = Vector3::Zero();
   Pending<MapWindow> ordered_;
   MapWindow delivered_;

@@ -1,6 +1,7 @@
 // Finding one scan on a map: on its voxels if it has any, and else on its raster.
 #pragma once
 
+#include "pipeline/localization/allowance.hpp"
 #include "pipeline/localization/voxel_window.hpp"
 #include "wayscan/core/threads.hpp"
 #include "wayscan/flow/flow_matcher.hpp"
@@ -43,6 +44,7 @@ class Placer {
   [[nodiscard]] bool has_voxels() const { return !map_.voxels.tiles.empty(); }
 
   MapWindow window;
+  Allowance allowance;  ///< for `refine` on voxels
 
  protected:
   const FlowMap& raster_at(const Vector2& position);

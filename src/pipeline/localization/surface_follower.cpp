@@ -25,7 +25,8 @@ struct RecoveryTuning {
 };
 
 std::unique_ptr<MapAccess> access_to(RasterSource map, const LocalizerOptions& options) {
-  if (options.odometry.deadline > 0) return std::make_unique<BackgroundMap>(map, options.flow);
+  if (options.odometry.deadline > 0)
+    return std::make_unique<BackgroundMap>(map, options.flow, options.odometry.deadline);
   return std::make_unique<DirectMap>(make_placer(std::move(map), options.flow, options.odometry.threads));
 }
 

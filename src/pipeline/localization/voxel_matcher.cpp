@@ -13,6 +13,7 @@ struct VoxelMatchTuning {
   static constexpr double first_scale = 0.8;  // of the kernel: no plane reaches further
   static constexpr double last_scale = 0.2;
   static constexpr double tolerance = 2e-3;  // well under the error of a match
+  static constexpr int owed_steps = 8;       // even after the deadline: a good guess settles in so many
 
   static constexpr double confirming_reach = 0.4;   // to the map's nearest point: a cell
   static constexpr double confirming_depth = 0.14;  // off its plane: a few times a LiDAR's noise
@@ -46,11 +47,17 @@ MatchStatus status_of(const Alignment3& match, const FlowFit& fit, std::size_t s
 
 }  // namespace
 
+StoppingRule VoxelMatcher::settled_or_late(const SolverOptions& solver) const {
+  return [this, settled = SmallStep{solver.tolerance}](const IcpIteration& step) {
+    return settled(step) || (step.number >= VoxelMatchTuning::owed_steps && allowance_.is_spent());
+  };
+}
+
 FlowMatch VoxelMatcher::pull_in(const Pose3& guess) {
   SolverOptions solver = solver_for(window_.coarse().voxel_size());
   solver.tolerance *= IcpTuning::rough_tolerance;
-  return align(
-      icp_.align(window_.coarse(), scan_.rough, {.initial = guess, .solver = solver}).T_target_source, guess);
+  const MapMatchOptions options{.initial = guess, .solver = solver, .stop = settled_or_late(solver)};
+  return align(icp_.align(window_.coarse(), scan_.rough, options).T_target_source, guess);
 }
 
 FlowMatch VoxelMatcher::align(const Pose3& start, const Pose3& prior) {
@@ -61,9 +68,12 @@ FlowMatch VoxelMatcher::align(const Pose3& start, const Pose3& prior) {
   solver.last_scale = Tuning::last_scale * voxel_size;
   solver.tolerance = Tuning::tolerance * voxel_size;
   solver.min_overlap = solver.min_agreement = 0;  // `judge` knows what the map has seen
-  const MapMatch found =
-      icp_.align(window_.fine(), scan_.points,
-                 {.initial = start, .prior = prior, .solver = solver, .coarse_map = &window_.coarse()});
+  const MapMatch found = icp_.align(window_.fine(), scan_.points,
+                                    {.initial = start,
+                                     .prior = prior,
+                                     .solver = solver,
+                                     .coarse_map = &window_.coarse(),
+                                     .stop = settled_or_late(solver)});
   const Vector3 weakest = weakest_shift(found.covariance);
   FlowMatch match{.T_map_scan = found.T_target_source,
                   .covariance = found.covariance + PoseNoise::voxel_match.covariance(),

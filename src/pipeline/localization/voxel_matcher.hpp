@@ -1,5 +1,6 @@
 #pragma once
 
+#include "pipeline/localization/allowance.hpp"
 #include "pipeline/localization/voxel_scan.hpp"
 #include "pipeline/localization/voxel_window.hpp"
 #include "wayscan/flow/flow_matcher.hpp"
@@ -26,9 +27,9 @@ struct VoxelProof {
 /// FlowFit.
 class VoxelMatcher {
  public:
-  /// All three must outlive this.
-  VoxelMatcher(const VoxelWindow& window, const VoxelScan& scan, VoxelMapIcp& icp)
-      : window_(window), scan_(scan), icp_(icp) {}
+  /// The first three must outlive this. ICP gives up on a poor guess once the allowance is spent.
+  VoxelMatcher(const VoxelWindow& window, const VoxelScan& scan, VoxelMapIcp& icp, Allowance allowance)
+      : window_(window), scan_(scan), icp_(icp), allowance_(allowance) {}
 
   /// From a guess that is good to a cell or two.
   FlowMatch refine(const Pose3& guess) { return align(guess, guess); }
@@ -41,6 +42,7 @@ class VoxelMatcher {
   std::vector<FlowMatch> repeats_of(const FlowMatch& match);
 
  private:
+  [[nodiscard]] StoppingRule settled_or_late(const SolverOptions& solver) const;
   FlowMatch align(const Pose3& start, const Pose3& prior);
   std::vector<bool> confirmations(std::span<const Point3> points, const Pose3& pose);
   FlowFit judge(const Pose3& pose, const Vector3& weakest);
@@ -49,6 +51,7 @@ class VoxelMatcher {
   const VoxelWindow& window_;
   const VoxelScan& scan_;
   VoxelMapIcp& icp_;
+  Allowance allowance_;
   std::vector<LocalPlane> planes_;
 };
 

@@ -5,6 +5,7 @@
 #include "pipeline/localization/place_choice.hpp"
 #include "pipeline/localization/unskew.hpp"
 #include "pipeline/planar.hpp"
+#include "pipeline/pose_noise.hpp"
 #include "wayscan/cloud/detail/slice.hpp"
 
 namespace wayscan::detail {
@@ -33,6 +34,14 @@ std::optional<double> ground_height(const FlowMap& raster, const Vector2& positi
 
 const FlowMatch& better(const FlowMatch& a, const FlowMatch& b) { return merit(b) > merit(a) ? b : a; }
 
+/// A match whose rivals were not tried neither confirms the track nor speaks against it.
+FlowMatch cut_short(FlowMatch match) {
+  if (match.status == MatchStatus::poor_fit) match.status = MatchStatus::not_converged;
+  if (!match.has_weak_direction) match.covariance += PoseNoise::faint_match.covariance();
+  match.has_weak_direction = true;
+  return match;
+}
+
 }  // namespace
 
 VoxelPlacer::VoxelPlacer(RasterSource map, const FlowOptions& options, Threads threads)
@@ -42,7 +51,7 @@ VoxelMatcher VoxelPlacer::matcher_at(const VoxelScan& scan, const Pose3& pose) {
   const Vector2 position = pose.translation().head<2>();
   if (!window.voxels || !window.voxels->covers(position))
     window.voxels = std::make_shared<const VoxelWindow>(map_, position, window.voxels.get());
-  return {*window.voxels, scan, icp_};
+  return {*window.voxels, scan, icp_, allowance};
 }
 
 std::span<const RasterSource> VoxelPlacer::storeys() const {
@@ -60,9 +69,14 @@ FlowMatch VoxelPlacer::follow(const VoxelScan& scan, const Pose3& guess) {
   VoxelMatcher matcher = matcher_at(scan, guess);
   const auto proven = [&](const FlowMatch& match) { return match.converged() && proves(match.fit); };
   FlowMatch best = matcher.refine(guess);
-  if (!proven(best)) best = better(best, matcher.pull_in(guess));
-  if (!proven(best)) best = matcher.slide(best);
+  if (proven(best)) return best;
+  if (!allowance.permits_more()) return cut_short(best);
+  best = better(best, matcher.pull_in(guess));
+  if (proven(best)) return best;
+  if (!allowance.permits_more()) return cut_short(best);
+  best = matcher.slide(best);
   if (best.fit.agreement >= VoxelProof::agreement) return best;
+  if (!allowance.permits_more()) return cut_short(best);
 
   // Other cars stand near the old ones' places, and draw a match away.
   const std::optional<VoxelScan> part = scans_.lasting_part(scan);
@@ -77,6 +91,7 @@ FlowMatch VoxelPlacer::follow(const VoxelScan& scan, const Pose3& guess) {
 FlowMatch VoxelPlacer::with_paint(const PointCloud& cloud, FlowMatch weak) {
   const bool slides = weak.converged() && weak.fit.sharpness < VoxelProof::least_sharpness;
   if (!slides || !options_.intensity || !cloud.has_intensity() || !map_.storeys.empty()) return weak;
+  if (!allowance.permits_more()) return weak;
   const FlowMatch flat = RasterPlacer::refine(cloud, weak.T_map_scan);
   if (!flat.converged() || flat.has_weak_direction) return weak;
   weak.T_map_scan = moved_to(weak.T_map_scan, to_2d(flat.T_map_scan));
@@ -90,8 +105,9 @@ FlowMatch VoxelPlacer::refine(const PointCloud& cloud, const Pose3& guess) {
   if (is_slice(cloud.points)) return RasterPlacer::refine(cloud, guess);
   const Pose3 T_map_level = level_part(guess);
   const Pose3 T_level_sensor = T_map_level.inverse() * guess;
-  return with_paint(cloud,
-                    of_sensor(follow(scans_.make(cloud, T_level_sensor), T_map_level), T_level_sensor));
+  VoxelScan scan = scans_.make(cloud, T_level_sensor);
+  if (!allowance.permits_more()) scan.points = scan.rough;  // a quarter of the time
+  return with_paint(cloud, of_sensor(follow(scan, T_map_level), T_level_sensor));
 }
 
 /// It is levelled by the lead if that is in space, and else on its ground.
