@@ -71,6 +71,29 @@ TEST_CASE(
   CHECK_FALSE(localizer.refine(cloud_at(flat_ground(), car_at(0)), T_map_world * car_at(40)).converged());
 }
 
+TEST_CASE("a search tells a street with other cars from one with other walls") {
+  const TemporaryFolder folder;
+  SingleScanLocalizer localizer(write_map_of(folder.path(), street(), poses_along(0, 80)).raster());
+  const auto street_with_boxes = [](double height) {
+    Scene scene = street();
+    for (int x = -20; x < 100; x += 11) {
+      scene.solids.push_back(box({1.0 * x, -6, 0}, {x + 4.3, -4.2, height}));
+      scene.solids.push_back(box({x + 5.0, 4.2, 0}, {x + 9.3, 6, height}));
+    }
+    return scene;
+  };
+  const Scene with_cars = street_with_boxes(1.6);
+  const Scene similar = street_with_boxes(4);
+
+  for (const double x : {22.0, 39.0, 57.0}) {
+    CAPTURE(x);
+    const FlowMatch found = localizer.search(cloud_at(with_cars, car_at(x)));
+    CHECK(found.converged());
+    CHECK(metres_between(found.T_map_scan, car_at(x)) < 0.03);
+    CHECK_FALSE(localizer.search(cloud_at(similar, car_at(x))).converged());
+  }
+}
+
 TEST_CASE(
     "on voxels, a vehicle that was carried off is found again, on the caller's thread or in the background") {
   const TemporaryFolder folder;
@@ -93,16 +116,15 @@ TEST_CASE("on voxels, a deadline that is spent leaves a poor guess to the backgr
   const RasterSource map = write_map_of(folder.path(), street(), poses_along(-6, 40, 3)).raster();
   const bool spent = GENERATE(false, true);
   Localizer localizer(map, {.initial = Pose2(), .odometry = {.deadline = 1000}});
-  constexpr int slip = 4;  // the scan at which the vehicle is 1.5 m further than its motion says
+  constexpr int slip = 4;  // the scan at which the vehicle is 4.5 m further than its motion says
   for (int i = 0; i < 9; ++i) {
     CAPTURE(spent, i);
-    const Pose3 truth = car_at(i < slip ? i : i + 1.5);
+    const Pose3 truth = car_at(i < slip ? i : i + 4.5);
     OdometryStep motion = metre_ahead();
-    if (i == slip) motion.covariance.topLeftCorner<2, 2>() = 4 * Eigen::Matrix2d::Identity();
     motion.processing_time = spent ? 1000 : 0;
     const Localization found = localizer.add({0.1 * i, cloud_at(street(), truth, i)}, motion);
     CHECK(localizer.wait(600));
-    if (i == slip) CHECK(found.status == (spent ? TrackStatus::coasting : TrackStatus::tracking));
+    if (i == slip) CHECK(found.match == (spent ? MatchStatus::not_converged : MatchStatus::converged));
     if (i == slip - 1 || i == 8) CHECK(found.status == TrackStatus::tracking);
     if (found.status == TrackStatus::tracking) CHECK(metres_between(found.T_map_sensor, truth) < 0.03);
   }

@@ -15,9 +15,10 @@ struct VoxelMatchTuning {
   static constexpr double tolerance = 2e-3;  // well under the error of a match
   static constexpr int owed_steps = 8;       // even after the deadline: a good guess settles in so many
 
-  static constexpr double confirming_reach = 0.4;   // to the map's nearest point: a cell
-  static constexpr double confirming_depth = 0.14;  // off its plane: a few times a LiDAR's noise
-  static constexpr double probe_shift = 1.6;        // to each side, where no point keeps its partner
+  static constexpr double confirming_reach = 0.4;    // to the map's nearest point: a cell
+  static constexpr double confirming_depth = 0.14;   // off its plane: a few times a LiDAR's noise
+  static constexpr double probe_shift = 1.6;         // to each side, where no point keeps its partner
+  static constexpr std::size_t least_fixtures = 30;  // points; shares of fewer say little
 
   // Trying the fit along a line.
   static constexpr std::size_t sweep_points = 250;  // enough to rank the peaks, which ICP then tests
@@ -104,6 +105,23 @@ std::vector<bool> VoxelMatcher::confirmations(std::span<const Point3> points, co
                         std::abs(plane.normal.dot(plane.offset)) <
                             VoxelMatchTuning::confirming_depth * voxel_size);
   return confirmed;
+}
+
+double VoxelMatcher::missing_share(std::span<const Point3> points, const Pose3& pose) {
+  planes_.resize(points.size());
+  window_.fine().fit_planes(points, pose, planes_);
+  const double reach = 0.99 * window_.fine().search_radius();  // which is what no point gives
+  std::size_t present = 0;
+  std::size_t missing = 0;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (planes_[i].nearest < reach) {
+      ++present;
+    } else if (window_.has_seen(pose * points[i].cast<double>())) {
+      ++missing;
+    }
+  }
+  if (present + missing < VoxelMatchTuning::least_fixtures) return 0;
+  return static_cast<double>(missing) / static_cast<double>(present + missing);
 }
 
 /// Noise in the planes looks like information to ICP, so the sharpness comes from trying the fit to both

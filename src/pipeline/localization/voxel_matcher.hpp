@@ -19,6 +19,9 @@ struct VoxelProof {
   /// Standard deviations. With less, the direction is weak: noise, or the next tree of a row, reaches that.
   static constexpr double least_sharpness = 4;
   static constexpr double sharpness = 7;  ///< of a place that no track leads to
+  /// The share of fixtures that such a place may lack. Lorries and foliage stay below it; a similar street
+  /// shares its kerbs and fronts, but not its poles and corners.
+  static constexpr double most_missing = 0.2;
 
   static bool holds(const FlowFit& fit) { return fit.agreement >= agreement && fit.sharpness >= sharpness; }
 };
@@ -40,6 +43,10 @@ class VoxelMatcher {
   FlowMatch slide(const FlowMatch& match);
   /// The places around a match at which the scan fits again, as in the next rows of an orchard.
   std::vector<FlowMatch> repeats_of(const FlowMatch& match);
+
+  /// The share of the points that stand where the map has seen, and has nothing near. Unlike a fit's
+  /// agreement, it does not suffer from noise. It is 0 if too few tell.
+  double missing_share(std::span<const Point3> points, const Pose3& pose);
 
  private:
   [[nodiscard]] StoppingRule settled_or_late(const SolverOptions& solver) const;

@@ -180,6 +180,14 @@ std::vector<FlowMatch> VoxelPlacer::settle_all(Sought& sought, std::span<const P
   return matches;
 }
 
+/// Parked cars change, so a right place may agree no better than a similar street. But it has what is fixed.
+FlowMatch VoxelPlacer::checked_by_fixtures(const VoxelScan& scan, const FlowMatch& match) {
+  if (!match.converged()) return match;
+  const double missing =
+      matcher_at(scan, match.T_map_scan).missing_share(scans_.fixtures(scan), match.T_map_scan);
+  return missing > VoxelProof::most_missing ? refused(match, false) : match;
+}
+
 FlowMatch VoxelPlacer::Sought::of_sensor(FlowMatch match) const {
   match.covariance += doubt;
   return detail::of_sensor(match, levelled.T_level_sensor);
@@ -213,7 +221,10 @@ FlowMatch VoxelPlacer::widen(const PointCloud& cloud, const Lead& lead) {
     return (match.T_map_scan.translation() - guess.translation()).head<2>().norm() >
            Tuning::good_guess * map_.options.cell_size;
   });
-  return with_paint(cloud, sought.of_sensor(choose_vouched(near, matches, map_.options.cell_size)));
+  const FlowMatch chosen = choose_vouched(near, matches, map_.options.cell_size);
+  const bool was_led_to = std::ranges::any_of(
+      near, [&](const FlowMatch& match) { return at_one_place(match, chosen, map_.options.cell_size); });
+  return with_paint(cloud, sought.of_sensor(was_led_to ? chosen : checked_by_fixtures(sought.scan, chosen)));
 }
 
 FlowMatch VoxelPlacer::search(const PointCloud& cloud) {
@@ -225,7 +236,8 @@ FlowMatch VoxelPlacer::search(const PointCloud& cloud) {
       std::ranges::copy(starts_at(sought, *storey_at(storey, place.pose.translation()), place.pose),
                         std::back_inserter(starts));
   }
-  return sought.of_sensor(choose_place(settle_all(sought, starts), map_.options.cell_size));
+  const FlowMatch chosen = choose_place(settle_all(sought, starts), map_.options.cell_size);
+  return sought.of_sensor(checked_by_fixtures(sought.scan, chosen));
 }
 
 }  // namespace wayscan::detail

@@ -36,6 +36,7 @@ class VoxelPlacer final : public RasterPlacer {
   [[nodiscard]] std::vector<Pose3> starts_at(const Sought& sought, const FlowMap& raster,
                                              const Pose2& rough) const;
   void add_repeats(const Sought& sought, std::vector<FlowMatch>& matches);
+  FlowMatch checked_by_fixtures(const VoxelScan& scan, const FlowMatch& match);
   FlowMatch with_paint(const PointCloud& cloud, FlowMatch weak);
   [[nodiscard]] std::span<const RasterSource> storeys() const;
   [[nodiscard]] std::shared_ptr<const FlowMap> storey_at(const RasterSource& storey, const Vector2& position);

@@ -1,5 +1,7 @@
 #include "pipeline/localization/voxel_scan.hpp"
 
+#include <map>
+
 #include "pipeline/localization/cloud_sample.hpp"
 #include "wayscan/cloud/ground_plane.hpp"
 
@@ -16,6 +18,8 @@ struct VoxelScanTuning {
   static constexpr int most_rise = 5;      // ...and which is no ceiling
   static constexpr double car_height = 2;  // m
   static constexpr double rough_ground = 0.1;  // m; a car's sill is higher
+  static constexpr double fixture_rise = 0.3;  // m, of a column's points over a car: a ceiling has less
+  static constexpr double fixture_top = 3.5;   // m; what is higher may be a crown or a roof over a car
 };
 
 }  // namespace
@@ -53,6 +57,29 @@ std::optional<VoxelScan> VoxelScanMaker::lasting_part(const VoxelScan& scan) con
   std::ranges::copy(sample_of(low, Tuning::rough_points / 2), std::back_inserter(part.points.points));
   part.rough.points = sample_of(part.points.points, Tuning::rough_points);
   return part;
+}
+
+std::vector<Point3> VoxelScanMaker::fixtures(const VoxelScan& scan) const {
+  using Tuning = VoxelScanTuning;
+  const std::optional<GroundPlane> ground = fit_ground_plane(scan.points);
+  if (!ground) return {};
+  const auto column_of = [side = Tuning::column * map_.cell_size](const Point3& point) {
+    return std::pair(floor_to_int(point.x() / side), floor_to_int(point.y() / side));
+  };
+  std::map<std::pair<int, int>, std::pair<double, double>> spans;  // of heights
+  for (const Point3& point : scan.even) {
+    const double height = ground->height_of(point);
+    if (height < Tuning::car_height || height > Tuning::fixture_top) continue;
+    auto& [lowest, highest] = spans.try_emplace(column_of(point), height, height).first->second;
+    lowest = std::min(lowest, height);
+    highest = std::max(highest, height);
+  }
+  std::vector<Point3> fixed;
+  std::ranges::copy_if(scan.standing, std::back_inserter(fixed), [&](const Point3& point) {
+    const auto span = spans.find(column_of(point));
+    return span != spans.end() && span->second.second - span->second.first > Tuning::fixture_rise;
+  });
+  return fixed;
 }
 
 /// Those of the sample that have a point of the whole cloud a little above or below.

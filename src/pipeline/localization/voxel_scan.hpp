@@ -24,6 +24,9 @@ class VoxelScanMaker {
   /// Its ground, and what is higher than a parked car.
   [[nodiscard]] std::optional<VoxelScan> lasting_part(const VoxelScan& scan) const;
 
+  /// The standing points of what rises above a parked car, down to its foot: walls, poles and trunks.
+  [[nodiscard]] std::vector<Point3> fixtures(const VoxelScan& scan) const;
+
  private:
   std::vector<Point3> standing_among(std::span<const Point3> cloud, std::span<const Point3> sample);
 
