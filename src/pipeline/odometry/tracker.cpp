@@ -61,6 +61,7 @@ bool is_measured(const OdometryStep& step, TrackStatus before) {
 OdometryStep Tracker::follow(const PreparedScan& scan, const std::optional<Pose3>& guess) {
   const Prediction predicted = started() ? motion_.predict(scan.tick.elapsed, guess) : Prediction{};
   aided_.predict(scan);
+  history_.speed.pass(scan.tick.elapsed);
   if (const std::optional<MatchStatus> flaw = flaw_of(scan))
     return unmatched(scan, predicted_step(scan, *flaw));
   if (!started()) return start(scan);
@@ -69,9 +70,27 @@ OdometryStep Tracker::follow(const PreparedScan& scan, const std::optional<Pose3
   const auto [verdict, expected] = aided_.match(scan, predicted);
   OdometryStep step = matched_step(scan, verdict, expected);
   if (!verdict.converged()) return unmatched(scan, step);
+  if (guess) {
+    history_.speed = {};  // the caller knows better
+    history_.leapt = false;
+  } else {
+    review_speed(predicted, step);
+  }
   aided_.fuse(scan, predicted, step);
   remember(scan, verdict, predicted, step);
   return step;
+}
+
+/// One leap may be a dropped scan. From the second on, the step is in doubt by as much as it has leapt.
+void Tracker::review_speed(const Prediction& predicted, OdometryStep& step) {
+  const std::optional<double> leap = history_.speed.leap(predicted, step.T_world_sensor);
+  if (leap && history_.leapt) {
+    const Vector3 along = (step.T_world_sensor.inverse() * predicted.previous).translation().normalized();
+    step.covariance.topLeftCorner<3, 3>() += *leap * *leap * along * along.transpose();
+    step.status = TrackStatus::coasting;
+  }
+  if (!leap && step.status == TrackStatus::tracking) history_.speed.learn(predicted, step.T_world_sensor);
+  history_.leapt = leap.has_value();
 }
 
 /// The step stays lost, unless an IMU carries it.
@@ -91,6 +110,7 @@ void Tracker::remember(const PreparedScan& scan, const Verdict& verdict, const P
   history_.status = step.status;
   if (hold_back || scan.part == SweepPart::opening) return;
   motion_.correct(step.T_world_sensor);
+  if (history_.leapt) motion_.carry(step.T_world_sensor, history_.speed.held(motion_.velocity()));
   aided_.keep(scan, step);
   ++history_.kept;
 }

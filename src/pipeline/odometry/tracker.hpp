@@ -1,6 +1,7 @@
 #pragma once
 
 #include "pipeline/odometry/aided_method.hpp"
+#include "pipeline/odometry/speed_memory.hpp"
 
 namespace wayscan::detail {
 
@@ -33,6 +34,8 @@ class Tracker {
     int held_back = 0;                        ///< ambiguous scans in a row that stayed out of it
     Verdict verdict{};                        ///< of the last match that converged
     TrackStatus status = TrackStatus::lost;   ///< of its step
+    bool leapt = false;                       ///< in that step
+    SpeedMemory speed{};
   };
 
   [[nodiscard]] bool awaits_speed(const PreparedScan& scan) const;
@@ -43,6 +46,7 @@ class Tracker {
   void restart(const Pose3& pose, const Vector6& velocity);
   OdometryStep start(const PreparedScan& scan);
   OdometryStep wait_for_speed(const PreparedScan& scan);
+  void review_speed(const Prediction& predicted, OdometryStep& step);
   void remember(const PreparedScan& scan, const Verdict& verdict, const Prediction& predicted,
                 const OdometryStep& step);
 
