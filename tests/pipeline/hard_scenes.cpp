@@ -101,6 +101,30 @@ TEST_CASE("a start on a highway with 16 beams does not lock on to heavy traffic"
   CHECK(track.estimate().length() == Approx(drive.truth().length()).epsilon(0.1));
 }
 
+TEST_CASE("a leap in speed that lasts is in doubt, as all that is in view may be traffic") {
+  constexpr int leap = 15;  // from this scan on, the scene comes 10 m/s faster than the vehicle goes
+  Track track;
+  for (int i = 0; i < leap + 6; ++i)
+    track.add({i / 10.0, cloud_at(street(), car_at(i + std::max(i - leap + 1, 0)), i)}, car_at(i));
+  CHECK(track.steps[leap - 1].status == TrackStatus::tracking);
+  for (const OdometryStep& step : std::span(track.steps).subspan(leap + 1)) {
+    CHECK(step.status != TrackStatus::tracking);
+    CHECK(step.covariance(0, 0) > 0.5);  // each step is 1 m off
+  }
+}
+
+TEST_CASE("an emergency stop, a dropped scan and late stamps are no leap in speed") {
+  Track track;
+  for (int i = 0; i < 40; ++i) {
+    const double braking = std::clamp(i / 10.0 - 2.2, 0.0, 1.5);  // s, at 1 g from 15 m/s
+    const double x = 1.5 * std::min(i, 22) + 15 * braking - 5 * braking * braking + (i >= 12 ? 1.5 : 0);
+    const double late = i == 16 || i == 17 ? 0.04 * (i - 15) : 0;  // s
+    track.add({i / 10.0 + late, cloud_at(street(), car_at(x), i)}, car_at(x));
+  }
+  CHECK(track.count(TrackStatus::tracking) == 40);
+  CHECK(track.worst_metres() < 0.1);
+}
+
 TEST_CASE("with a cone of 38 degrees, no step that is tracking is wrong") {
   const int seed = GENERATE(1, 2, 3);
   CAPTURE(seed);
