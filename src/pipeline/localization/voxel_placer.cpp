@@ -65,25 +65,33 @@ std::shared_ptr<const FlowMap> VoxelPlacer::storey_at(const RasterSource& storey
 }
 
 /// From a guess that is trusted. Each step is taken only if those before it have proved nothing.
-FlowMatch VoxelPlacer::follow(const VoxelScan& scan, const Pose3& guess) {
+VoxelPlacer::Followed VoxelPlacer::follow(const VoxelScan& scan, const Pose3& guess) {
   VoxelMatcher matcher = matcher_at(scan, guess);
   const auto proven = [&](const FlowMatch& match) { return match.converged() && proves(match.fit); };
   FlowMatch best = matcher.refine(guess);
-  if (proven(best)) return best;
-  if (!allowance.permits_more()) return cut_short(best);
+  if (proven(best)) return {best};
+  if (!allowance.permits_more()) return {cut_short(best)};
   best = better(best, matcher.pull_in(guess));
-  if (proven(best)) return best;
-  if (!allowance.permits_more()) return cut_short(best);
+  if (proven(best)) return {best};
+  if (!allowance.permits_more()) return {cut_short(best)};
   best = matcher.slide(best);
-  if (best.fit.agreement >= VoxelProof::agreement) return best;
-  if (!allowance.permits_more()) return cut_short(best);
+  if (best.fit.agreement >= VoxelProof::agreement) return {best};
+  if (!allowance.permits_more()) return {cut_short(best)};
 
   // Other cars stand near the old ones' places, and draw a match away.
   const std::optional<VoxelScan> part = scans_.lasting_part(scan);
-  if (!part) return best;
+  if (!part) return {best};
   VoxelMatcher of_part = matcher_at(*part, guess);
   const FlowMatch lasting = better(of_part.refine(guess), of_part.pull_in(guess));
-  return lasting.converged() && !lasting.has_weak_direction ? lasting : best;
+  return lasting.converged() && !lasting.has_weak_direction ? Followed{lasting, true} : Followed{best};
+}
+
+/// The lasting part is a few points, whose agreement swings widely. As a standard for the next scans, it
+/// counts as a whole scan that has just passed.
+FlowMatch VoxelPlacer::Followed::as_of_whole_scan() const {
+  FlowMatch whole = match;
+  if (of_lasting_part) whole.fit.agreement = VoxelProof::agreement;
+  return whole;
 }
 
 /// The intensity of the road may fix what its shape does not. The raster of several levels has none to rely
@@ -107,7 +115,7 @@ FlowMatch VoxelPlacer::refine(const PointCloud& cloud, const Pose3& guess) {
   const Pose3 T_level_sensor = T_map_level.inverse() * guess;
   VoxelScan scan = scans_.make(cloud, T_level_sensor);
   if (!allowance.permits_more()) scan.points = scan.rough;  // a quarter of the time
-  return with_paint(cloud, of_sensor(follow(scan, T_map_level), T_level_sensor));
+  return with_paint(cloud, of_sensor(follow(scan, T_map_level).as_of_whole_scan(), T_level_sensor));
 }
 
 /// It is levelled by the lead if that is in space, and else on its ground.
@@ -214,17 +222,25 @@ FlowMatch VoxelPlacer::widen(const PointCloud& cloud, const Lead& lead) {
   std::ranges::copy(own, std::back_inserter(starts));
   std::vector<FlowMatch> matches = settle_all(sought, starts);
 
+  std::vector<Followed> followed;
   std::vector<FlowMatch> near;
-  for (const Pose3& start : lead.vouched ? own : std::vector<Pose3>())
-    near.push_back(follow(sought.scan, start));
-  std::erase_if(near, [&](const FlowMatch& match) {
-    return (match.T_map_scan.translation() - guess.translation()).head<2>().norm() >
-           Tuning::good_guess * map_.options.cell_size;
-  });
-  const FlowMatch chosen = choose_vouched(near, matches, map_.options.cell_size);
-  const bool was_led_to = std::ranges::any_of(
-      near, [&](const FlowMatch& match) { return at_one_place(match, chosen, map_.options.cell_size); });
-  return with_paint(cloud, sought.of_sensor(was_led_to ? chosen : checked_by_fixtures(sought.scan, chosen)));
+  for (const Pose3& start : lead.vouched ? own : std::vector<Pose3>()) {
+    const Followed found = follow(sought.scan, start);
+    const double moved = (found.match.T_map_scan.translation() - guess.translation()).head<2>().norm();
+    if (moved > Tuning::good_guess * map_.options.cell_size) continue;
+    followed.push_back(found);
+    near.push_back(found.match);
+  }
+  Followed chosen{choose_vouched(near, matches, map_.options.cell_size)};
+  bool was_led_to = false;
+  for (const Followed& found : followed) {
+    if (!at_one_place(found.match, chosen.match, map_.options.cell_size)) continue;
+    was_led_to = true;
+    chosen.of_lasting_part |= found.of_lasting_part && chosen.match.fit.agreement >= VoxelProof::agreement;
+  }
+  const FlowMatch match =
+      was_led_to ? chosen.as_of_whole_scan() : checked_by_fixtures(sought.scan, chosen.match);
+  return with_paint(cloud, sought.of_sensor(match));
 }
 
 FlowMatch VoxelPlacer::search(const PointCloud& cloud) {

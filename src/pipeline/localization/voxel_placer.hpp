@@ -28,9 +28,17 @@ class VoxelPlacer final : public RasterPlacer {
     [[nodiscard]] FlowMatch of_sensor(FlowMatch match) const;
   };
 
+  /// A match from a trusted guess.
+  struct Followed {
+    FlowMatch match;
+    bool of_lasting_part = false;
+
+    [[nodiscard]] FlowMatch as_of_whole_scan() const;
+  };
+
   Sought seek(const PointCloud& cloud, const std::optional<Lead>& lead);
   VoxelMatcher matcher_at(const VoxelScan& scan, const Pose3& pose);
-  FlowMatch follow(const VoxelScan& scan, const Pose3& guess);
+  Followed follow(const VoxelScan& scan, const Pose3& guess);
   FlowMatch settle(const VoxelScan& scan, const Pose3& rough);
   std::vector<FlowMatch> settle_all(Sought& sought, std::span<const Pose3> starts);
   [[nodiscard]] std::vector<Pose3> starts_at(const Sought& sought, const FlowMap& raster,
