@@ -62,7 +62,7 @@ TEST_CASE("a stopping rule ends a match on a voxel map, which then has not conve
       map, cloud_at(street(), car_at(1)),
       {.initial = car_at(1.3, 0.2), .stop = [](const IcpIteration& step) { return step.number == 1; }});
   CHECK(match.iterations == 1);
-  CHECK(match.status == MatchStatus::not_converged);
+  CHECK_FALSE(match.converged());
 }
 
 }  // namespace wayscan::test
