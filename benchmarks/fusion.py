@@ -90,7 +90,7 @@ def runs_of(program: Path, folder: Path, system: str, sequence: str) -> dict[str
     runs = {
         system: [first],
         "ORB-SLAM2": [second],
-        "paper's rule, loops": [fused(program, folder, *paths, "--rule=paper", *with_loops)],
+        "Curvefusion's rule, loops": [fused(program, folder, *paths, "--rule=paper", *with_loops)],
         "ours, loops": [fused(program, folder, *paths, *with_loops)],
         "graph, loops": [fused(program, folder, *paths, *with_loops, *(["--pose-graph"] if with_loops else []))],
     }
