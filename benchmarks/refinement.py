@@ -66,8 +66,7 @@ def main() -> None:
     parser.add_argument("program", type=Path)
     parser.add_argument("--keep", type=Path, help="keeps the simulated drives here for next time")
     arguments = parser.parse_args()
-    runs = [run.folder for run in long_runs()]
-    drives = {run.name: Drive(run.name, run, [], read_poses(run / "reference.txt")) for run in runs}
+    drives = {run.name: run for run in long_runs()}
     drives |= {f"KITTI {drive.name}": drive for drive in real_drives()}
     with tempfile.TemporaryDirectory() as temporary:
         for name, flags in TOWNS.items():
